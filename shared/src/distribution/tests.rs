@@ -1,0 +1,118 @@
+use proptest::prelude::*;
+use statrs::distribution::{self as peer, ContinuousCDF, DiscreteCDF};
+
+use super::*;
+use crate::random::Stream;
+use crate::seeded;
+
+fn scalar(text: &str) -> Scalar {
+    match text.parse().unwrap() {
+        Distribution::Scalar(scalar) => scalar,
+        other => panic!("{other:?}"),
+    }
+}
+
+fn agrees(text: &str, peer: impl ContinuousCDF<f64, f64>) {
+    let ours = scalar(text);
+    for p in [1e-6, 0.001, 0.025, 0.3, 0.5, 0.8, 0.975, 0.9999] {
+        let x = ours.quantile(p);
+        assert!((peer.cdf(x) - p).abs() < 1e-7 * p.max(0.01), "{text} at {p}: {}", peer.cdf(x));
+        assert!((ours.cdf(x) - p).abs() < 1e-9, "{text} at {p}: {}", ours.cdf(x));
+    }
+}
+
+#[test]
+fn quantiles_agree_with_statrs() {
+    agrees("uniform(2.88, 4)", peer::Uniform::new(2.88, 4.0).unwrap());
+    agrees("normal(2, 0.5)", peer::Normal::new(2.0, 0.5).unwrap());
+    agrees("lognormal(3.71, 0.3)", peer::LogNormal::new(3.71, 0.3).unwrap());
+    agrees("beta(5261, 850)", peer::Beta::new(5261.0, 850.0).unwrap());
+    agrees("beta(0.5, 0.7)", peer::Beta::new(0.5, 0.7).unwrap());
+    agrees("beta(16, 1)", peer::Beta::new(16.0, 1.0).unwrap());
+    agrees("triangular(1, 2, 5)", peer::Triangular::new(1.0, 5.0, 2.0).unwrap());
+    agrees("triangular(1, 1, 5)", peer::Triangular::new(1.0, 5.0, 1.0).unwrap());
+    agrees("gamma(shape=2, rate=3)", peer::Gamma::new(2.0, 3.0).unwrap());
+    agrees("gamma(scale = 4, shape = 0.6)", peer::Gamma::new(0.6, 0.25).unwrap());
+    agrees("gamma(shape=846, rate=1)", peer::Gamma::new(846.0, 1.0).unwrap());
+}
+
+#[test]
+fn a_beta_of_a_million_counts_is_nearly_normal() {
+    let (a, b) = (1_210_790.0, 100_650.0);
+    let mean = a / (a + b);
+    let sd = f64::sqrt(mean * (1.0 - mean) / (a + b + 1.0));
+    assert!(((scalar("beta(1210790, 100650)").quantile(0.975) - mean) / sd - 1.959964).abs() < 0.005);
+}
+
+#[test]
+fn mean_and_sd_give_that_mean_and_sd() {
+    for name in ["beta", "gamma", "lognormal"] {
+        let distribution = scalar(&format!("{name}(mean=0.3, sd=0.1)"));
+        let draws: Vec<f64> = (0..20_000).map(|i| distribution.quantile((f64::from(i) + 0.5) / 2e4)).collect();
+        let mean = draws.iter().sum::<f64>() / 2e4;
+        let sd = (draws.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>() / 2e4).sqrt();
+        assert!((mean - 0.3).abs() < 1e-5 && (sd - 0.1).abs() < 1e-4, "{name}: {mean} {sd}");
+    }
+}
+
+#[test]
+fn truncation_keeps_the_shape_inside_the_bounds() {
+    let half = scalar("normal(0, 1)").truncated(0.0, f64::INFINITY);
+    assert_eq!(half.cut_off(), 0.5);
+    assert!((half.quantile(0.95) - 1.959963984540054).abs() < 1e-12);
+}
+
+#[test]
+fn dirichlet_shares_have_beta_margins_and_keep_zeros() {
+    let Ok(Distribution::Dirichlet(dirichlet)) = "dirichlet(2, 0, 6, 0.001)".parse() else { panic!() };
+    let mut stream = Stream::new(1);
+    let draws: Vec<_> = (0..20_000).map(|_| dirichlet.shares(&[(); 4].map(|()| stream.uniform()))).collect();
+    assert!(draws.iter().all(|shares| shares[1] == 0.0 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-12));
+    let below = draws.iter().filter(|shares| shares[0] < 0.2).count() as f64 / 2e4;
+    assert!((below - peer::Beta::new(2.0, 6.001).unwrap().cdf(0.2)).abs() < 0.012);
+}
+
+#[test]
+fn binomial_quantiles_agree_with_statrs() {
+    for (trials, p) in [(1, 0.3), (7, 0.99), (40, 0.01), (7835, 0.7971)] {
+        let peer = peer::Binomial::new(p, trials).unwrap();
+        for u in [0.0001, 0.2, 0.5, 0.9, 0.9999] {
+            let k = binomial_quantile(trials, p, u);
+            assert!(peer.cdf(k) >= u && (k == 0 || peer.cdf(k - 1) < u), "{trials} {p} {u}: {k}");
+        }
+    }
+}
+
+#[test]
+fn malformed_distributions_say_why() {
+    for (text, cause) in [
+        ("gamma(2, 3)", "rate or a scale"),
+        ("normal(1)", "normal(mean, sd)"),
+        ("normal(1, -2)", "above zero"),
+        ("normal(1, 2", "brackets"),
+        ("nromal(1, 2)", "did you mean `normal`"),
+        ("uniform(3, 2)", "below the high"),
+        ("beta(mean=0.5, sd=0.6)", "below 0.5000"),
+        ("normal(mean=1, mean=2)", "not those"),
+        ("dirichlet(0, 0)", "above zero"),
+        ("normal(nan, 1)", "not a number"),
+    ] {
+        let error = text.parse::<Distribution>().unwrap_err().to_string();
+        assert!(error.contains(cause), "{text}: {error}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn whatever_parses_gives_ordered_finite_quantiles(
+        text in "(uniform|normal|lognormal|beta|triangular|gamma|dirichlet|.{0,4})\\(((mean=|sd=|shape=|rate=)?-?[0-9]{1,2}(e-?[0-9]{1,3})?,){0,2}(sd=|rate=)?[0-9.]{1,3}\\)?"
+    ) {
+        if let Ok(Distribution::Scalar(scalar)) = text.parse() {
+            let whole = scalar.truncated(f64::NEG_INFINITY, f64::INFINITY);
+            let quantiles = [0.0, 0.1, 0.5, 0.9, 1.0].map(|p| whole.quantile(p));
+            prop_assert!(quantiles.iter().all(|x| x.is_finite()) && quantiles.is_sorted(), "{quantiles:?}");
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The model seam: a pure function from parameters and a seed to named numbers.
+
+use std::sync::Arc;
+
+use crate::table::Table;
+use crate::{InputError, InputFile, Parameter, Values};
+
+/// A model with its input tables read.
+pub trait Model: Send + Sync {
+    /// The names of the outputs. `cost.<strategy>` and `effect.<strategy>` make an economic model.
+    fn outputs(&self, values: &Values) -> Arc<[String]>;
+
+    /// One number for each of [`Model::outputs`], with NaN for one that is undefined.
+    /// An error says why these values cannot be simulated.
+    fn simulate(&self, values: &Values, seed: u32) -> Result<Vec<f64>, String>;
+
+    fn evaluate(&self, values: &Values, seed: u32) -> Outcome {
+        let numbers = self.simulate(values, seed).map_err(Failure::error)?;
+        Ok(Outputs::new(self.outputs(values), numbers))
+    }
+}
+
+/// A model that ships with Calibrant.
+pub struct BuiltIn {
+    pub kind: &'static str,
+    /// Raised whenever results change, so that stored results of two versions never mix.
+    pub version: u32,
+    pub about: &'static str,
+    pub tables: &'static [BuiltInTable],
+    pub parameters: fn() -> Vec<Parameter>,
+    /// Receives one table for each of `tables`, in their order.
+    pub(crate) build: fn(&[Table]) -> Result<Box<dyn Model>, InputError>,
+}
+
+/// An input table that a study may replace.
+pub struct BuiltInTable {
+    pub name: &'static str,
+    pub columns: &'static [&'static str],
+    pub about: &'static str,
+    pub csv: &'static str,
+}
+
+impl BuiltIn {
+    /// Builds the model from one file for each of its tables.
+    pub fn load(&self, files: &[InputFile]) -> Result<Box<dyn Model>, InputError> {
+        if files.len() != self.tables.len() {
+            return Err(InputError::new(format!("the model `{}` needs {} tables", self.kind, self.tables.len())));
+        }
+        let read = |(table, file): (&BuiltInTable, &InputFile)| Table::read(&file.path, &file.bytes, table.columns);
+        (self.build)(&self.tables.iter().zip(files).map(read).collect::<Result<Vec<_>, _>>()?)
+    }
+
+    pub fn default_files(&self) -> Vec<InputFile> {
+        self.tables.iter().map(|table| InputFile::new(format!("{}.csv", table.name), table.csv.as_bytes())).collect()
+    }
+}
+
+/// What one evaluation gave.
+pub type Outcome = Result<Outputs, Failure>;
+
+#[derive(Clone, Debug)]
+pub struct Outputs {
+    pub names: Arc<[String]>,
+    pub numbers: Vec<f64>,
+}
+
+impl Outputs {
+    /// Every number that is not finite becomes the same NaN, since CPUs differ in the bits that they give one.
+    pub fn new(names: Arc<[String]>, mut numbers: Vec<f64>) -> Self {
+        for number in numbers.iter_mut().filter(|number| !number.is_finite()) {
+            *number = f64::NAN;
+        }
+        Self { names, numbers }
+    }
+
+    pub fn get(&self, name: &str) -> Option<f64> {
+        self.names.iter().position(|known| known == name).map(|position| self.numbers[position])
+    }
+}
+
+/// Equal to the bit, so an undefined output equals itself.
+impl PartialEq for Outputs {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names
+            && self.numbers.iter().map(|n| n.to_bits()).eq(other.numbers.iter().map(|n| n.to_bits()))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Failure {
+    pub kind: FailureKind,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FailureKind {
+    /// The model said that it could not answer. It would say so again.
+    Error,
+    /// The model panicked, or its process died.
+    Crash,
+    TimeOut,
+}
+
+impl Failure {
+    pub fn error(message: impl Into<String>) -> Self {
+        Self { kind: FailureKind::Error, message: message.into() }
+    }
+
+    pub fn crash(message: impl Into<String>) -> Self {
+        Self { kind: FailureKind::Crash, message: message.into() }
+    }
+}
