@@ -1,1 +1,19 @@
+//! Study files, designs, fits, cost-effectiveness and sensitivity. Pure computation: files come in through a
+//! function that the caller supplies, and evaluations through an [`Evaluator`].
 
+mod design;
+mod economics;
+mod evaluator;
+mod fit;
+mod results;
+mod runner;
+mod stats;
+mod steps;
+mod study;
+#[cfg(test)]
+mod testing;
+
+pub use evaluator::{Batch, Evaluator, Interrupted, Point, Request};
+pub use results::{Cell, ResultTable, StepError, StepResult};
+pub use steps::{Carried, Step};
+pub use study::{Bundle, MAX_STUDY_BYTES, Study};

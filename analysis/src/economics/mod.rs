@@ -1,0 +1,219 @@
+//! Cost-effectiveness from the runs of a PSA: frontier, ICERs, acceptability and the value of perfect information.
+
+mod frontier;
+pub mod strategies;
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value as Json, json};
+use strategies::Strategies;
+
+use crate::stats::{Blocks, differences, interval, mean, rounded};
+use crate::{Cell, ResultTable};
+
+/// The cost and effect of each strategy in each run.
+pub struct Draws {
+    pub strategies: Strategies,
+    pub runs: Arc<Vec<Cell>>,
+    pub cost: Vec<Vec<f64>>,
+    pub effect: Vec<Vec<f64>>,
+    pub blocks: Blocks,
+}
+
+/// Willingness to pay for a unit of effect.
+#[derive(Clone)]
+pub struct Thresholds {
+    pub all: Vec<f64>,
+    /// The one at which the decision is stated.
+    pub decisive: f64,
+}
+
+impl Thresholds {
+    /// Without a `decisive` threshold, the highest stands in.
+    pub fn new(mut all: Vec<f64>, decisive: Option<f64>) -> Self {
+        if all.is_empty() {
+            let top = decisive.map_or(100_000.0, |decisive| 2.0 * decisive);
+            all = (0..=20).map(|step| top * f64::from(step) / 20.0).collect();
+        }
+        all.extend(decisive);
+        all.sort_by(f64::total_cmp);
+        all.dedup();
+        Self { decisive: decisive.unwrap_or(all[all.len() - 1]), all }
+    }
+}
+
+/// The choice among strategies at one threshold.
+struct Decision {
+    wtp: f64,
+    net_benefit: Vec<f64>,
+    optimal: usize,
+    probability: Vec<f64>,
+    evpi: f64,
+    evpi_se: f64,
+}
+
+impl Draws {
+    pub fn net_benefit(&self, strategy: usize, run: usize, wtp: f64) -> f64 {
+        wtp * self.effect[strategy][run] - self.cost[strategy][run]
+    }
+
+    /// A strategy's cost and effect in each run, less those of another.
+    pub fn increments(&self, strategy: usize, against: usize) -> (Vec<f64>, Vec<f64>) {
+        (
+            differences(&self.cost[strategy], &self.cost[against]),
+            differences(&self.effect[strategy], &self.effect[against]),
+        )
+    }
+
+    pub fn analyse(
+        self: &Arc<Self>,
+        thresholds: &Thresholds,
+        warnings: &mut Vec<String>,
+    ) -> (Map<String, Json>, Vec<ResultTable>) {
+        let means: Vec<(f64, f64)> = self.cost.iter().zip(&self.effect).map(|(c, e)| (mean(c), mean(e))).collect();
+        let decisions: Vec<Decision> = thresholds.all.iter().map(|&wtp| self.decide(wtp, &means)).collect();
+        let comparisons: Vec<Json> = self.strategies.compared().map(|(at, _)| self.compare(at, warnings)).collect();
+        let mut summary = Map::new();
+        summary.insert("strategies".into(), self.standings(&means).into());
+        summary.insert("comparisons".into(), comparisons.into());
+        summary.insert("threshold".into(), thresholds.decisive.into());
+        summary.insert("wtp".into(), decisions.iter().map(|decision| self.describe(decision)).collect());
+        (summary, vec![self.draws_table(), self.icers_table(), self.acceptability_table(&decisions)])
+    }
+
+    fn standings(&self, means: &[(f64, f64)]) -> Vec<Json> {
+        let describe = |frontier::Standing { strategy, status, against }| {
+            let (cost, effect) = means[strategy];
+            let icer_se = against.map(|against| {
+                let (cost, effect) = self.increments(strategy, against);
+                self.blocks.ratio(&cost, &effect).1
+            });
+            json!({
+                "name": self.strategies.names[strategy], "cost": cost, "effect": effect, "status": status,
+                "icer": against.map(|against| (cost - means[against].0) / (effect - means[against].1)),
+                "icer_se": icer_se,
+                "cost_se": self.blocks.error(&self.cost[strategy]),
+                "effect_se": self.blocks.error(&self.effect[strategy]),
+            })
+        };
+        frontier::standings(means).into_iter().map(describe).collect()
+    }
+
+    fn compare(&self, strategy: usize, warnings: &mut Vec<String>) -> Json {
+        let (name, against) = (&self.strategies.names[strategy], &self.strategies.names[self.strategies.reference]);
+        let (costs, effects) = self.increments(strategy, self.strategies.reference);
+        let (icer, icer_se) = self.blocks.ratio(&costs, &effects);
+        let (cost, effect) = (self.blocks.spread(&costs), self.blocks.spread(&effects));
+        let bounds = icer_interval(&costs, &effects, effect.mean);
+        if bounds.is_none() {
+            let gaining = effects.iter().filter(|&&effect| effect > 0.0).count() as f64 / effects.len() as f64;
+            warnings.push(format!(
+                "The ICER of `{name}` against `{against}` has no 95% interval, because the runs straddle zero effect \
+                 ({}% gain). Judge it by net benefit and the acceptability curves.",
+                rounded(100.0 * gaining)
+            ));
+        }
+        json!({
+            "strategy": name, "against": against, "incremental_cost": cost.mean, "incremental_effect": effect.mean,
+            "icer": icer, "icer_se": icer_se, "icer_low": bounds.map(|b| b.0), "icer_high": bounds.map(|b| b.1),
+            "incremental_cost_se": cost.se, "incremental_cost_low": cost.low, "incremental_cost_high": cost.high,
+            "incremental_effect_se": effect.se, "incremental_effect_low": effect.low, "incremental_effect_high": effect.high,
+        })
+    }
+
+    fn decide(&self, wtp: f64, means: &[(f64, f64)]) -> Decision {
+        let net_benefit: Vec<f64> = means.iter().map(|(cost, effect)| wtp * effect - cost).collect();
+        let optimal = highest(&net_benefit);
+        let mut wins = vec![0.0; means.len()];
+        let mut benefits = vec![0.0; means.len()];
+        let regret = |run: usize| {
+            benefits
+                .iter_mut()
+                .enumerate()
+                .for_each(|(strategy, benefit)| *benefit = self.net_benefit(strategy, run, wtp));
+            let best = benefits[highest(&benefits)];
+            let share = 1.0 / benefits.iter().filter(|&&benefit| benefit == best).count() as f64;
+            wins.iter_mut()
+                .zip(&benefits)
+                .filter(|(_, benefit)| **benefit == best)
+                .for_each(|(wins, _)| *wins += share);
+            best - benefits[optimal]
+        };
+        let regrets: Vec<f64> = (0..self.runs.len()).map(regret).collect();
+        let probability = wins.iter().map(|wins| wins / self.runs.len() as f64).collect();
+        Decision { wtp, net_benefit, optimal, probability, evpi: mean(&regrets), evpi_se: self.blocks.error(&regrets) }
+    }
+
+    fn describe(&self, decision: &Decision) -> Json {
+        let names = &self.strategies.names;
+        let by_name = |numbers: &[f64]| names.iter().cloned().zip(numbers.iter().copied()).collect::<Json>();
+        json!({
+            "value": decision.wtp, "evpi": decision.evpi, "evpi_se": decision.evpi_se,
+            "optimal": names[decision.optimal],
+            "probability": by_name(&decision.probability), "net_benefit": by_name(&decision.net_benefit),
+        })
+    }
+
+    fn name_cells(&self) -> Vec<Cell> {
+        self.strategies.names.iter().map(|name| name.as_str().into()).collect()
+    }
+
+    fn draws_table(self: &Arc<Self>) -> ResultTable {
+        let (draws, names) = (self.clone(), self.name_cells());
+        ResultTable::lazy(
+            "draws",
+            ["run", "strategy", "cost", "effect"],
+            self.runs.len() * names.len(),
+            move |index, row| {
+                let (run, strategy) = (index / names.len(), index % names.len());
+                let (cost, effect) = (draws.cost[strategy][run], draws.effect[strategy][run]);
+                row.extend([draws.runs[run].clone(), names[strategy].clone(), cost.into(), effect.into()]);
+            },
+        )
+    }
+
+    fn icers_table(self: &Arc<Self>) -> ResultTable {
+        let (draws, names) = (self.clone(), self.name_cells());
+        let compared: Vec<usize> = self.strategies.compared().map(|(strategy, _)| strategy).collect();
+        let quadrants = [["SW", "SE"], ["NW", "NE"]].map(|pair| pair.map(Cell::from));
+        let columns = ["run", "strategy", "incremental_cost", "incremental_effect", "icer", "quadrant"];
+        ResultTable::lazy("icers", columns, self.runs.len() * compared.len(), move |index, row| {
+            let (run, strategy) = (index / compared.len(), compared[index % compared.len()]);
+            let increment = |of: &[Vec<f64>]| of[strategy][run] - of[draws.strategies.reference][run];
+            let (cost, effect) = (increment(&draws.cost), increment(&draws.effect));
+            // On an axis, a run counts with the side that it resembles: more effect at no cost is dominant.
+            let north = cost > 0.0 || (cost == 0.0 && effect <= 0.0);
+            let east = effect > 0.0 || (effect == 0.0 && cost <= 0.0);
+            let quadrant = quadrants[usize::from(north)][usize::from(east)].clone();
+            row.extend([draws.runs[run].clone(), names[strategy].clone(), cost.into(), effect.into()]);
+            row.extend([(cost / effect).into(), quadrant]);
+        })
+    }
+
+    fn acceptability_table(&self, decisions: &[Decision]) -> ResultTable {
+        let mut rows = Vec::new();
+        for decision in decisions {
+            for (strategy, name) in self.name_cells().into_iter().enumerate() {
+                let optimal = if strategy == decision.optimal { "true" } else { "false" };
+                rows.push(vec![decision.wtp.into(), name, decision.probability[strategy].into(), optimal.into()]);
+            }
+        }
+        ResultTable::of_rows("ceac", ["wtp", "strategy", "probability", "optimal"], rows)
+    }
+}
+
+/// The position of the first of the highest numbers.
+pub fn highest(numbers: &[f64]) -> usize {
+    (1..numbers.len()).fold(0, |best, other| if numbers[other] > numbers[best] { other } else { best })
+}
+
+/// Orders the runs by their angle in the plane, so that a run on the far side of zero effect lies beyond every
+/// finite ICER instead of among the negative ones.
+fn icer_interval(costs: &[f64], effects: &[f64], mean_effect: f64) -> Option<(f64, f64)> {
+    let side = mean_effect.signum();
+    let icer = |(cost, effect): (&f64, &f64)| {
+        if effect * side > 0.0 { cost / effect } else { f64::INFINITY.copysign(cost * side) }
+    };
+    let (low, high) = interval(costs.iter().zip(effects).map(icer).collect());
+    (low.is_finite() && high.is_finite() && mean_effect != 0.0).then_some((low, high))
+}

@@ -1,0 +1,44 @@
+//! The step seam. A step hands over batches and gets outcomes back in order, and knows nothing of where they ran.
+
+use std::ops::ControlFlow;
+
+use calibrant_shared::random::Seeds;
+use calibrant_shared::{Outcome, Value, Values};
+
+/// Changes to a batch's base values, each with the position of its parameter.
+pub type Point = Vec<(usize, Value)>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub point: Point,
+    /// Which of the step's seeds to use.
+    pub draw: u32,
+}
+
+/// Requests are made on demand, so a long batch takes no memory.
+pub struct Batch<'a> {
+    pub base: &'a Values,
+    pub seeds: Seeds,
+    /// How many of the step's runs come before these. `None` for a sample that looks ahead in another batch.
+    pub runs_before: Option<usize>,
+    pub len: usize,
+    pub request: &'a dyn Fn(usize) -> Request,
+}
+
+/// The evaluator stopped. It knows why.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interrupted;
+
+pub trait Evaluator {
+    /// Passes each outcome to `receive`, in order, until the batch ends or `receive` breaks off.
+    fn evaluate(
+        &mut self,
+        batch: &Batch,
+        receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), Interrupted>;
+
+    /// A function that a search calls with each new best fit.
+    fn fit_listener(&self) -> Box<dyn Fn(f64)> {
+        Box::new(|_| {})
+    }
+}

@@ -1,0 +1,221 @@
+//! Targets, and how well simulated outputs fit them. Lower is better.
+
+use std::f64::consts::TAU;
+
+use calibrant_shared::table::Table;
+use calibrant_shared::{InputError, did_you_mean};
+use libm::{lgamma, log};
+
+use crate::runner::Wanted;
+use crate::stats::{jackknife_error, mean, square, standard_error};
+use crate::study::Files;
+use crate::study::section::Section;
+use crate::{Cell, ResultTable};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    ChiSquare,
+    LeastSquares,
+    Poisson,
+    Normal,
+    /// Normal where a target has an `se`, and Poisson elsewhere.
+    Likelihood,
+}
+
+pub const MEASURES: &[(&str, Measure)] = &[
+    ("chi-square", Measure::ChiSquare),
+    ("least-squares", Measure::LeastSquares),
+    ("poisson", Measure::Poisson),
+    ("normal", Measure::Normal),
+];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    pub observed: f64,
+    pub se: Option<f64>,
+    pub weight: f64,
+}
+
+impl Target {
+    /// Infinite where the simulated value cannot have given the observed one.
+    fn contribution(&self, measure: Measure, simulated: f64) -> f64 {
+        let Self { observed, se, weight } = *self;
+        let squared = square(observed - simulated);
+        let unweighted = match (measure, se) {
+            _ if weight == 0.0 => 0.0,
+            (Measure::LeastSquares, _) => squared,
+            (Measure::ChiSquare, Some(se)) => squared / square(se),
+            (Measure::Normal | Measure::Likelihood, Some(se)) => 0.5 * (squared / square(se) + log(TAU * square(se))),
+            _ if simulated <= 0.0 && simulated == observed => 0.0,
+            _ if simulated <= 0.0 => f64::INFINITY,
+            (Measure::ChiSquare, None) => squared / simulated,
+            _ => simulated - observed * log(simulated) + lgamma(observed + 1.0),
+        };
+        weight * unweighted
+    }
+
+    /// The error that the measure assumes of the observed value.
+    pub fn error(&self, measure: Measure, simulated: f64) -> Option<f64> {
+        let of_count = Some(simulated.max(0.0).sqrt()).filter(|&error| error > 0.0);
+        match measure {
+            Measure::LeastSquares => self.se,
+            Measure::Poisson => of_count,
+            _ => self.se.or(of_count),
+        }
+    }
+}
+
+/// What a calibration makes as small as it can.
+pub struct Objective {
+    pub outputs: Vec<Wanted>,
+    /// Empty when the one output is itself minimised.
+    pub targets: Vec<Target>,
+    pub measure: Measure,
+}
+
+/// The fit of one point.
+#[derive(Clone)]
+pub struct Assessment {
+    pub fit: f64,
+    /// The fit with each replicate left out in turn.
+    pub left_out: Vec<f64>,
+    pub means: Vec<f64>,
+    pub errors: Vec<f64>,
+}
+
+impl Assessment {
+    pub fn fit_se(&self) -> f64 {
+        jackknife_error(&self.left_out)
+    }
+}
+
+impl Objective {
+    pub fn read(section: &Section, files: &mut Files, default: Measure) -> Result<Self, InputError> {
+        if let Some(entry) = section.get("minimize") {
+            section.refuse(&["targets", "fit"], "beside `minimize`")?;
+            let outputs = vec![Wanted { name: entry.text()?.to_owned(), place: entry.span.place() }];
+            return Ok(Self { outputs, targets: Vec::new(), measure: default });
+        }
+        let file = files.named_by(section.required("targets", "\"targets.csv\"")?)?;
+        let table = Table::read(&files.shown(&file.path), &file.bytes, &["output", "observed"])?;
+        refuse_look_alikes(&table)?;
+        let measure = section.choice("fit", MEASURES)?.unwrap_or(default);
+        let mut objective = Self { outputs: Vec::new(), targets: Vec::new(), measure };
+        for row in table.rows() {
+            let name = row.name(table.column("output"))?;
+            let optional = |column| table.find(column).map_or(Ok(None), |column| row.optional_number(column));
+            let (se, weight) = (optional("se")?, optional("weight")?.unwrap_or(1.0));
+            let target = Target { observed: row.number(table.column("observed"))?, se, weight };
+            let is_count = measure == Measure::Poisson || (se.is_none() && measure != Measure::LeastSquares);
+            let (fault, cure) = match se {
+                _ if objective.outputs.iter().any(|earlier| earlier.name == name) => {
+                    ("is in the column `output` twice", "keep one row; a `weight` makes it count for more")
+                }
+                Some(se) if se <= 0.0 => ("has an `se` of zero or less", "give its standard error, or leave it empty"),
+                None if measure == Measure::Normal => ("has no `se`", "give one, since fit = \"normal\" needs it"),
+                _ if weight < 0.0 => ("has a negative `weight`", "write 0 to leave a target out"),
+                _ if is_count && target.observed < 0.0 => {
+                    ("is negative, so it is no count", "give its `se` with a chi-square or normal fit")
+                }
+                _ => {
+                    objective.outputs.push(Wanted { name: name.to_owned(), place: row.place() });
+                    objective.targets.push(target);
+                    continue;
+                }
+            };
+            return Err(row.place().error(format!("the target `{name}` {fault}")).help(cure));
+        }
+        if objective.targets.iter().all(|target| target.weight == 0.0) {
+            return Err(table.header_place().error("every target has a weight of zero").help("give one a weight"));
+        }
+        Ok(objective)
+    }
+
+    pub fn name(&self) -> String {
+        match MEASURES.iter().find(|(_, measure)| *measure == self.measure) {
+            _ if self.targets.is_empty() => self.outputs[0].name.clone(),
+            Some((name, _)) => (*name).to_owned(),
+            None if self.targets.iter().all(|target| target.se.is_some()) => "normal".to_owned(),
+            None if self.targets.iter().all(|target| target.se.is_none()) => "poisson".to_owned(),
+            None => "normal and poisson".to_owned(),
+        }
+    }
+
+    fn fit(&self, mut simulated: impl Iterator<Item = f64>) -> f64 {
+        if self.targets.is_empty() {
+            return simulated.next().unwrap_or(f64::INFINITY);
+        }
+        self.targets.iter().zip(simulated).map(|(target, value)| target.contribution(self.measure, value)).sum()
+    }
+
+    /// `columns` holds the replicates of each output. `None` for a point that must rank last.
+    pub fn assess(&self, columns: &[Vec<f64>]) -> Option<Assessment> {
+        let means: Vec<f64> = columns.iter().map(|column| mean(column)).collect();
+        let fit = Some(self.fit(means.iter().copied())).filter(|fit| fit.is_finite())?;
+        let others = columns[0].len() - 1;
+        let without = |replicate: usize| {
+            self.fit(columns.iter().zip(&means).map(|(column, mean)| mean + (mean - column[replicate]) / others as f64))
+        };
+        let left_out = if others > 0 { (0..=others).map(without).collect() } else { Vec::new() };
+        Some(Assessment { fit, left_out, means, errors: columns.iter().map(|column| standard_error(column)).collect() })
+    }
+
+    /// `se` is the Monte Carlo error of `simulated`.
+    pub fn table(&self, best: &Assessment) -> ResultTable {
+        let row = |(index, target): (usize, &Target)| -> Vec<Cell> {
+            let (name, simulated) = (self.outputs[index].name.as_str(), best.means[index]);
+            let numbers =
+                [target.observed, simulated, best.errors[index], target.contribution(self.measure, simulated)];
+            [name.into()].into_iter().chain(numbers.map(Cell::from)).collect()
+        };
+        let rows = self.targets.iter().enumerate().map(row).collect();
+        ResultTable::of_rows("targets", ["output", "observed", "simulated", "se", "contribution"], rows)
+    }
+}
+
+/// Other columns, such as notes, are welcome. One that was meant as `se` or `weight` must not pass unread.
+fn refuse_look_alikes(table: &Table) -> Result<(), InputError> {
+    for heading in table.header() {
+        let letters: String = heading.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect();
+        let meant = match letters.as_str() {
+            "se" | "sd" | "sem" | "ses" | "std" | "stderr" | "stderror" | "standarderror" | "error" | "sigma" => "se",
+            "wt" | "w" => "weight",
+            _ if letters.len() > 4 && letters.starts_with('w') && did_you_mean(&letters, ["weight"]).ends_with('?') => {
+                "weight"
+            }
+            _ => continue,
+        };
+        if table.find(meant).is_none() {
+            return Err(table
+                .header_place()
+                .error(format!("the column `{heading}` would not be read"))
+                .help(format!("call it `{meant}` if that is what it holds, or else `note`")));
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_measure_matches_its_formula() {
+        let count = Target { observed: 3.0, se: None, weight: 2.0 };
+        let measured = Target { se: Some(0.5), ..count };
+        assert_eq!(count.contribution(Measure::ChiSquare, 4.0), 0.5);
+        assert_eq!(measured.contribution(Measure::ChiSquare, 4.0), 8.0);
+        assert_eq!(measured.contribution(Measure::LeastSquares, 5.0), 8.0);
+        // -dpois(3, 4, log = TRUE) and -dnorm(3, 4, 0.5, log = TRUE) in R.
+        assert!((count.contribution(Measure::Poisson, 4.0) - 2.0 * 1.632_876_385_868_383).abs() < 1e-12);
+        assert!((measured.contribution(Measure::Normal, 4.0) - 2.0 * 2.225_791_352_644_727).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_count_simulated_as_zero_fits_only_an_observed_zero() {
+        for measure in [Measure::ChiSquare, Measure::Poisson] {
+            assert_eq!(Target { observed: 0.0, se: None, weight: 1.0 }.contribution(measure, 0.0), 0.0);
+            assert_eq!(Target { observed: 1.0, se: None, weight: 1.0 }.contribution(measure, 0.0), f64::INFINITY);
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! A step's side of the evaluator: numbers the runs, picks out the outputs that are needed, and keeps the failures.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use calibrant_shared::random::Seeds;
+use calibrant_shared::{Failure, FailureKind, InputError, Outputs, Values, did_you_mean};
+
+use crate::design::columns_of;
+use crate::{Batch, Cell, Evaluator, Point, Request, ResultTable, StepError};
+
+/// When this many runs have failed and none has worked, a sample of the rest is tried before going on.
+const FAILURES_BEFORE_SAMPLE: usize = 4;
+const SAMPLE: usize = 20;
+
+/// An output that a study names.
+#[derive(Clone)]
+pub struct Wanted {
+    pub name: String,
+    pub place: calibrant_shared::Place,
+}
+
+impl Wanted {
+    pub fn find(&self, outputs: &[String]) -> Result<usize, InputError> {
+        outputs.iter().position(|name| *name == self.name).ok_or_else(|| {
+            self.place.error(format!("the model has no output `{}`", self.name)).help(did_you_mean(&self.name, outputs))
+        })
+    }
+}
+
+struct FailedRun {
+    run: usize,
+    request: Request,
+    failure: Failure,
+}
+
+pub struct Runner<'a> {
+    evaluator: &'a mut dyn Evaluator,
+    pub base: Values,
+    pub seeds: Seeds,
+    pub warnings: Vec<String>,
+    /// How many runs have been asked for.
+    pub runs: usize,
+    any_worked: bool,
+    failures: Vec<FailedRun>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(evaluator: &'a mut dyn Evaluator, base: Values, seeds: Seeds) -> Self {
+        Self { evaluator, base, seeds, warnings: Vec::new(), runs: 0, any_worked: false, failures: Vec::new() }
+    }
+
+    pub fn fit_listener(&self) -> Box<dyn Fn(f64)> {
+        self.evaluator.fit_listener()
+    }
+
+    /// Runs a batch. `receive` gets what `extract` made of each run in turn, or `None` for one that failed.
+    pub fn run<T>(
+        &mut self,
+        len: usize,
+        request: &dyn Fn(usize) -> Request,
+        mut extract: impl FnMut(Outputs) -> Result<T, String>,
+        mut receive: impl FnMut(Option<T>),
+    ) -> Result<(), StepError> {
+        let mut done = 0;
+        while done < len {
+            let start = done;
+            let rest = |index| request(start + index);
+            let Self { evaluator, base, seeds, runs, any_worked, failures, .. } = self;
+            let batch = Batch { base, seeds: *seeds, runs_before: Some(*runs), len: len - start, request: &rest };
+            evaluator.evaluate(&batch, &mut |outcome| {
+                *runs += 1;
+                let extracted = outcome.and_then(|outputs| extract(outputs).map_err(Failure::error));
+                *any_worked |= extracted.is_ok();
+                let keep = |failure| failures.push(FailedRun { run: *runs, request: request(done), failure });
+                receive(extracted.map_err(keep).ok());
+                done += 1;
+                let doubtful = !*any_worked && *runs >= FAILURES_BEFORE_SAMPLE && len - done > SAMPLE;
+                if doubtful { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            })?;
+            if done < len {
+                let spread = |index| request(done + (index + 1) * (len - done) / SAMPLE - 1);
+                let sample = Batch { runs_before: None, len: SAMPLE, request: &spread, ..batch };
+                evaluator.evaluate(&sample, &mut |outcome| {
+                    *any_worked = outcome.is_ok_and(|outputs| extract(outputs).is_ok());
+                    if *any_worked { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                })?;
+            }
+            if !self.any_worked && (done < len || self.runs > FAILURES_BEFORE_SAMPLE + SAMPLE) {
+                return Err(self.give_up("every evaluation that was tried failed"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs each point `replicates` times. `receive` gets a column of replicates for each wanted output, or `None`
+    /// if any of them failed. `first_draw` gives a point's first seed: zero throughout for common random numbers.
+    pub fn run_points(
+        &mut self,
+        points: &Points,
+        wanted: &[Wanted],
+        mut receive: impl FnMut(Option<&[Vec<f64>]>),
+    ) -> Result<(), StepError> {
+        let Points { len, point, replicates, own_seeds } = *points;
+        let runs_before = self.runs;
+        let request = |index: usize| {
+            let draw = if own_seeds { runs_before + index } else { index % replicates };
+            Request { point: point(index / replicates), draw: draw as u32 }
+        };
+        let mut picker = Picker { wanted, layout: None, ever_complete: false };
+        let mut columns = vec![Vec::new(); wanted.len()];
+        let (mut received, mut complete) = (0, true);
+        let collect = |numbers: Option<Vec<f64>>| {
+            complete &= numbers.is_some();
+            columns.iter_mut().zip(numbers.into_iter().flatten()).for_each(|(column, number)| column.push(number));
+            received += 1;
+            if received % replicates == 0 {
+                receive(complete.then_some(&columns));
+                columns.iter_mut().for_each(Vec::clear);
+                complete = true;
+            }
+        };
+        let ran = self.run(len * replicates, &request, |outputs| picker.pick(&outputs), collect);
+        match picker.layout {
+            Some((_, Err(unknown))) if !self.any_worked && !picker.ever_complete => Err(unknown.0.into()),
+            _ => ran,
+        }
+    }
+
+    /// Records a failure that showed only once all runs were in. `run` counts from 1.
+    pub fn fail(&mut self, run: usize, request: Request, message: String) {
+        self.failures.push(FailedRun { run, request, failure: Failure::error(message) });
+    }
+
+    pub fn failed(&self) -> usize {
+        self.failures.len()
+    }
+
+    /// For steps whose answer would be biased, or have holes, without every run.
+    pub fn require_all(&mut self) -> Result<(), StepError> {
+        match self.failed() {
+            0 => Ok(()),
+            failed => Err(self.give_up(&format!("{failed} of {} evaluations failed", self.runs))),
+        }
+    }
+
+    /// Ends the step with `reason` and the first failure.
+    pub fn give_up(&mut self, reason: &str) -> StepError {
+        self.failures.sort_by_key(|failed| failed.run);
+        let mut message = reason.to_owned();
+        if let Some(FailedRun { run, request, failure }) = self.failures.first() {
+            let values = self.base.with(&request.point);
+            let few = values.iter().len() <= 30;
+            let shown = values.iter().enumerate().filter(|(position, (_, value))| {
+                **value != calibrant_shared::Value::Unset && (few || request.point.iter().any(|(at, _)| at == position))
+            });
+            let shown: String = shown.map(|(_, (name, value))| format!(", {name} = {value}")).collect();
+            let said = failure.message.trim_end().replace('\n', "\n    ");
+            message += &format!("\n  run {run} (seed {}{shown}):\n    {said}", self.seeds.seed(request.draw));
+        }
+        StepError::Failed {
+            message,
+            run: self.failures.first().map(|failed| failed.run),
+            failures: self.take_failures(),
+        }
+    }
+
+    /// The table of failures, with a warning if any may not repeat.
+    pub fn take_failures(&mut self) -> ResultTable {
+        let mut failures = std::mem::take(&mut self.failures);
+        failures.sort_by_key(|failed| failed.run);
+        let unsteady = failures.iter().filter(|failed| failed.failure.kind != FailureKind::Error).count();
+        if unsteady > 0 {
+            self.warnings.push(format!(
+                "{unsteady} evaluations crashed or timed out, so these results may differ from one machine to the next. \
+                 Running the study again tries them again."
+            ));
+        }
+        let mut varied: Vec<(usize, Vec<String>)> = Vec::new();
+        let names: Vec<&str> = self.base.iter().map(|(name, _)| name).collect();
+        for (position, value) in failures.iter().flat_map(|failed| &failed.request.point) {
+            if varied.iter().all(|(known, _)| known != position) {
+                varied.push((*position, columns_of(names[*position], value)));
+            }
+        }
+        let parameters = varied.iter().flat_map(|(_, columns)| columns.clone());
+        let columns: Vec<String> =
+            ["run".into()].into_iter().chain(parameters).chain(["seed".into(), "message".into()]).collect();
+        let (base, seeds) = (self.base.clone(), self.seeds);
+        ResultTable::lazy("failures", columns, failures.len(), move |index, row| {
+            let FailedRun { run, request, failure } = &failures[index];
+            let values = base.with(&request.point);
+            row.push((*run).into());
+            for (position, columns) in &varied {
+                let end = row.len() + columns.len();
+                Cell::push_value(row, values.at(*position));
+                row.resize(end, f64::NAN.into());
+            }
+            row.extend([Cell::Integer(seeds.seed(request.draw).into()), failure.message.as_str().into()]);
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Points<'a> {
+    pub len: usize,
+    pub point: &'a dyn Fn(usize) -> Point,
+    pub replicates: usize,
+    /// Every run has a seed of its own, rather than that of its replicate.
+    pub own_seeds: bool,
+}
+
+impl<'a> Points<'a> {
+    /// On common random numbers.
+    pub fn new(len: usize, point: &'a dyn Fn(usize) -> Point, replicates: usize) -> Self {
+        Self { len, point, replicates, own_seeds: false }
+    }
+}
+
+/// The error for a study whose model never returns an output, and the message for one run that lacks it.
+type Missing = (InputError, String);
+
+/// Picks the wanted outputs. A user's model may list its outputs differently from one run to the next.
+struct Picker<'a> {
+    wanted: &'a [Wanted],
+    layout: Option<(Arc<[String]>, Result<Vec<usize>, Missing>)>,
+    ever_complete: bool,
+}
+
+impl Picker<'_> {
+    fn pick(&mut self, outputs: &Outputs) -> Result<Vec<f64>, String> {
+        self.layout.take_if(|(names, _)| *names != outputs.names);
+        let find = |wanted: &Wanted| wanted.find(&outputs.names).map_err(|error| (error, missing(&wanted.name)));
+        let layout = || (outputs.names.clone(), self.wanted.iter().map(find).collect());
+        let positions = self.layout.get_or_insert_with(layout).1.as_ref().map_err(|(_, message)| message.clone())?;
+        self.ever_complete = true;
+        let pick = |&at: &usize| {
+            Some(outputs.numbers[at]).filter(|n| !n.is_nan()).ok_or_else(|| undefined(&outputs.names[at]))
+        };
+        positions.iter().map(pick).collect()
+    }
+}
+
+pub fn missing(output: &str) -> String {
+    format!("the model did not return the output `{output}`")
+}
+
+pub fn undefined(output: &str) -> String {
+    format!("the output `{output}` is undefined (NaN, NA or infinite)")
+}
+
+/// All outputs of some runs, as columns. An output that a run lacks is undefined there.
+#[derive(Default)]
+pub struct Columns {
+    pub names: Vec<String>,
+    pub numbers: Vec<Vec<f64>>,
+    pub len: usize,
+    layout: Option<(Arc<[String]>, Vec<usize>)>,
+}
+
+impl Columns {
+    pub fn push(&mut self, outputs: &Outputs) {
+        self.layout.take_if(|(names, _)| *names != outputs.names);
+        let Self { names, numbers, len, layout } = self;
+        let mut position = |name: &String| {
+            names.iter().position(|known| known == name).unwrap_or_else(|| {
+                names.push(name.clone());
+                numbers.push(vec![f64::NAN; *len]);
+                names.len() - 1
+            })
+        };
+        let (_, positions) =
+            layout.get_or_insert_with(|| (outputs.names.clone(), outputs.names.iter().map(&mut position).collect()));
+        numbers.iter_mut().for_each(|column| column.push(f64::NAN));
+        positions.iter().zip(&outputs.numbers).for_each(|(&position, &number)| numbers[position][*len] = number);
+        *len += 1;
+    }
+
+    pub fn get(&self, name: &str) -> Option<&[f64]> {
+        self.names.iter().position(|known| known == name).map(|position| self.numbers[position].as_slice())
+    }
+
+    pub fn retain(&mut self, keep: &[bool]) {
+        for column in &mut self.numbers {
+            let mut keep = keep.iter();
+            column.retain(|_| keep.next() == Some(&true));
+        }
+        self.len = keep.iter().filter(|&&keep| keep).count();
+    }
+}

@@ -1,0 +1,144 @@
+//! Means, spreads and quantiles, each summed in a fixed order.
+
+use serde::Serialize;
+
+/// The second pass makes the mean of equal numbers exactly that number, and so their variance exactly zero.
+pub fn mean(numbers: &[f64]) -> f64 {
+    let count = numbers.len() as f64;
+    let rough = numbers.iter().sum::<f64>() / count;
+    if rough.is_finite() { rough + numbers.iter().map(|number| number - rough).sum::<f64>() / count } else { rough }
+}
+
+pub fn square(number: f64) -> f64 {
+    number * number
+}
+
+/// Undefined for fewer than two numbers.
+pub fn variance(numbers: &[f64]) -> f64 {
+    if numbers.len() < 2 {
+        return f64::NAN;
+    }
+    let mean = mean(numbers);
+    numbers.iter().map(|number| square(number - mean)).sum::<f64>() / (numbers.len() - 1) as f64
+}
+
+pub fn standard_error(numbers: &[f64]) -> f64 {
+    (variance(numbers) / numbers.len() as f64).sqrt()
+}
+
+/// The standard error of an estimate, from its values with each observation left out in turn.
+pub fn jackknife_error(left_out: &[f64]) -> f64 {
+    standard_error(left_out) * (left_out.len() as f64 - 1.0)
+}
+
+pub fn differences(of: &[f64], from: &[f64]) -> Vec<f64> {
+    of.iter().zip(from).map(|(a, b)| a - b).collect()
+}
+
+/// R's default quantile (type 7). It reorders `numbers`.
+pub fn quantile(numbers: &mut [f64], p: f64) -> f64 {
+    if numbers.is_empty() {
+        return f64::NAN;
+    }
+    let rank = p * (numbers.len() - 1) as f64;
+    let (_, &mut below, higher) = numbers.select_nth_unstable_by(rank as usize, f64::total_cmp);
+    match higher.iter().copied().min_by(f64::total_cmp) {
+        Some(above) if rank.fract() > 0.0 && above != below => below + rank.fract() * (above - below),
+        _ => below,
+    }
+}
+
+/// The 2.5% and 97.5% points.
+pub fn interval(mut numbers: Vec<f64>) -> (f64, f64) {
+    (quantile(&mut numbers, 0.025), quantile(&mut numbers, 0.975))
+}
+
+/// A number to three significant digits, for messages.
+pub fn rounded(number: f64) -> f64 {
+    format!("{number:.2e}").parse().unwrap_or(number)
+}
+
+/// How runs fall into independent groups. Runs within a Latin hypercube or Sobol block are not independent.
+#[derive(Clone, Debug, Default)]
+pub struct Blocks {
+    /// Empty when every run is independent.
+    sizes: Vec<usize>,
+}
+
+impl Blocks {
+    /// With fewer blocks their spread is too rough a guide, and the error for independent runs is the safer one.
+    const FEWEST: usize = 5;
+
+    /// `runs` count from zero, and lack those that failed.
+    pub fn of(runs: &[usize], block: Option<usize>) -> Self {
+        let sizes = |block| runs.chunk_by(|a, b| a / block == b / block).map(<[usize]>::len).collect::<Vec<_>>();
+        Self { sizes: block.map(sizes).filter(|sizes| sizes.len() >= Self::FEWEST).unwrap_or_default() }
+    }
+
+    /// The Monte Carlo error of the mean.
+    pub fn error(&self, numbers: &[f64]) -> f64 {
+        if self.sizes.is_empty() {
+            return standard_error(numbers);
+        }
+        let mean = mean(numbers);
+        let mut deviations = numbers.iter().map(|number| number - mean);
+        let squares: f64 = self.sizes.iter().map(|&size| square(deviations.by_ref().take(size).sum())).sum();
+        let blocks = self.sizes.len() as f64;
+        (squares * blocks / (blocks - 1.0)).sqrt() / numbers.len() as f64
+    }
+
+    /// A ratio of means, and its Monte Carlo error by the delta method.
+    pub fn ratio(&self, above: &[f64], below: &[f64]) -> (f64, f64) {
+        let ratio = mean(above) / mean(below);
+        let residuals: Vec<f64> = above.iter().zip(below).map(|(a, b)| a - ratio * b).collect();
+        (ratio, self.error(&residuals) / mean(below).abs())
+    }
+
+    pub fn spread(&self, numbers: &[f64]) -> Spread {
+        let defined = numbers.iter().all(|number| number.is_finite());
+        let (low, high) = if defined { interval(numbers.to_vec()) } else { (f64::NAN, f64::NAN) };
+        Spread { mean: mean(numbers), se: self.error(numbers), sd: variance(numbers).sqrt(), low, high }
+    }
+}
+
+/// A quantity over the runs of a PSA. `low` and `high` bound 95% of them.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Spread {
+    pub mean: f64,
+    pub se: f64,
+    pub sd: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_follow_r() {
+        // quantile(c(7, 1, 3, 10, 4), c(0.025, 0.975)) in R.
+        let (low, high) = interval(vec![7.0, 1.0, 3.0, 10.0, 4.0]);
+        assert!((low - 1.2).abs() < 1e-12 && (high - 9.7).abs() < 1e-12, "{low} {high}");
+    }
+
+    #[test]
+    fn equal_numbers_have_no_variance() {
+        assert_eq!((mean(&[0.1; 1000]), variance(&[0.1; 1000])), (0.1, 0.0));
+    }
+
+    #[test]
+    fn the_jackknife_of_a_mean_is_its_standard_error() {
+        let numbers = [1.0, 4.0, 2.0, 9.0];
+        let left_out = numbers.map(|number| (16.0 - number) / 3.0);
+        assert!((jackknife_error(&left_out) - standard_error(&numbers)).abs() < 1e-12);
+    }
+
+    #[test]
+    fn blocks_give_the_error_of_their_means() {
+        let numbers: Vec<f64> = (0..12).map(|n| f64::from(n * n)).collect();
+        let means: Vec<f64> = numbers.chunks(2).map(mean).collect();
+        let blocks = Blocks::of(&(0..12).collect::<Vec<_>>(), Some(2));
+        assert!((blocks.error(&numbers) - standard_error(&means)).abs() < 1e-12);
+    }
+}

@@ -1,0 +1,261 @@
+//! The kinds of step. Each reads its own keys, and is a deterministic function of an evaluator.
+
+mod calibrate;
+mod evaluate;
+mod psa;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use calibrant_shared::random::Seeds;
+use calibrant_shared::{InputError, Model, Value, Values};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value as Json, json};
+
+use crate::runner::Runner;
+use crate::study::Files;
+use crate::study::parameters::Parameters;
+use crate::study::section::Section;
+use crate::study::vary::{Prior, Shape, Varied};
+use crate::{Evaluator, Point, ResultTable, StepError, StepResult, Study};
+
+/// The most evaluations in a step.
+const MAX_EVALUATIONS: usize = 100_000_000;
+const MAX_REPLICATES: usize = 1_000_000;
+
+const COMMON_KEYS: &[&str] = &["name", "kind", "set"];
+
+type Read = fn(&Section, &mut Context) -> Result<Box<dyn Plan>, InputError>;
+
+/// Each kind's name, keys and reader.
+const KINDS: &[(&str, &[&str], Read)] = &[
+    ("evaluate", evaluate::KEYS, evaluate::read),
+    ("calibrate", calibrate::KEYS, calibrate::read),
+    ("psa", psa::KEYS, psa::read),
+];
+
+/// What a step may consult while it is read.
+pub struct Context<'a, 'b> {
+    pub parameters: &'a mut Parameters,
+    pub files: &'a mut Files<'b>,
+    pub earlier: &'a [Step],
+}
+
+trait Plan: Send + Sync {
+    fn method(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// The most evaluations that it can take. A float, since a careless grid overflows any integer.
+    fn evaluations(&self) -> f64;
+
+    /// Later batches depend on earlier ones.
+    fn is_adaptive(&self) -> bool {
+        false
+    }
+
+    /// The positions of the parameters whose best values it hands on.
+    fn calibrates(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// Refuses base values that it cannot start from.
+    fn check_base(&self, _base: &Values) -> Result<(), InputError> {
+        Ok(())
+    }
+
+    /// Refuses names that are not among the model's outputs.
+    fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError>;
+
+    /// A point like those that it will run.
+    fn typical(&self, base: &Values) -> Point;
+
+    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError>;
+}
+
+struct Findings {
+    summary: Json,
+    tables: Vec<ResultTable>,
+}
+
+/// What earlier steps hand to later ones.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Carried {
+    best: BTreeMap<String, Value>,
+}
+
+impl Carried {
+    /// Takes up a calibration's results from its `summary.json`. Returns a warning if they seem out of date.
+    pub fn restore(&mut self, study: &Study, step: &Step, summary: &Json) -> Option<Option<String>> {
+        let fresh = serde_json::to_value(step.base(study, self)).is_ok_and(|base| base == summary["base"]);
+        for position in step.calibrates() {
+            let parameter = &study.parameters[position];
+            let value = serde_json::from_value(summary["best"].get(&parameter.name)?.clone()).ok()?;
+            self.best.insert(parameter.name.clone(), parameter.accept(value).ok()?);
+        }
+        let stale = format!(
+            "the stored calibration `{}` started from other values than the study now gives; run it again",
+            step.name
+        );
+        Some((!fresh).then_some(stale))
+    }
+}
+
+pub struct Step {
+    pub name: String,
+    pub kind: &'static str,
+    set: Point,
+    plan: Box<dyn Plan>,
+}
+
+impl Step {
+    pub(crate) fn read(name: &str, section: &Section, mut context: Context) -> Result<Self, InputError> {
+        let kinds: Vec<_> = KINDS.iter().map(|kind| (kind.0, *kind)).collect();
+        let (kind, keys, read) =
+            section.choice("kind", &kinds)?.ok_or_else(|| section.lacks("kind", "kind = \"psa\""))?;
+        section.allow(&[COMMON_KEYS, keys].concat())?;
+        let set = context.parameters.assignments(section.under("set")?)?;
+        let plan = read(section, &mut context)?;
+        if plan.evaluations() > MAX_EVALUATIONS as f64 {
+            let asked = plan.evaluations();
+            return Err(section
+                .span
+                .error(format!("{} asks for {asked} evaluations, above the limit of {MAX_EVALUATIONS}", section.title))
+                .help("use fewer points or replicates; with many parameters, a solver needs far fewer than a grid"));
+        }
+        Ok(Self { name: name.to_owned(), kind, set, plan })
+    }
+
+    /// The checks that need the whole study.
+    pub(crate) fn check(&self, values: &Values, earlier: &[Self], model: Option<&dyn Model>) -> Result<(), InputError> {
+        let base = self.guessed_base(values, earlier);
+        self.plan.check_base(&base)?;
+        model.map_or(Ok(()), |model| self.check_outputs(&model.outputs(&base.with(&self.plan.typical(&base)))))
+    }
+
+    /// The base values, with a stand-in for each that an earlier step has yet to calibrate.
+    fn guessed_base(&self, values: &Values, earlier: &[Self]) -> Values {
+        let mut values = values.clone();
+        for step in earlier.iter().filter(|step| !step.calibrates().is_empty()) {
+            let mut guesses = step.plan.typical(&values.with(&step.set));
+            // A guess of exactly zero would make a later `within` look wrong.
+            guesses
+                .iter_mut()
+                .filter(|(_, guess)| guess.as_number() == Some(0.0))
+                .for_each(|(_, guess)| *guess = Value::Number(1e-9));
+            values = values.with(&guesses);
+        }
+        values.with(&self.set)
+    }
+
+    /// Values like those that the step will run, for trying the model before the study starts.
+    pub fn typical_values(&self, study: &Study) -> Values {
+        let earlier = study.steps.iter().take_while(|step| step.name != self.name).count();
+        let base = self.guessed_base(&study.values, &study.steps[..earlier]);
+        base.with(&self.plan.typical(&base))
+    }
+
+    pub fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
+        self.plan.check_outputs(outputs)
+    }
+
+    pub fn method(&self) -> Option<&'static str> {
+        self.plan.method()
+    }
+
+    /// Exact, unless the step is adaptive: then it is the most that it may take.
+    pub fn evaluations(&self) -> u64 {
+        self.plan.evaluations() as u64
+    }
+
+    pub fn is_adaptive(&self) -> bool {
+        self.plan.is_adaptive()
+    }
+
+    pub fn calibrates(&self) -> Vec<usize> {
+        self.plan.calibrates()
+    }
+
+    fn base(&self, study: &Study, carried: &Carried) -> Values {
+        let calibrated =
+            carried.best.iter().filter_map(|(name, best)| Some((study.values.position(name)?, best.clone())));
+        study.values.with(&calibrated.collect::<Point>()).with(&self.set)
+    }
+
+    pub fn run(
+        &self,
+        study: &Study,
+        carried: &mut Carried,
+        evaluator: &mut dyn Evaluator,
+    ) -> Result<StepResult, StepError> {
+        let mut runner = Runner::new(evaluator, self.base(study, carried), Seeds::new(study.seed, &self.name));
+        let Findings { summary: findings, mut tables } = self.plan.run(&mut runner, carried)?;
+        let mut summary = json!({ "kind": self.kind });
+        if let Some(method) = self.method() {
+            summary["method"] = method.into();
+        }
+        extend(&mut summary, findings);
+        tables.extend(Some(runner.take_failures()).filter(|failures| failures.len > 0));
+        extend(&mut summary, json!({ "base": runner.base, "warnings": runner.warnings }));
+        Ok(StepResult { summary, tables })
+    }
+}
+
+/// Adds the members of one JSON object to another.
+fn extend(summary: &mut Json, more: impl Into<Json>) {
+    if let (Json::Object(summary), Json::Object(more)) = (summary, more.into()) {
+        summary.extend(more);
+    }
+}
+
+pub fn all_keys() -> Vec<&'static str> {
+    COMMON_KEYS.iter().chain(KINDS.iter().flat_map(|(_, keys, _)| *keys)).copied().collect()
+}
+
+/// A step's name is also the name of its folder.
+pub fn check_name(name: &str) -> Result<(), InputError> {
+    const TAKEN: &[&str] = &["earlier", "figures", "shards", "slurm", "manifest.json", "access.toml"];
+    let lower = name.to_lowercase();
+    let taken = TAKEN.contains(&lower.as_str()) || lower.starts_with("state.db") || lower.starts_with("report.");
+    let help = match name {
+        _ if taken => "the results folder uses that name itself; choose another",
+        _ if name.starts_with('.')
+            || name.len() > 200
+            || name.contains(|c: char| c.is_control() || "/\\".contains(c)) =>
+        {
+            "it names a folder, so keep it short, with no slash and no dot at its start"
+        }
+        _ => return Ok(()),
+    };
+    Err(InputError::new(format!("a step cannot be called `{name}`")).help(help))
+}
+
+fn replicates(section: &Section) -> Result<usize, InputError> {
+    Ok(section.count("replicates", MAX_REPLICATES)?.unwrap_or(1))
+}
+
+fn medians(varied: &[Varied<Prior>]) -> Point {
+    varied.iter().map(|line| (line.position, line.draw(&vec![0.5; line.over.dimensions()]))).collect()
+}
+
+/// Each distribution, and the share of it that its parameter's bounds cut off.
+fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<String>) -> Json {
+    let mut described = Map::new();
+    for Varied { parameter, over: Prior { text, shape }, .. } in varied {
+        let cut_off = match shape {
+            Shape::Scalar(scalar) => scalar.cut_off(),
+            Shape::Shares(_) => 0.0,
+        };
+        if cut_off > 0.01 {
+            warnings.push(format!(
+                "The bounds of `{}` cut off {}% of {text}, which shifts its mean. Choose a distribution that keeps to {}.",
+                parameter.name,
+                crate::stats::rounded(100.0 * cut_off),
+                parameter.domain
+            ));
+        }
+        described.insert(parameter.name.clone(), json!({ "distribution": text, "truncated": cut_off }));
+    }
+    described.into()
+}

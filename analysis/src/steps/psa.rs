@@ -1,0 +1,252 @@
+//! `psa`: runs the model on drawn parameters, each run with its own seed.
+
+use std::sync::Arc;
+
+use calibrant_shared::{InputError, Outputs, Values};
+use serde_json::{Value as Json, json};
+
+use super::evaluate::{undefined_in, warn_of_gaps};
+use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians};
+use crate::design::{Design, SOBOL_POINTS, Sampling};
+use crate::economics::strategies::{Choice, Strategies, named_in, strategy_of};
+use crate::economics::{Draws, Thresholds};
+use crate::runner::{Columns, Runner, missing, undefined};
+use crate::stats::{Blocks, differences, rounded};
+use crate::study::section::Section;
+use crate::study::tree::{Entry, Item};
+use crate::study::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
+use crate::{Cell, Point, Request, ResultTable, StepError};
+
+pub const KEYS: &[&str] =
+    &["method", "runs", "block", "wtp", "threshold", "reference", "strategies", "allow_failures", "vary"];
+
+const METHODS: &[(&str, Sampling)] =
+    &[("random", Sampling::Random), ("lhs", Sampling::LatinHypercube), ("sobol", Sampling::Sobol)];
+
+const MAX_THRESHOLDS: usize = 10_001;
+
+struct Psa {
+    sampling: Sampling,
+    /// The size of each independently randomised block of a space-filling design.
+    block: Option<usize>,
+    runs: usize,
+    varied: Vec<Varied<Prior>>,
+    thresholds: Thresholds,
+    choice: Choice,
+    allow_failures: f64,
+}
+
+pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
+    let sampling = section.choice("method", METHODS)?.unwrap_or(Sampling::Random);
+    let block = match sampling {
+        Sampling::Random => section.refuse(&["block"], "for independent random draws").map(|()| None)?,
+        Sampling::LatinHypercube => section.count("block", SOBOL_POINTS)?.or(Some(50)),
+        Sampling::Sobol => section.count("block", SOBOL_POINTS)?.or(Some(64)),
+    };
+    let share = |entry: &Entry| {
+        entry
+            .as_number()
+            .filter(|share| (0.0..=1.0).contains(share))
+            .ok_or_else(|| entry.must_be("a share from 0 to 1", "0.02"))
+    };
+    let listed = section.get("wtp").map(thresholds).transpose()?.unwrap_or_default();
+    Ok(Box::new(Psa {
+        sampling,
+        block,
+        runs: section.count("runs", MAX_POINTS)?.unwrap_or(1000),
+        varied: vary::lines(section, context.parameters, Prior::read)?,
+        thresholds: Thresholds::new(listed, section.get("threshold").map(threshold).transpose()?),
+        choice: Choice::read(section)?,
+        allow_failures: section.get("allow_failures").map(share).transpose()?.unwrap_or(0.0),
+    }))
+}
+
+pub fn threshold(entry: &Entry) -> Result<f64, InputError> {
+    entry.as_number().filter(|&wtp| wtp >= 0.0).ok_or_else(|| entry.must_be("an amount from 0", "30000"))
+}
+
+fn thresholds(entry: &Entry) -> Result<Vec<f64>, InputError> {
+    let listed: Vec<f64> = match entry.item {
+        Item::Table(_) => Spaced::read(&Section::of(entry, "`wtp`")?)?.numbers().take(MAX_THRESHOLDS + 1).collect(),
+        _ => entry.elements().iter().map(threshold).collect::<Result<_, _>>()?,
+    };
+    if listed.is_empty() || listed.len() > MAX_THRESHOLDS || listed.iter().any(|&wtp| wtp < 0.0) {
+        return Err(entry.must_be(&format!("1 to {MAX_THRESHOLDS} amounts, none negative"), "[0, 20000, 30000]"));
+    }
+    Ok(listed)
+}
+
+impl Psa {
+    /// A model with strategies needs their costs and effects. Any other needs all its outputs.
+    fn needs(&self, output: &str, has_strategies: bool) -> bool {
+        let picked = |name: &str| self.choice.picked.is_empty() || self.choice.picked.iter().any(|(p, _)| p == name);
+        strategy_of(output).map_or(!has_strategies, picked)
+    }
+
+    fn usable(&self, outputs: Outputs) -> Result<Outputs, String> {
+        let gaps = outputs.names.iter().zip(&outputs.numbers).filter(|(_, number)| number.is_nan());
+        let has_strategies = || outputs.names.iter().any(|name| strategy_of(name).is_some());
+        match gaps.map(|(name, _)| name).find(|name| self.needs(name, has_strategies())) {
+            Some(name) => Err(undefined(name)),
+            None => Ok(outputs),
+        }
+    }
+
+    /// The runs that worked, counted from zero, and their outputs.
+    fn simulate(&self, runner: &mut Runner, design: &Design) -> Result<(Vec<usize>, Columns), StepError> {
+        let request = |run: usize| Request { point: design.point(run), draw: run as u32 };
+        let (mut runs, mut columns, mut next) = (Vec::new(), Columns::default(), 0);
+        runner.run(
+            design.len,
+            &request,
+            |outputs| self.usable(outputs),
+            |outputs| {
+                if let Some(outputs) = outputs {
+                    columns.push(&outputs);
+                    runs.push(next);
+                }
+                next += 1;
+            },
+        )?;
+
+        // Only now is it known which outputs the other runs have.
+        let has_strategies = !named_in(&columns.names).is_empty();
+        let needed = || columns.names.iter().zip(&columns.numbers).filter(|(name, _)| self.needs(name, has_strategies));
+        let needed: Vec<_> = needed().collect();
+        let complete = |(row, &run): (usize, &usize)| {
+            let lacking = needed.iter().find(|(_, numbers)| numbers[row].is_nan());
+            lacking.inspect(|(name, _)| runner.fail(run + 1, request(run), missing(name))).is_none()
+        };
+        let complete: Vec<bool> = runs.iter().enumerate().map(complete).collect();
+        columns.retain(&complete);
+        let runs = runs.into_iter().zip(complete).filter_map(|(run, complete)| complete.then_some(run)).collect();
+        Ok((runs, columns))
+    }
+
+    fn judge_failures(&self, runner: &mut Runner) -> Result<(), StepError> {
+        let (failed, runs) = (runner.failed(), runner.runs);
+        let share = failed as f64 / runs as f64;
+        if failed == runs {
+            return Err(runner.give_up("every evaluation failed"));
+        }
+        if share > self.allow_failures {
+            return Err(runner.give_up(&format!(
+                "{failed} of {runs} runs failed, and dropping them would bias the PSA. Mend the model, narrow the \
+                 distributions, or accept the bias with allow_failures = {}",
+                (share * 100.0).ceil() / 100.0
+            )));
+        }
+        if failed > 0 {
+            runner.warnings.push(format!(
+                "{failed} of {runs} runs ({}%) failed and are left out, which may bias the results. See failures.csv.",
+                rounded(100.0 * share)
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Plan for Psa {
+    fn method(&self) -> Option<&'static str> {
+        METHODS.iter().find(|(_, sampling)| *sampling == self.sampling).map(|(name, _)| *name)
+    }
+
+    fn evaluations(&self) -> f64 {
+        self.runs as f64
+    }
+
+    fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
+        if outputs.iter().any(|name| name == "run") {
+            return Err(
+                InputError::new("the model's output `run` collides with the column of run numbers").help("rename it")
+            );
+        }
+        self.choice.among_outputs(outputs).map(drop)
+    }
+
+    fn typical(&self, _: &Values) -> Point {
+        medians(&self.varied)
+    }
+
+    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings, StepError> {
+        let design = Design::drawn(&self.varied, self.sampling, self.block.unwrap_or(1), self.runs, runner.seeds);
+        let (runs, columns) = self.simulate(runner, &design)?;
+        self.judge_failures(runner)?;
+        self.check_outputs(&columns.names)?;
+        let strategies = self.choice.among_outputs(&columns.names)?;
+        let blocks = Blocks::of(&runs, self.block);
+        let labels: Arc<Vec<Cell>> = Arc::new(runs.iter().map(|run| (run + 1).into()).collect());
+        warn_of_gaps(undefined_in(&columns).collect(), 0, &mut runner.warnings);
+
+        let mut summary = json!({ "runs": design.len, "failed": runner.failed() });
+        if let Some(block) = self.block {
+            summary["block"] = block.into();
+        }
+        let differences = paired_differences(&columns, &strategies, &blocks);
+        let mut tables = Vec::new();
+        if strategies.economic {
+            if let Some(half) = named_in(&columns.names)
+                .iter()
+                .find(|name| self.choice.picked.is_empty() && !strategies.names.contains(name))
+            {
+                runner.warnings.push(format!("`{half}` is left out of the comparison. Return both `cost.{half}` and `effect.{half}` to include it."));
+            }
+            let of = |measure: &str| -> Vec<Vec<f64>> {
+                strategies
+                    .names
+                    .iter()
+                    .filter_map(|name| Some(columns.get(&format!("{measure}.{name}"))?.to_vec()))
+                    .collect()
+            };
+            let (cost, effect) = (of("cost"), of("effect"));
+            let draws = Arc::new(Draws { strategies, runs: labels.clone(), cost, effect, blocks: blocks.clone() });
+            let (economics, economic_tables) = draws.analyse(&self.thresholds, &mut runner.warnings);
+            extend(&mut summary, economics);
+            tables = economic_tables;
+        }
+        let spreads = columns
+            .names
+            .iter()
+            .zip(&columns.numbers)
+            .map(|(name, numbers)| (name.clone(), json!(blocks.spread(numbers))));
+        summary["outputs"] = spreads.collect();
+        summary["differences"] = differences.into();
+        summary["distributions"] = describe_priors(&self.varied, &mut runner.warnings);
+        tables.extend(run_tables(design, runs, columns));
+        Ok(Findings { summary, tables })
+    }
+}
+
+/// Each output `<name>.<strategy>`, less the same output of the reference, run by run.
+fn paired_differences(columns: &Columns, strategies: &Strategies, blocks: &Blocks) -> Vec<Json> {
+    let mut described = Vec::new();
+    for (_, strategy) in strategies.compared() {
+        let against = &strategies.names[strategies.reference];
+        for (name, numbers) in columns.names.iter().zip(&columns.numbers) {
+            if let Some((output, _)) = name.split_once('.').filter(|(_, of)| of == strategy)
+                && let Some(reference) = columns.get(&format!("{output}.{against}"))
+            {
+                let mut difference = json!({ "output": output, "strategy": strategy, "against": against });
+                extend(&mut difference, json!(blocks.spread(&differences(numbers, reference))));
+                described.push(difference);
+            }
+        }
+    }
+    described
+}
+
+fn run_tables(design: Design, runs: Vec<usize>, columns: Columns) -> [ResultTable; 2] {
+    let headed = |names: Vec<String>| ["run".to_owned()].into_iter().chain(names);
+    let (runs, Columns { names, numbers, len, .. }) = (Arc::new(runs), columns);
+    let same_runs = runs.clone();
+    [
+        ResultTable::lazy("parameters", headed(design.columns()), len, move |index, row| {
+            row.push((runs[index] + 1).into());
+            design.push_cells(runs[index], row);
+        }),
+        ResultTable::lazy("outputs", headed(names), len, move |index, row| {
+            row.push((same_runs[index] + 1).into());
+            row.extend(numbers.iter().map(|column| Cell::from(column[index])));
+        }),
+    ]
+}

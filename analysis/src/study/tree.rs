@@ -1,0 +1,167 @@
+//! A study's TOML as a tree in which every key and value knows where it was written.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use calibrant_shared::{InputError, Place, Value};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+struct Source {
+    name: String,
+    /// `None` for a `--set` flag, whose name shows all of it.
+    text: Option<String>,
+}
+
+#[derive(Clone)]
+pub struct Span {
+    source: Arc<Source>,
+    range: Range<usize>,
+}
+
+impl Span {
+    pub fn of_flag(flag: String) -> Self {
+        Self { source: Arc::new(Source { name: flag, text: None }), range: 0..0 }
+    }
+
+    pub fn is_flag(&self) -> bool {
+        self.source.text.is_none()
+    }
+
+    pub fn place(&self) -> Place {
+        let Source { name, text } = &*self.source;
+        text.as_ref().map_or_else(|| Place::file(name), |text| Place::span(name, text, self.range.clone()))
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> InputError {
+        self.place().error(message)
+    }
+
+    fn to(&self, range: Range<usize>) -> Self {
+        Self { source: self.source.clone(), range }
+    }
+}
+
+#[derive(Clone)]
+pub enum Item {
+    Scalar(Value),
+    List(Vec<Entry>),
+    Table(Vec<Entry>),
+}
+
+/// A key and its value. The elements of a list carry the list's key.
+#[derive(Clone)]
+pub struct Entry {
+    pub key: String,
+    pub key_span: Span,
+    pub item: Item,
+    pub span: Span,
+}
+
+impl Entry {
+    pub fn parse(file: &str, text: &str) -> Result<Self, InputError> {
+        let span =
+            Span { source: Arc::new(Source { name: file.to_owned(), text: Some(text.to_owned()) }), range: 0..0 };
+        let table = DeTable::parse(text).map_err(|error| {
+            let message = format!("this is not valid TOML: {}", error.message());
+            let help = if error.message().contains("duplicate") {
+                "give each key once, and start each step with `[[step]]`"
+            } else {
+                "write `key = value`, with text in straight quotes, and with a point in decimals: 0.5"
+            };
+            span.to(error.span().unwrap_or(0..0)).error(message).help(help)
+        })?;
+        Self::convert("the study", &span, &Spanned::new(0..0, DeValue::Table(table.into_inner())))
+    }
+
+    /// The entry for `--set a.b=text`, as nested tables. Text that is no TOML value needs no quotes.
+    pub fn of_flag(path: &str, text: &str, span: &Span) -> Result<Self, InputError> {
+        let entry = |key: &str, item| Self { key: key.to_owned(), key_span: span.clone(), item, span: span.clone() };
+        if let Some((key, rest)) = path.split_once('.') {
+            return Ok(entry(key, Item::Table(vec![Self::of_flag(rest, text, span)?])));
+        }
+        match (DeValue::parse(text), text.parse::<f64>()) {
+            (Ok(value), _) => Self::convert(path, span, &value),
+            (_, Ok(number)) => Ok(entry(path, Item::Scalar(Value::Number(number)))),
+            _ => Ok(entry(path, Item::Scalar(Value::Choice(text.to_owned())))),
+        }
+    }
+
+    fn convert(key: &str, key_span: &Span, value: &Spanned<DeValue>) -> Result<Self, InputError> {
+        let span = key_span.to(value.span());
+        let too_large = || span.error("this number is too large").help("write it with an exponent, such as 1e20");
+        let item = match value.get_ref() {
+            DeValue::String(text) => Item::Scalar(Value::Choice(text.to_string())),
+            DeValue::Boolean(flag) => Item::Scalar(Value::Flag(*flag)),
+            DeValue::Integer(integer) => Item::Scalar(Value::Integer(
+                i64::from_str_radix(integer.as_str(), integer.radix()).map_err(|_| too_large())?,
+            )),
+            DeValue::Float(float) => Item::Scalar(Value::Number(float.as_str().parse().map_err(|_| too_large())?)),
+            DeValue::Datetime(_) => return Err(span.error("a study holds no dates").help("put it in quotes")),
+            DeValue::Array(values) => {
+                Item::List(values.iter().map(|value| Self::convert(key, key_span, value)).collect::<Result<_, _>>()?)
+            }
+            DeValue::Table(table) => Item::Table(
+                table
+                    .iter()
+                    .map(|(key, value)| Self::convert(key.get_ref(), &span.to(key.span()), value))
+                    .collect::<Result<_, _>>()?,
+            ),
+        };
+        Ok(Self { key: key.to_owned(), key_span: key_span.clone(), item, span })
+    }
+
+    pub fn must_be(&self, what: &str, example: &str) -> InputError {
+        self.span.error(format!("`{}` must be {what}", self.key)).help(format!("for example: {} = {example}", self.key))
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        match &self.item {
+            Item::Scalar(Value::Choice(text)) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn text(&self) -> Result<&str, InputError> {
+        self.as_text().filter(|text| !text.trim().is_empty()).ok_or_else(|| self.must_be("text in quotes", "\"name\""))
+    }
+
+    pub fn as_number(&self) -> Option<f64> {
+        match &self.item {
+            Item::Scalar(value) => value.as_number().filter(|number| number.is_finite()),
+            _ => None,
+        }
+    }
+
+    pub fn number(&self) -> Result<f64, InputError> {
+        self.as_number().ok_or_else(|| self.must_be("a number, without quotes", "0.5"))
+    }
+
+    /// A whole number from 1 to `most`.
+    pub fn count(&self, most: usize) -> Result<usize, InputError> {
+        match self.as_number().filter(|number| number.fract() == 0.0 && *number >= 1.0) {
+            Some(count) if count <= most as f64 => Ok(count as usize),
+            Some(count) => Err(self
+                .span
+                .error(format!("`{}` is {count}, above the limit of {most}", self.key))
+                .help("ask for fewer, or split the work into several steps")),
+            None => Err(self.must_be("a whole number from 1", "10")),
+        }
+    }
+
+    /// The elements of a list. A single value stands for a list of one.
+    pub fn elements(&self) -> &[Self] {
+        match &self.item {
+            Item::List(elements) => elements,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    pub fn value(&self) -> Result<Value, InputError> {
+        match &self.item {
+            Item::Scalar(value) => Ok(value.clone()),
+            Item::List(elements) => Ok(Value::Vector(elements.iter().map(Self::number).collect::<Result<_, _>>()?)),
+            Item::Table(_) => Err(self.must_be("a value", "0.5")),
+        }
+    }
+}

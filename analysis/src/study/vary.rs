@@ -1,0 +1,274 @@
+//! The `vary` lines of a step: grids and distributions.
+
+use calibrant_shared::distribution::{Dirichlet, Distribution, Truncated};
+use calibrant_shared::{Domain, InputError, Parameter, Value, Values};
+
+use super::parameters::Parameters;
+use super::section::{Section, flatten};
+use super::tree::{Entry, Item, Span};
+use crate::Point;
+
+/// The most points or runs in a step.
+pub const MAX_POINTS: usize = 10_000_000;
+
+#[derive(Clone)]
+pub struct Varied<T> {
+    pub position: usize,
+    pub parameter: Parameter,
+    pub span: Span,
+    pub over: T,
+}
+
+/// Reads each `vary` line with `read`.
+pub fn lines<T>(
+    section: &Section,
+    parameters: &mut Parameters,
+    read: impl Fn(&Entry, &Parameter) -> Result<T, InputError>,
+) -> Result<Vec<Varied<T>>, InputError> {
+    // A bare number is never a way to vary, so a table that holds one under these keys is a range.
+    let is_range = |entries: &[Entry]| {
+        let range_keys = ["from", "to", "points", "within", "low", "high"];
+        entries.iter().any(|entry| range_keys.contains(&entry.key.as_str()) && entry.as_number().is_some())
+    };
+    let line = |entry: &Entry| {
+        let position = parameters.declare(entry)?;
+        let parameter = parameters.all[position].clone();
+        let over = read(entry, &parameter).map_err(|error| error.at(&entry.span.place()))?;
+        Ok(Varied { position, parameter, span: entry.span.clone(), over })
+    };
+    flatten(section.under("vary")?, is_range)?.iter().map(line).collect()
+}
+
+#[derive(Clone)]
+pub enum Grid {
+    Listed(Vec<Value>),
+    Spaced(Spaced),
+    /// Up to `share` either side of the value so far.
+    Within {
+        share: f64,
+        points: usize,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Spaced {
+    from: f64,
+    to: f64,
+    points: usize,
+    /// Both ends are written as whole numbers, and so is every step.
+    whole: bool,
+}
+
+impl Spaced {
+    pub fn read(range: &Section) -> Result<Self, InputError> {
+        range.allow(&["from", "to", "points"])?;
+        let ends = [range.required("from", "1")?, range.required("to", "2")?];
+        let (from, to) = (ends[0].number()?, ends[1].number()?);
+        let points = range.required("points", "11")?.count(MAX_POINTS)?;
+        if (points == 1) != (from == to) {
+            return Err(range
+                .span
+                .error(format!("{points} points cannot run from {from} to {to} with both ends included"))
+                .help("give two different ends and two points at least, or list the values"));
+        }
+        let integers = ends.iter().all(|end| matches!(end.item, Item::Scalar(Value::Integer(_))));
+        Ok(Self { from, to, points, whole: integers && (to - from) % (points.max(2) - 1) as f64 == 0.0 })
+    }
+
+    /// Rounded to 15 digits, so that a grid in steps of 0.01 holds 2.13 and not 2.1300000000000003.
+    pub fn numbers(self) -> impl Iterator<Item = f64> {
+        let Self { from, to, points, .. } = self;
+        (0..points).map(move |index| {
+            let number = from + (to - from) * (index as f64 / (points - 1) as f64);
+            match index {
+                0 => from,
+                _ if index == points - 1 => to,
+                _ if number.abs() < 1e-14 * from.abs() => 0.0,
+                _ => format!("{number:.14e}").parse().unwrap_or(number),
+            }
+        })
+    }
+}
+
+impl Grid {
+    pub fn read(entry: &Entry, parameter: &Parameter) -> Result<Self, InputError> {
+        match &entry.item {
+            Item::List(elements) => Self::listed(elements, parameter),
+            Item::Table(_) => {
+                let range = Section::of(entry, "a grid")?;
+                numeric_bounds(parameter)?;
+                let Some(within) = range.get("within") else {
+                    let spaced = Spaced::read(&range)?;
+                    parameter.accept(Value::Number(spaced.from))?;
+                    parameter.accept(Value::Number(spaced.to))?;
+                    return Ok(Self::Spaced(spaced));
+                };
+                range.allow(&["within", "points"])?;
+                Ok(Self::Within { share: share(within)?, points: range.required("points", "11")?.count(MAX_POINTS)? })
+            }
+            Item::Scalar(_) => Err(InputError::new(format!("`{}` needs a grid in this step", parameter.name))
+                .help("write [1.5, 2, 3], { from = 1, to = 2, points = 11 } or { within = 0.05, points = 11 }")),
+        }
+    }
+
+    fn listed(elements: &[Entry], parameter: &Parameter) -> Result<Self, InputError> {
+        let accept = |element: &Entry| parameter.accept(element.value()?).map_err(|e| e.at(&element.span.place()));
+        let values: Vec<Value> = elements.iter().map(accept).collect::<Result<_, _>>()?;
+        let Some(first) = values.first() else {
+            return Err(InputError::new(format!("the grid of `{}` is empty", parameter.name))
+                .help("list its values, such as [1.5, 2, 3]"));
+        };
+        if values.iter().any(|value| width(value) != width(first)) {
+            return Err(InputError::new("the values of this grid differ in length").help("give each the same length"));
+        }
+        Ok(Self::Listed(values))
+    }
+
+    /// The most values that it can have.
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Listed(values) => values.len(),
+            Self::Spaced(Spaced { points, .. }) | Self::Within { points, .. } => *points,
+        }
+    }
+}
+
+impl Varied<Grid> {
+    pub fn values(&self, so_far: &Value) -> Result<Vec<Value>, InputError> {
+        let spaced = match self.over {
+            Grid::Listed(ref values) => return Ok(values.clone()),
+            Grid::Spaced(spaced) => spaced,
+            Grid::Within { share, points } => {
+                let (from, to) = self.around(so_far, if points == 1 { 0.0 } else { share })?;
+                Spaced { from, to, points, whole: false }
+            }
+        };
+        let (low, high) = numeric_bounds(&self.parameter)?;
+        let value = |number: f64| match self.parameter.domain {
+            Domain::Any if spaced.whole => Value::Integer(number as i64),
+            _ => self.parameter.value_at(number.clamp(low, high)),
+        };
+        let mut values: Vec<Value> = spaced.numbers().map(value).collect();
+        values.dedup();
+        Ok(values)
+    }
+}
+
+impl<T> Varied<T> {
+    /// The ends of a range that reaches `share` either side of the value so far.
+    pub fn around(&self, so_far: &Value, share: f64) -> Result<(f64, f64), InputError> {
+        let centre = so_far.as_number().filter(|&centre| centre != 0.0).ok_or_else(|| {
+            self.span
+                .error(format!("`within` is a share of the value so far, but `{}` is {so_far}", self.parameter.name))
+                .help("give it a value under [parameters], or write `from` and `to`")
+        })?;
+        Ok((centre - share * centre.abs(), centre + share * centre.abs()))
+    }
+}
+
+pub fn share(within: &Entry) -> Result<f64, InputError> {
+    within.as_number().filter(|&share| share > 0.0).ok_or_else(|| within.must_be("a share above zero", "0.05"))
+}
+
+/// The length of a vector.
+pub fn width(value: &Value) -> Option<usize> {
+    match value {
+        Value::Vector(numbers) => Some(numbers.len()),
+        _ => None,
+    }
+}
+
+pub fn numeric_bounds(parameter: &Parameter) -> Result<(f64, f64), InputError> {
+    parameter.bounds().ok_or_else(|| {
+        let help = match parameter.domain {
+            Domain::Shares { .. } => "draw it from \"dirichlet(...)\", or list its values in a grid",
+            _ => "list its values in a grid",
+        };
+        InputError::new(format!("`{}` is {}, not a single number", parameter.name, parameter.domain)).help(help)
+    })
+}
+
+/// A distribution, cut to its parameter's bounds.
+#[derive(Clone)]
+pub struct Prior {
+    pub text: String,
+    pub shape: Shape,
+}
+
+#[derive(Clone)]
+pub enum Shape {
+    Scalar(Truncated),
+    Shares(Dirichlet),
+}
+
+impl Prior {
+    pub fn read(entry: &Entry, parameter: &Parameter) -> Result<Self, InputError> {
+        let name = &parameter.name;
+        let text = entry.as_text().ok_or_else(|| {
+            InputError::new(format!("`{name}` needs a distribution in this step"))
+                .help("write one in quotes, such as \"uniform(1, 3)\"; a grid needs method = \"grid\"")
+        })?;
+        let shape = match (text.parse()?, &parameter.domain) {
+            (Distribution::Scalar(scalar), domain) => {
+                let (low, high) = numeric_bounds(parameter)?;
+                let truncated = scalar.truncated(low, high);
+                if truncated.cut_off() > 1.0 - 1e-6 {
+                    return Err(InputError::new(format!("{text} lies outside the bounds of `{name}`"))
+                        .help(format!("it must be {domain}")));
+                }
+                Shape::Scalar(truncated)
+            }
+            (Distribution::Dirichlet(dirichlet), Domain::Any) => Shape::Shares(dirichlet),
+            (Distribution::Dirichlet(dirichlet), Domain::Shares { len }) if dirichlet.counts().len() == *len => {
+                Shape::Shares(dirichlet)
+            }
+            (Distribution::Dirichlet(dirichlet), domain) => {
+                let message = format!("`{name}` cannot be {} shares", dirichlet.counts().len());
+                return Err(InputError::new(message).help(format!("it must be {domain}")));
+            }
+        };
+        Ok(Self { text: text.to_owned(), shape })
+    }
+
+    /// How many uniforms one draw takes.
+    pub fn dimensions(&self) -> usize {
+        match &self.shape {
+            Shape::Scalar(_) => 1,
+            Shape::Shares(dirichlet) => dirichlet.counts().len(),
+        }
+    }
+}
+
+impl Varied<Prior> {
+    pub fn draw(&self, uniforms: &[f64]) -> Value {
+        match &self.over.shape {
+            Shape::Scalar(scalar) => self.parameter.value_at(scalar.quantile(uniforms[0])),
+            Shape::Shares(dirichlet) => Value::Vector(dirichlet.shares(uniforms)),
+        }
+    }
+}
+
+/// Reads `vary` lines that together make one grid.
+pub fn grids(section: &Section, parameters: &mut Parameters) -> Result<Vec<Varied<Grid>>, InputError> {
+    let varied = lines(section, parameters, Grid::read)?;
+    match varied.last() {
+        Some(last) if grid_points(&varied) > MAX_POINTS as f64 => Err(last
+            .span
+            .error(format!("this grid has {} points, above the limit of {MAX_POINTS}", grid_points(&varied)))
+            .help("use fewer points; with many parameters, `lhs` or a solver needs far fewer than a grid")),
+        _ => Ok(varied),
+    }
+}
+
+/// A float, since a careless grid overflows any integer.
+pub fn grid_points(varied: &[Varied<Grid>]) -> f64 {
+    varied.iter().map(|line| line.over.len() as f64).product()
+}
+
+pub fn middles(varied: &[Varied<Grid>], base: &Values) -> Point {
+    let middle = |line: &Varied<Grid>| {
+        let mut values = line.values(base.at(line.position)).ok()?;
+        Some((line.position, values.swap_remove(values.len() / 2)))
+    };
+    varied.iter().filter_map(middle).collect()
+}
