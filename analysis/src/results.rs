@@ -85,6 +85,15 @@ pub struct StepResult {
     pub tables: Vec<ResultTable>,
 }
 
+impl StepResult {
+    /// The first run that failed, in a step that could do without it.
+    pub fn first_failure(&self) -> Option<usize> {
+        let mut row = Vec::new();
+        self.tables.iter().find(|table| table.name == "failures")?.read_row(0, &mut row);
+        if let Cell::Integer(run) = row[0] { Some(run as usize) } else { None }
+    }
+}
+
 pub enum StepError {
     /// Bad input that showed only once the step ran, such as a target that a user's model never returns.
     Input(InputError),

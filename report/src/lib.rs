@@ -1,1 +1,13 @@
+//! Results as files: each step's CSV and JSON, the manifest, and what is made from them for readers.
 
+mod closing;
+mod file;
+mod folder;
+mod format;
+mod manifest;
+
+pub use closing::{aligned, closing_table};
+pub use file::FileError;
+pub use folder::Folder;
+pub use format::{duration, figure};
+pub use manifest::{Manifest, StepRecord};

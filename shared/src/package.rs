@@ -1,5 +1,6 @@
 //! Everything that a worker needs to run a model.
 
+use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -77,5 +78,15 @@ impl ModelPackage {
         let mut bytes = Vec::new();
         words.into_iter().for_each(|word| Value::Choice(word).encode(&mut bytes));
         blake3::hash(&bytes)
+    }
+}
+
+impl fmt::Display for ModelPackage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.program {
+            Program::BuiltIn { kind, version } => write!(f, "the built-in model {kind}, version {version}"),
+            Program::Script { path, function, .. } => write!(f, "the function {function} in {path}"),
+            Program::Command(words) => write!(f, "the command {}", words.join(" ")),
+        }
     }
 }

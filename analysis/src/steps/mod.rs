@@ -86,19 +86,17 @@ pub struct Carried {
 }
 
 impl Carried {
-    /// Takes up a calibration's results from its `summary.json`. Returns a warning if they seem out of date.
-    pub fn restore(&mut self, study: &Study, step: &Step, summary: &Json) -> Option<Option<String>> {
-        let fresh = serde_json::to_value(step.base(study, self)).is_ok_and(|base| base == summary["base"]);
-        for position in step.calibrates() {
-            let parameter = &study.parameters[position];
-            let value = serde_json::from_value(summary["best"].get(&parameter.name)?.clone()).ok()?;
-            self.best.insert(parameter.name.clone(), parameter.accept(value).ok()?);
-        }
-        let stale = format!(
-            "the stored calibration `{}` started from other values than the study now gives; run it again",
-            step.name
-        );
-        Some((!fresh).then_some(stale))
+    /// Takes up a calibration's results from its files, and says whether it started from the values that the study
+    /// now gives it. `None` if they are not this calibration's.
+    pub fn restore(&mut self, study: &Study, step: &Step, summary: &Json, _posterior: Option<BTreeMap<String, Vec<f64>>>) -> Option<bool> {
+        let is_current = json!(step.base(study, self)) == summary["base"];
+        let best = |position: usize| {
+            let name = &study.parameters[position].name;
+            let value = serde_json::from_value(summary["best"].get(name)?.clone()).ok()?;
+            Some((name.clone(), study.parameters[position].accept(value).ok()?))
+        };
+        self.best.extend(step.calibrates().into_iter().map(best).collect::<Option<Vec<_>>>()?);
+        Some(is_current)
     }
 }
 
@@ -158,6 +156,10 @@ impl Step {
 
     pub fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         self.plan.check_outputs(outputs)
+    }
+
+    pub fn sets_values(&self) -> bool {
+        !self.set.is_empty()
     }
 
     pub fn method(&self) -> Option<&'static str> {

@@ -11,8 +11,9 @@ pub mod vary;
 
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 
-use calibrant_shared::{InputError, InputFile, ModelPackage, Parameter, Value, Values, did_you_mean};
+use calibrant_shared::{InputError, InputFile, Model, ModelPackage, Parameter, Value, Values, did_you_mean};
 pub use files::{Files, MAX_STUDY_BYTES};
 use parameters::Parameters;
 use section::{Section, flatten};
@@ -42,6 +43,7 @@ pub struct Study {
     pub currency: Option<String>,
     pub effect_unit: Option<String>,
     pub model: ModelPackage,
+    pub built_in: Option<Arc<dyn Model>>,
     pub parameters: Vec<Parameter>,
     /// The defaults, then `[parameters]`, then `--set`.
     pub values: Values,
@@ -116,6 +118,7 @@ impl Study {
             currency: root.text("currency")?.map(str::to_owned),
             effect_unit: root.text("effect_unit")?.map(str::to_owned),
             model: model.package,
+            built_in: model.built_in.map(|(_, loaded)| loaded.into()),
             parameters: parameters.all,
             values,
             steps,

@@ -1,0 +1,50 @@
+//! What can go wrong with a store, each with its cure.
+
+use std::path::{Path, PathBuf};
+
+use rusqlite::ErrorCode;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error(
+        "{0} is in use by another coordinator\nhelp: wait for it, stop it, or choose another folder. \
+         The lock ends with its process."
+    )]
+    InUse(PathBuf),
+    #[error(
+        "{path} has format version {found}, which is newer than the version {known} that this release reads\n\
+         help: upgrade Calibrant, or choose another folder. Nothing was changed.",
+        known = super::FORMAT
+    )]
+    Newer { path: PathBuf, found: i32 },
+    #[error(
+        "{path} is damaged: {cause}\nhelp: it was left as it is. Restore it from a backup, or move it away to \
+         simulate again; `run --fresh` does that for you."
+    )]
+    Damaged { path: PathBuf, cause: String },
+    #[error(
+        "cannot write {path}: {cause}\nhelp: the disk or your quota may be full. Make room, then give the same \
+         command again; all that was stored is safe."
+    )]
+    Unwritable { path: PathBuf, cause: String },
+    #[error("cannot use {path}: {cause}\nhelp: check that the folder exists, is writable, and supports file locks")]
+    Other { path: PathBuf, cause: String },
+}
+
+impl StoreError {
+    pub(super) fn damaged(path: &Path, cause: impl ToString) -> Self {
+        Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
+    }
+
+    pub(super) fn of(path: &Path, error: rusqlite::Error) -> Self {
+        let (path, cause) = (path.to_owned(), error.to_string());
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Self::InUse(path),
+            Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => Self::Unwritable { path, cause },
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) | None => {
+                Self::Damaged { path, cause }
+            }
+            Some(_) => Self::Other { path, cause },
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! `state.db`: every finished evaluation, and the studies that asked for them.
+//!
+//! Cluster home folders are often NFS or Lustre, where SQLite's write-ahead log cannot share memory. In exclusive
+//! locking mode it needs none (sqlite.org/wal.html, "Use of WAL Without Shared-Memory"). The same lock keeps a
+//! second coordinator out, and the kernel drops it when its process dies.
+
+mod error;
+mod results;
+mod studies;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use calibrant_shared::RELEASE;
+pub use error::StoreError;
+pub use results::{Key, Keys, Series};
+use rusqlite::Connection;
+
+/// The format version, kept in SQLite's `user_version`.
+const FORMAT: i32 = 1;
+/// "CLBT", kept in SQLite's `application_id`.
+const APPLICATION: i32 = 0x434c_4254;
+
+pub struct Store {
+    connection: Connection,
+    path: PathBuf,
+    /// The last process to hold the store did not close it.
+    pub(crate) was_killed: bool,
+    layouts: Vec<(i64, Arc<[String]>)>,
+}
+
+impl Store {
+    /// Opens or creates a store, and locks it until it is dropped.
+    pub fn open(path: &Path) -> Result<Self, StoreError> {
+        let was_killed = log_of(path).exists();
+        let connection = Connection::open(path).map_err(|error| StoreError::of(path, error))?;
+        let store = Self { connection, path: path.to_owned(), was_killed, layouts: Vec::new() };
+        let (application, format, tables): (i32, i32, i32) = store.sql(|db| {
+            // A killed process may take a moment to let go.
+            db.busy_timeout(Duration::from_secs(1))?;
+            db.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
+            let facts = "SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
+            db.query_row(facts, [], |row| row.try_into())
+        })?;
+        match (application, format, tables) {
+            (_, found, _) if found > FORMAT => return Err(StoreError::Newer { path: path.to_owned(), found }),
+            (APPLICATION, FORMAT, _) | (0, 0, 0) => {}
+            _ => return Err(StoreError::damaged(path, "it is not one of Calibrant's stores")),
+        }
+        let health: String = store.sql(|db| db.query_row("PRAGMA quick_check(1)", [], |row| row.get(0)))?;
+        if health != "ok" {
+            return Err(StoreError::damaged(path, health.replace('\n', " ")));
+        }
+        store.sql(|db| {
+            db.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; BEGIN EXCLUSIVE")?;
+            if tables == 0 {
+                db.execute_batch(include_str!("schema.sql"))?;
+                db.execute_batch(&format!("PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT}"))?;
+                let facts = "INSERT INTO facts VALUES ('secret', ?1), ('release', ?2)";
+                db.execute(facts, (rand::random::<[u8; 32]>(), RELEASE.as_bytes()))?;
+            }
+            db.execute_batch("COMMIT")
+        })?;
+        Ok(store)
+    }
+
+    /// Opens a store with nothing in it. A damaged one is first renamed to `<name>.damaged`.
+    pub fn open_fresh(path: &Path) -> Result<Self, StoreError> {
+        let store = match Self::open(path) {
+            Err(StoreError::Damaged { .. }) => {
+                let aside = path.with_extension("db.damaged");
+                let unmovable = |error: std::io::Error| StoreError::Other { path: path.to_owned(), cause: error.to_string() };
+                if log_of(path).exists() {
+                    std::fs::rename(log_of(path), log_of(&aside)).map_err(unmovable)?;
+                }
+                std::fs::rename(path, aside).map_err(unmovable)?;
+                Self::open(path)?
+            }
+            opened => opened?,
+        };
+        store.transaction(|db| {
+            db.execute_batch("DELETE FROM results; DELETE FROM series; DELETE FROM steps; DELETE FROM studies")?;
+            db.execute("UPDATE facts SET value = ?1 WHERE name = 'secret'", [rand::random::<[u8; 32]>()]).map(drop)
+        })?;
+        Ok(store)
+    }
+
+    pub(crate) fn secret(&self) -> Result<[u8; 32], StoreError> {
+        self.sql(|db| db.query_row("SELECT value FROM facts WHERE name = 'secret'", [], |row| row.get(0)))
+    }
+
+    /// Adds the results and steps of another store, such as a shard's. What is here already stays.
+    pub fn absorb(&mut self, other: &mut Self) -> Result<(), StoreError> {
+        self.absorb_results(other)?;
+        self.absorb_steps(other)
+    }
+
+    fn sql<T>(&self, run: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, StoreError> {
+        run(&self.connection).map_err(|error| StoreError::of(&self.path, error))
+    }
+
+    /// Durable once it returns.
+    fn transaction<T>(&self, run: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, StoreError> {
+        self.sql(|db| {
+            let transaction = db.unchecked_transaction()?;
+            let result = run(db)?;
+            transaction.commit().map(|()| result)
+        })
+    }
+}
+
+fn log_of(path: &Path) -> PathBuf {
+    let mut log = path.as_os_str().to_owned();
+    log.push("-wal");
+    log.into()
+}

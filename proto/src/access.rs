@@ -1,0 +1,124 @@
+//! The access file: all that a worker or client needs to reach a coordinator.
+
+use std::error::Error;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use tonic::metadata::{Ascii, MetadataValue};
+use tonic::service::Interceptor;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
+use tonic::{Request, Status};
+
+use crate::wire::coordinator_client::CoordinatorClient;
+use crate::{MAX_MESSAGE_BYTES, SERVER_NAME};
+
+/// Not `Debug`, so that the token cannot reach a log.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Access {
+    /// `HOST:PORT`.
+    pub address: String,
+    pub certificate: String,
+    pub token: String,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum AccessError {
+    #[error("cannot read {path}: {source}\nhelp: `calibrant serve` and `calibrant run --listen` write the access file")]
+    Unreadable { path: PathBuf, source: io::Error },
+    // The parser's own message would quote the line, which may hold the token.
+    #[error("{path} is damaged, or lacks one of {keys}\nhelp: copy it again from the coordinator's folder")]
+    Malformed { path: PathBuf, keys: &'static str },
+    #[error("cannot write {path}: {source}")]
+    Unwritable { path: PathBuf, source: io::Error },
+    #[error("the access file's {0} is not valid\nhelp: copy the file again from the coordinator's folder")]
+    Invalid(&'static str),
+    #[error("the server at {0} does not have the access file's certificate\nhelp: use that coordinator's own access.toml")]
+    WrongCertificate(String),
+    #[error("cannot reach the coordinator at {address}: {cause}")]
+    Unreachable { address: String, cause: String },
+    #[error("cannot make a certificate: {0}")]
+    Certificate(#[from] rcgen::Error),
+}
+
+pub type Client = CoordinatorClient<InterceptedService<Channel, Bearer>>;
+
+#[derive(Clone)]
+pub struct Bearer(MetadataValue<Ascii>);
+
+impl Interceptor for Bearer {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        request.metadata_mut().insert("authorization", self.0.clone());
+        Ok(request)
+    }
+}
+
+impl Access {
+    pub fn read(path: &Path) -> Result<Self, AccessError> {
+        read_secret(path, "address, certificate and token")
+    }
+
+    pub fn write(&self, path: &Path) -> Result<(), AccessError> {
+        write_secret(path, self)
+    }
+
+    /// A TLS connection that trusts this file's certificate alone, and notices within 15 s when it is cut.
+    pub async fn channel(&self) -> Result<Channel, AccessError> {
+        let address = self.address.trim_start_matches("https://");
+        let tls = ClientTlsConfig::new()
+            .ca_certificate(Certificate::from_pem(&self.certificate))
+            .domain_name(SERVER_NAME)
+            .timeout(Duration::from_secs(10));
+        let endpoint = Endpoint::from_shared(format!("https://{address}"))
+            .map_err(|_| AccessError::Invalid("address"))?
+            .tls_config(tls)
+            .map_err(|_| AccessError::Invalid("certificate"))?
+            .connect_timeout(Duration::from_secs(15))
+            .http2_keep_alive_interval(Duration::from_secs(5))
+            .keep_alive_timeout(Duration::from_secs(10));
+        endpoint.connect().await.map_err(|error| match root_cause(&error) {
+            cause if cause.contains("invalid peer certificate") => AccessError::WrongCertificate(address.to_owned()),
+            cause => AccessError::Unreachable { address: address.to_owned(), cause },
+        })
+    }
+
+    pub fn client_on(&self, channel: Channel) -> Result<Client, AccessError> {
+        let mut header: MetadataValue<Ascii> =
+            format!("Bearer {}", self.token).parse().map_err(|_| AccessError::Invalid("token"))?;
+        header.set_sensitive(true);
+        Ok(CoordinatorClient::with_interceptor(channel, Bearer(header)).max_decoding_message_size(MAX_MESSAGE_BYTES))
+    }
+
+    pub async fn connect(&self) -> Result<Client, AccessError> {
+        self.client_on(self.channel().await?)
+    }
+}
+
+fn root_cause(error: &dyn Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}
+
+/// A failed call in plain words.
+pub fn describe(status: &Status) -> String {
+    status.source().map_or_else(|| status.message().to_owned(), root_cause)
+}
+
+pub(crate) fn read_secret<T: DeserializeOwned>(path: &Path, keys: &'static str) -> Result<T, AccessError> {
+    let bytes = std::fs::read(path).map_err(|source| AccessError::Unreadable { path: path.to_owned(), source })?;
+    toml::from_slice(&bytes).map_err(|_| AccessError::Malformed { path: path.to_owned(), keys })
+}
+
+/// Writes atomically. A temporary file has mode 600 from the start.
+pub(crate) fn write_secret(path: &Path, secret: &impl Serialize) -> Result<(), AccessError> {
+    let write = || -> io::Result<()> {
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
+        file.write_all(toml::to_string(secret).map_err(io::Error::other)?.as_bytes())?;
+        file.as_file().sync_all()?;
+        file.persist(path)?;
+        Ok(())
+    };
+    write().map_err(|source| AccessError::Unwritable { path: path.to_owned(), source })
+}

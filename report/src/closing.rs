@@ -1,0 +1,100 @@
+//! The short table of best values, fits and ICERs that ends a command.
+
+use serde_json::Value as Json;
+
+use crate::file::FileError;
+use crate::folder::Folder;
+use crate::format::{counted, error, list, members, number, percent, range, shown, text};
+
+/// More rows than this belong in the files.
+const MOST_ROWS: usize = 14;
+
+pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
+    let manifest = folder.manifest()?;
+    let (mut calibrations, mut blocks, mut warnings) = (Vec::new(), Vec::new(), manifest.warnings.clone());
+    for step in &manifest.steps {
+        let summary = folder.summary(&step.name)?;
+        let label = if step.name.is_empty() { String::new() } else { format!("{}: ", step.name) };
+        warnings.extend(list(&summary["warnings"]).iter().map(|warning| format!("{label}{}", text(warning))));
+        match text(&summary["kind"]) {
+            "calibrate" => {
+                let best: Vec<String> = members(&summary["best"]).map(|(name, value)| format!("{name} = {}", shown(value))).collect();
+                calibrations.push(vec![step.name.clone(), best.join(", "), with_error(&summary["fit"], &summary["fit_se"])]);
+            }
+            "psa" => blocks.push(format!("{label}{}\n{}", counted(&summary["runs"], "run"), psa(&summary))),
+            _ => blocks.push(format!("{label}{}\n{}", counted(&summary["replicates"], "replicate"), means(&summary["outputs"]))),
+        }
+    }
+    if !calibrations.is_empty() {
+        blocks.insert(0, aligned(&["Calibration", "Best values", "Fit"], 2, calibrations));
+    }
+    if !warnings.is_empty() {
+        blocks.push(warnings.iter().map(|warning| format!("warning: {warning}\n")).collect());
+    }
+    Ok(blocks.join("\n"))
+}
+
+fn with_error(value: &Json, se: &Json) -> String {
+    if number(se) > 0.0 { format!("{} ± {}", shown(value), error(se)) } else { shown(value) }
+}
+
+fn shortened(header: &[&str], text_columns: usize, mut rows: Vec<Vec<String>>) -> String {
+    let rest = if rows.len() > MOST_ROWS { format!("... and {} more\n", rows.len() - MOST_ROWS) } else { String::new() };
+    rows.truncate(MOST_ROWS);
+    aligned(header, text_columns, rows) + &rest
+}
+
+/// The paired rows if there are any, since they answer the question.
+fn means(outputs: &Json) -> String {
+    let is_paired = |name: &str| name.starts_with("incremental_") || name.starts_with("icer.");
+    let any_paired = members(outputs).any(|(name, _)| is_paired(name));
+    let rows = members(outputs).filter(|(name, _)| is_paired(name) == any_paired);
+    shortened(&["Output", "Mean"], 1, rows.map(|(name, of)| vec![name.clone(), with_error(&of["mean"], &of["se"])]).collect())
+}
+
+fn psa(summary: &Json) -> String {
+    let spread = |name: String, of: &Json| vec![name, with_error(&of["mean"], &of["se"]), range(&of["low"], &of["high"])];
+    if summary["strategies"].is_null() {
+        let difference = |of: &Json| spread(format!("{}: {} - {}", text(&of["output"]), text(&of["strategy"]), text(&of["against"])), of);
+        let mut rows: Vec<_> = list(&summary["differences"]).iter().map(difference).collect();
+        if rows.is_empty() {
+            rows = members(&summary["outputs"]).map(|(name, of)| spread(name.clone(), of)).collect();
+        }
+        return shortened(&["Output", "Mean", "95% of runs"], 1, rows);
+    }
+    let strategy = |of: &Json| {
+        let icer = if of["status"] == "frontier" { with_error(&of["icer"], &of["icer_se"]) } else { text(&of["status"]).replace('_', " ") };
+        vec![shown(&of["name"]), shown(&of["cost"]), shown(&of["effect"]), icer]
+    };
+    let mut table = shortened(&["Strategy", "Cost", "Effect", "ICER"], 1, list(&summary["strategies"]).iter().map(strategy).collect());
+    if let [of] = list(&summary["comparisons"]) {
+        let [cost, effect] = ["incremental_cost", "incremental_effect"].map(|key| shown(&of[key]));
+        table += &format!("{} against {}: extra cost {cost}, extra effect {effect}", text(&of["strategy"]), text(&of["against"]));
+        if !of["icer_low"].is_null() {
+            table += &format!(", ICER {} in 95% of runs", range(&of["icer_low"], &of["icer_high"]));
+        }
+        table += "\n";
+    }
+    if let Some(at) = list(&summary["wtp"]).iter().find(|at| at["value"] == summary["threshold"]) {
+        let (best, wtp) = (text(&at["optimal"]), shown(&at["value"]));
+        let sure = percent(number(&at["probability"][best]));
+        table += &format!("At a threshold of {wtp}, {best} is the best choice, and wins {sure} of runs. EVPI: {}\n", shown(&at["evpi"]));
+    }
+    table
+}
+
+/// Lines up columns: the first `text_columns` to the left, and the rest to the right.
+pub fn aligned(header: &[&str], text_columns: usize, mut rows: Vec<Vec<String>>) -> String {
+    rows.insert(0, header.iter().map(|&heading| heading.to_owned()).collect());
+    // A name may not move the cursor or colour the terminal.
+    rows.iter_mut().flatten().for_each(|cell| *cell = cell.replace(char::is_control, " "));
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..header.len()).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let padded = |(column, (cell, &width)): (usize, (&String, &usize))| {
+            if column < text_columns { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+        };
+        format!("{}\n", row.iter().zip(&widths).enumerate().map(padded).collect::<Vec<_>>().join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}

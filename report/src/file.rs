@@ -1,0 +1,89 @@
+//! Writes one file atomically, and says which file when that fails.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use calibrant_analysis::{Cell, ResultTable};
+
+#[derive(Debug, thiserror::Error)]
+pub enum FileError {
+    #[error("cannot write {path}: {source}\nhelp: check for room and permission, then give the same command again")]
+    Write { path: PathBuf, source: io::Error },
+    #[error("cannot read {path}: {source}\nhelp: `calibrant run` writes it, and simulates nothing that it has stored")]
+    Read { path: PathBuf, source: io::Error },
+}
+
+impl FileError {
+    pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |source| Self::Write { path: path.to_owned(), source }
+    }
+
+    pub(crate) fn reading<E: Into<io::Error>>(path: &Path) -> impl Fn(E) -> Self {
+        move |source| Self::Read { path: path.to_owned(), source: source.into() }
+    }
+}
+
+struct Hashing {
+    file: File,
+    hasher: blake3::Hasher,
+}
+
+impl Write for Hashing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.file.write(bytes)?;
+        self.hasher.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.sync_data()
+    }
+}
+
+/// Returns the file's BLAKE3 hash. The temporary name is fixed, so the next try clears up after a kill.
+pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<String, FileError> {
+    let temporary = path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
+    let write = || {
+        path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        let mut out = BufWriter::with_capacity(1 << 16, Hashing { file: File::create(&temporary)?, hasher: blake3::Hasher::new() });
+        fill(&mut out)?;
+        out.flush()?;
+        fs::rename(&temporary, path)?;
+        Ok(out.get_ref().hasher.finalize().to_string())
+    };
+    write().inspect_err(|_| drop(fs::remove_file(&temporary))).map_err(FileError::writing(path))
+}
+
+pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<String, FileError> {
+    write(path, |out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        out.write_all(b"\n")
+    })
+}
+
+pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T, FileError> {
+    serde_json::from_slice(&fs::read(path).map_err(FileError::reading(path))?).map_err(FileError::reading(path))
+}
+
+/// Numbers have the fewest digits that read back to the same bits.
+pub fn write_csv(path: &Path, table: &ResultTable) -> Result<String, FileError> {
+    write(path, |out| {
+        let mut csv = csv::Writer::from_writer(out);
+        csv.write_record(&table.columns)?;
+        let (mut row, mut digits) = (Vec::new(), ryu::Buffer::new());
+        for index in 0..table.len {
+            table.read_row(index, &mut row);
+            for cell in &row {
+                match cell {
+                    Cell::Number(number) if !number.is_finite() => csv.write_field(""),
+                    Cell::Number(number) => csv.write_field(digits.format_finite(number + 0.0).trim_end_matches(".0")),
+                    Cell::Integer(integer) => csv.write_field(integer.to_string()),
+                    Cell::Text(text) => csv.write_field(&**text),
+                }?;
+            }
+            csv.write_record(None::<&[u8]>)?;
+        }
+        csv.flush()
+    })
+}

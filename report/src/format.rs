@@ -1,0 +1,115 @@
+//! Numbers as readers want them: rounded, and with their thousands set off.
+
+use serde_json::Value as Json;
+
+/// Stands for a number that is undefined.
+pub const UNDEFINED: &str = "–";
+
+/// Four significant digits, but every digit before the point.
+pub fn figure(number: f64) -> String {
+    significant(number, 4)
+}
+
+pub fn significant(number: f64, digits: i32) -> String {
+    if !number.is_finite() {
+        return UNDEFINED.to_owned();
+    }
+    let scientific = format!("{number:.*e}", digits as usize - 1);
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or_default();
+    match exponent.parse::<i32>().unwrap_or_default() {
+        exponent @ -5..15 => with_decimals(number, (digits - 1 - exponent).max(0) as usize),
+        _ => format!("{}e{exponent}", without_trailing_zeros(mantissa)),
+    }
+}
+
+/// Up to `decimals` decimals.
+pub fn with_decimals(number: f64, decimals: usize) -> String {
+    let plain = format!("{:.decimals$}", number.abs());
+    let plain = without_trailing_zeros(&plain);
+    let whole = plain.find('.').unwrap_or(plain.len());
+    let mut text = String::from(if number < 0.0 && plain != "0" { "-" } else { "" });
+    for (at, digit) in plain.char_indices() {
+        if at > 0 && at < whole && (whole - at).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+fn without_trailing_zeros(text: &str) -> &str {
+    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }
+}
+
+pub fn number(value: &Json) -> f64 {
+    value.as_f64().unwrap_or(f64::NAN)
+}
+
+pub fn text(value: &Json) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+pub fn list(value: &Json) -> &[Json] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+pub fn members(value: &Json) -> impl Iterator<Item = (&String, &Json)> {
+    value.as_object().into_iter().flatten()
+}
+
+/// Any value of a summary.
+pub fn shown(value: &Json) -> String {
+    match value {
+        Json::String(text) => text.clone(),
+        Json::Bool(flag) => flag.to_string(),
+        Json::Array(elements) => elements.iter().map(shown).collect::<Vec<_>>().join(", "),
+        _ => figure(number(value)),
+    }
+}
+
+/// A Monte Carlo error, which is itself known only roughly.
+pub fn error(value: &Json) -> String {
+    significant(number(value), 2)
+}
+
+pub fn range(low: &Json, high: &Json) -> String {
+    if low.is_null() || high.is_null() { UNDEFINED.to_owned() } else { format!("{} to {}", shown(low), shown(high)) }
+}
+
+/// Never rounds to 0% or 100% what is neither.
+pub fn percent(share: f64) -> String {
+    match 100.0 * share {
+        percent if percent > 0.0 && percent < 0.1 => "<0.1%".to_owned(),
+        percent if percent > 99.9 && percent < 100.0 => ">99.9%".to_owned(),
+        percent if percent.is_finite() => format!("{}%", with_decimals(percent, 1)),
+        _ => UNDEFINED.to_owned(),
+    }
+}
+
+pub fn counted(count: &Json, noun: &str) -> String {
+    format!("{} {noun}{}", shown(count), if *count == 1 { "" } else { "s" })
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..0.9995 => format!("{} ms", significant(seconds * 1e3, 2)),
+        ..100.0 => format!("{} s", significant(seconds, 2)),
+        ..6000.0 => format!("{} min", significant(seconds / 60.0, 2)),
+        ..172_800.0 => format!("{} h", significant(seconds / 3600.0, 2)),
+        _ => format!("{} days", significant(seconds / 86_400.0, 2)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_are_rounded_for_reading() {
+        let cases = [(4650.27, "4,650"), (-837_123_456.7, "-837,123,457"), (2.13, "2.13"), (0.000_123_456, "0.0001235")];
+        for (number, text) in cases.into_iter().chain([(-0.0, "0"), (999.99, "1,000"), (1.5e-9, "1.5e-9"), (f64::NAN, "–")]) {
+            assert_eq!(figure(number), text);
+        }
+        assert_eq!([0.9999, 1.0, 0.5, 0.0].map(percent), [">99.9%", "100%", "50%", "0%"]);
+    }
+}

@@ -1,0 +1,98 @@
+//! `manifest.json`: what a results folder holds, and all that is needed to make it again.
+
+use std::collections::BTreeMap;
+
+use calibrant_analysis::Study;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Manifest {
+    pub release: String,
+    pub name: String,
+    pub currency: Option<String>,
+    pub effect_unit: Option<String>,
+    pub command: String,
+    /// Absent for `analyze`, as are `seed` and `model`.
+    pub study: Option<StudyRecord>,
+    pub seed: Option<u64>,
+    pub model: Option<ModelRecord>,
+    /// The BLAKE3 hash of each input file.
+    pub inputs: BTreeMap<String, String>,
+    /// Those that have finished, in order.
+    pub steps: Vec<StepRecord>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StudyRecord {
+    pub text: String,
+    pub settings: Vec<String>,
+    pub steps: Vec<String>,
+    /// After defaults, `[parameters]` and `--set`.
+    pub parameters: Json,
+    pub units: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ModelRecord {
+    pub description: String,
+    pub hash: String,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct StepRecord {
+    /// Also its folder. Empty for `analyze`, whose files lie beside the manifest.
+    pub name: String,
+    /// How many evaluations the last run of this step did not find in the store.
+    pub simulated: u64,
+    pub seconds: f64,
+    /// The BLAKE3 hash of each result file.
+    pub files: BTreeMap<String, String>,
+}
+
+impl Manifest {
+    pub fn of(study: &Study, release: &str, command: String) -> Self {
+        let bundle = &study.bundle;
+        let study_file = bundle.path.rsplit('/').next().unwrap_or_default().to_owned();
+        let files = bundle.files.iter().map(|file| (file.path.clone(), file.hash.to_string()));
+        let units = study.parameters.iter().filter(|parameter| !parameter.unit.is_empty());
+        Self {
+            release: release.to_owned(),
+            name: study.name.clone(),
+            currency: study.currency.clone(),
+            effect_unit: study.effect_unit.clone(),
+            command,
+            study: Some(StudyRecord {
+                text: bundle.text.clone(),
+                settings: bundle.settings.clone(),
+                steps: study.steps.iter().map(|step| step.name.clone()).collect(),
+                parameters: serde_json::json!(study.values),
+                units: units.map(|parameter| (parameter.name.clone(), parameter.unit.to_owned())).collect(),
+            }),
+            seed: Some(study.seed),
+            model: Some(ModelRecord { description: study.model.to_string(), hash: study.model.hash().to_string() }),
+            inputs: files.chain([(study_file, blake3::hash(bundle.text.as_bytes()).to_string())]).collect(),
+            steps: Vec::new(),
+            warnings: study.warnings.clone(),
+        }
+    }
+
+    pub fn has_model_of(&self, other: &Self) -> bool {
+        self.model.as_ref().map(|model| &model.hash) == other.model.as_ref().map(|model| &model.hash)
+    }
+
+    /// Adds or replaces a step, and keeps the study's order.
+    pub fn record(&mut self, step: StepRecord) {
+        self.steps.retain(|earlier| earlier.name != step.name);
+        self.steps.push(step);
+        if let Some(study) = &self.study {
+            self.steps.retain(|step| study.steps.contains(&step.name));
+            self.steps.sort_by_key(|step| study.steps.iter().position(|name| *name == step.name));
+        }
+    }
+}

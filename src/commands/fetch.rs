@@ -1,0 +1,94 @@
+use std::fs::{self, OpenOptions};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use calibrant_proto::Client;
+use calibrant_proto::wire::{CampaignId, File};
+use calibrant_report::{FileError, Folder};
+use calibrant_shared::InputFile;
+use tonic::Streaming;
+
+use crate::drive::{conclusion, make_room, open_store};
+use crate::error::{Error, Result};
+use crate::output::{quoted, say};
+use crate::remote::Remote;
+use crate::signals;
+use crate::study_file::out_folder;
+
+/// Copies a finished campaign's results from a standing coordinator
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  calibrant fetch 3 --access state/access.toml --out results/basque")]
+pub struct Args {
+    /// The campaign, as `submit` printed it
+    id: String,
+    #[command(flatten)]
+    remote: Remote,
+    /// The results folder [default: results/<study name>]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Waits for the campaign to finish
+    #[arg(long)]
+    wait: bool,
+}
+
+pub fn run(args: Args) -> Result {
+    signals::runtime(1)?.block_on(async {
+        let client = if args.wait { args.remote.wait_for(&args.id).await } else { args.remote.connect().await }?;
+        say(conclusion(&fetch(client, &args.id, args.out.as_deref()).await?)?);
+        Ok(())
+    })
+}
+
+/// A campaign that failed or was cancelled gives what it has, and then an error.
+pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<Folder> {
+    let id = CampaignId { id: id.to_owned() };
+    let pieces = client.fetch(id.clone()).await?.into_inner();
+    let status = client.get_status(id).await?.into_inner().campaigns.pop().unwrap_or_default();
+    let folder = Folder::new(&out_folder(out, &status.name));
+    let mut store = open_store(&folder.path.join("state.db"), false)?;
+    let arrived = Folder::new(&folder.path.join(".fetching"));
+    drop(fs::remove_dir_all(&arrived.path));
+    let paths = download(pieces, &arrived.path).await?;
+
+    store.absorb(&mut open_store(&arrived.path.join("state.db"), false)?)?;
+    if let Ok(manifest) = arrived.manifest() {
+        make_room(&folder, &manifest)?;
+        manifest.study.iter().flat_map(|study| &study.steps).filter(|step| arrived.path.join(step).is_dir() && InputFile::stays_inside(step)).try_for_each(|step| folder.clear_step(step))?;
+    }
+    for path in paths.iter().filter(|path| !path.starts_with("state.db")) {
+        let target = folder.path.join(path);
+        let moved = target.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(arrived.path.join(path), &target));
+        moved.map_err(FileError::writing(&target))?;
+    }
+    drop(fs::remove_dir_all(&arrived.path));
+
+    let kept = format!("what it had finished is in {}", folder.path.display());
+    match status.error {
+        _ if status.state == "done" => Ok(folder),
+        Some(error) => {
+            let error = error.replace("help: DIR/", &format!("help: {}/", folder.path.display()));
+            let error = error.replace("replay DIR ", &format!("replay {} ", quoted(&folder.path)));
+            Err(Error::Failed(format!("campaign {} failed, and {kept}\n{error}", status.id)))
+        }
+        None => Err(Error::Failed(format!("campaign {} was cancelled, and {kept}", status.id))),
+    }
+}
+
+async fn download(mut pieces: Streaming<File>, folder: &Path) -> Result<Vec<String>> {
+    let mut paths: Vec<String> = Vec::new();
+    while let Some(File { path, content }) = pieces.message().await? {
+        if !InputFile::stays_inside(&path) {
+            return Err(Error::Failed(format!("the coordinator sent the file `{path}`, which lies outside the results folder")));
+        }
+        let target = folder.join(&path);
+        let append = || {
+            target.parent().map_or(Ok(()), fs::create_dir_all)?;
+            OpenOptions::new().create(true).append(true).open(&target)?.write_all(&content)
+        };
+        append().map_err(FileError::writing(&target))?;
+        if paths.last() != Some(&path) {
+            paths.push(path);
+        }
+    }
+    Ok(paths)
+}

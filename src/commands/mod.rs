@@ -1,0 +1,68 @@
+//! One file for each command.
+
+mod cancel;
+mod check;
+mod fetch;
+mod models;
+mod replay;
+mod run;
+mod serve;
+mod status;
+mod submit;
+mod worker;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use crate::error::{Error, Result};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Run(run::Args),
+    Check(check::Args),
+    Models(models::Args),
+    Replay(replay::Args),
+    Worker(worker::Args),
+    Serve(serve::Args),
+    Submit(submit::Args),
+    Status(status::Args),
+    Cancel(cancel::Args),
+    Fetch(fetch::Args),
+    /// Stands between a worker and a model's process
+    #[command(hide = true)]
+    Keep {
+        worker: i32,
+        scratch: PathBuf,
+        #[arg(last = true, required = true)]
+        command: Vec<OsString>,
+    },
+    /// Runs a built-in model apart from its worker
+    #[command(hide = true)]
+    Host { kind: String },
+}
+
+impl Command {
+    /// It runs for long with nobody watching, so its log needs times.
+    pub fn is_service(&self) -> bool {
+        matches!(self, Self::Serve(_) | Self::Worker(_))
+    }
+
+    pub fn run(self) -> Result<ExitCode> {
+        match self {
+            Self::Run(args) => run::run(args),
+            Self::Check(args) => check::run(args),
+            Self::Models(args) => models::run(args),
+            Self::Replay(args) => replay::run(args),
+            Self::Worker(args) => worker::run(args),
+            Self::Serve(args) => serve::run(args),
+            Self::Submit(args) => submit::run(args),
+            Self::Status(args) => status::run(args),
+            Self::Cancel(args) => cancel::run(args),
+            Self::Fetch(args) => fetch::run(args),
+            Self::Keep { worker, scratch, command } => return Ok(calibrant_worker::keep(worker, &scratch, &command).into()),
+            Self::Host { kind } => calibrant_worker::host_built_in(&kind).map_err(Error::cannot("host the model")),
+        }
+        .map(|()| ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,57 @@
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use calibrant_analysis::Study;
+use calibrant_coordinator::{Campaign, Ending, Fleet, Hub, Standing};
+use calibrant_report::Folder;
+
+use crate::drive::{Plan, drive, open_store};
+use crate::error::{Error, Result};
+use crate::listener::{ACCESS_FILE, ListenArgs, Listener};
+use crate::{local, signals};
+
+/// Runs a standing coordinator for many campaigns
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  calibrant serve --state state --listen 0.0.0.0:7400")]
+pub struct Args {
+    /// The folder for campaigns, their results and the access file
+    #[arg(long, value_name = "DIR")]
+    state: PathBuf,
+    #[command(flatten)]
+    listen: ListenArgs,
+    /// An identity.toml from `access new` that lies outside the state folder, as a mounted secret does
+    #[arg(long, value_name = "FILE")]
+    identity: Option<PathBuf>,
+    /// The most evaluations in a work unit [default: about 0.1 s of work]
+    #[arg(long, value_name = "N")]
+    unit_size: Option<NonZeroUsize>,
+}
+
+pub fn run(args: Args) -> Result {
+    signals::runtime(local::cores().min(4))?.block_on(async {
+        let stop = signals::stop_requested()?;
+        let store = open_store(&args.state.join("state.db"), false)?;
+        let listener = Listener::published(&args.listen, &args.state, args.identity.as_deref())?;
+        let hub = Hub::new(Fleet::Open, args.unit_size.map(usize::from));
+        let standing = Standing::open(&hub, store, &args.state, run_campaign)?;
+        tracing::info!("listening at {}; the access file is {}", listener.advertised, args.state.join(ACCESS_FILE).display());
+        let served = tokio::select! {
+            served = calibrant_coordinator::serve(listener.socket, listener.identity, hub, Some(standing.clone())) => served,
+            () = stop => Ok(()),
+        };
+        standing.stop();
+        tracing::info!("stopped, with all finished work stored; give the same command again to go on");
+        served.map_err(Error::cannot("serve"))
+    })
+}
+
+fn run_campaign(campaign: &mut Campaign, study: &Study, folder: &Path) -> Ending {
+    let _span = tracing::info_span!("campaign", id = campaign.status().id).entered();
+    // A client fetches the results to a folder of its own choosing.
+    match drive(campaign, study, Plan::whole(study), &Folder::new(folder), Path::new("DIR")) {
+        Ok(()) => Ending::Done,
+        Err(Error::Stopped) => Ending::Stopped,
+        Err(error @ (Error::Store(_) | Error::File(_))) => Ending::Hindered(error.to_string()),
+        Err(error) => Ending::Failed(error.to_string()),
+    }
+}

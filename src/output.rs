@@ -1,0 +1,95 @@
+//! Results go to standard output, and progress and logs to standard error. A closed pipe is no error.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::{Mutex, OnceLock};
+
+use indicatif::ProgressBar;
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::time::{FormatTime, SystemTime};
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::prelude::*;
+use tracing_subscriber::registry::LookupSpan;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum LogFormat {
+    Text,
+    /// One JSON object a line
+    Json,
+}
+
+static FORMAT: OnceLock<LogFormat> = OnceLock::new();
+/// The bar on the terminal, which must make way for each line.
+pub static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+pub fn start_logging(format: LogFormat, with_times: bool) {
+    FORMAT.get_or_init(|| format);
+    let layer = tracing_subscriber::fmt::layer().with_writer(|| Log).with_ansi(false);
+    let layer = match format {
+        LogFormat::Text => layer.event_format(Plain { with_times }).boxed(),
+        LogFormat::Json => layer.json().flatten_event(true).with_target(false).boxed(),
+    };
+    // Only Calibrant's own events pass, so no library can log a header that holds the token.
+    tracing_subscriber::registry().with(layer.with_filter(Targets::new().with_target("calibrant", Level::INFO))).init();
+}
+
+pub fn may_draw() -> bool {
+    io::stderr().is_terminal() && FORMAT.get() == Some(&LogFormat::Text) && std::env::var("TERM").is_ok_and(|term| term != "dumb")
+}
+
+pub fn say(text: impl std::fmt::Display) {
+    drop(writeln!(io::stdout(), "{text}"));
+}
+
+pub fn report_error(error: &crate::error::Error) {
+    match FORMAT.get() {
+        Some(LogFormat::Json) => tracing::error!("{error}"),
+        _ => drop(Log.write_all(format!("error: {error}\n").as_bytes())),
+    }
+}
+
+/// A word as it must be typed into a shell.
+pub fn quoted(word: impl AsRef<Path>) -> String {
+    let word = word.as_ref().to_string_lossy();
+    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,+:@".contains(c));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+struct Log;
+
+impl Write for Log {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        let write = || drop(io::stderr().write_all(line));
+        match BAR.lock().ok().and_then(|bar| bar.clone()) {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+struct Plain {
+    with_times: bool,
+}
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
+    fn format_event(&self, context: &FmtContext<'_, S, N>, mut line: Writer<'_>, event: &Event<'_>) -> std::fmt::Result {
+        if self.with_times {
+            SystemTime.format_time(&mut line)?;
+            line.write_char(' ')?;
+        }
+        line.write_str(match *event.metadata().level() {
+            Level::ERROR => "error: ",
+            Level::WARN => "warning: ",
+            _ => "",
+        })?;
+        context.format_fields(line.by_ref(), event)?;
+        line.write_char('\n')
+    }
+}

@@ -1,0 +1,280 @@
+//! The worker's side of the `Work` call, and its patience with a coordinator that comes and goes.
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use calibrant_proto::wire::{self as message, FromWorker, ToWorker, from_worker, to_worker};
+use calibrant_proto::{Access, AccessError, Client, describe};
+use calibrant_shared::RELEASE;
+use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+use tokio::time::{sleep, timeout};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Code, Status, Streaming};
+
+use crate::pool::{Pool, Report};
+use crate::shelf::Shelf;
+use crate::simulator::{Hosting, Trouble};
+use crate::wire;
+
+/// The longest that a finished evaluation waits to be sent.
+const TICK: Duration = Duration::from_millis(500);
+const HEARTBEAT: Duration = Duration::from_secs(2);
+const LONGEST_BACK_OFF: Duration = Duration::from_secs(5);
+/// How long running evaluations may take to finish once the worker is told to stop.
+const STOP_GRACE: Duration = Duration::from_secs(2);
+/// A result is sent again on a new connection if it took this long, since the old one may have swallowed it.
+const WORTH_RESENDING: Duration = Duration::from_millis(5);
+/// `run` deletes its access file when the study is done.
+const GONE_FOR_GOOD: Duration = Duration::from_secs(30);
+
+pub enum AccessSource {
+    /// Read again at each connection, so that the coordinator may move.
+    File(PathBuf),
+    Given(Access),
+}
+
+pub struct Options {
+    pub access: AccessSource,
+    pub name: String,
+    pub threads: usize,
+    pub allow_scripts: bool,
+    /// Stop after this long with no work.
+    pub idle_exit: Option<Duration>,
+    /// Fail after this long with no coordinator.
+    pub give_up: Option<Duration>,
+    pub hosting: Hosting,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum WorkerError {
+    #[error("{0}")]
+    Refused(String),
+    #[error(transparent)]
+    Access(#[from] AccessError),
+    #[error("gave up after {0} s without a coordinator: {1}")]
+    GaveUp(u64, String),
+    #[error("cannot start the worker's threads: {0}")]
+    Threads(#[from] std::io::Error),
+}
+
+/// Works until the study is over, the worker has been idle too long, or `stop` completes.
+pub async fn work(options: Options, stop: impl Future<Output = ()>) -> Result<(), WorkerError> {
+    let pool = Pool::start(options.threads, &options.hosting)?;
+    let shelf = Shelf::new(options.allow_scripts);
+    let mut worker = Worker { options, pool: pool.clone(), recent: VecDeque::new(), last_busy: Instant::now() };
+    let result = worker.stay_connected(shelf, stop).await;
+    pool.close().await;
+    result
+}
+
+struct Worker {
+    options: Options,
+    pool: Arc<Pool>,
+    recent: VecDeque<Report>,
+    last_busy: Instant,
+}
+
+struct Connection {
+    client: Client,
+    outbox: UnboundedSender<FromWorker>,
+    inbox: Streaming<ToWorker>,
+}
+
+/// Why there is no connection.
+enum Break {
+    Access(AccessError),
+    Call(Status),
+}
+
+impl Worker {
+    async fn stay_connected(&mut self, mut shelf: Shelf, stop: impl Future<Output = ()>) -> Result<(), WorkerError> {
+        let mut stop = pin!(stop);
+        let (mut last_contact, mut has_connected) = (Instant::now(), false);
+        let (mut back_off, mut last_said) = (Duration::ZERO, String::new());
+        let mut doubted: Option<(Option<Access>, Instant)> = None;
+        loop {
+            let attempt = async {
+                sleep(back_off.mul_f64(rand::random_range(0.5..1.0))).await;
+                let access = self.access();
+                (access.as_ref().ok().cloned(), self.connect(access).await)
+            };
+            let (access, connected) = tokio::select! { attempt = attempt => attempt, () = &mut stop => return Ok(()) };
+            let broken = match connected {
+                Ok(connection) => {
+                    self.log(&format!("connected to {}", access.as_ref().map_or("", |access| &access.address)));
+                    let Err(status) = self.converse(connection, &mut shelf, &mut stop).await else { return Ok(()) };
+                    (last_contact, has_connected, back_off, doubted) = (Instant::now(), true, Duration::ZERO, None);
+                    Break::Call(status)
+                }
+                Err(broken) => broken,
+            };
+            back_off = (2 * back_off).clamp(Duration::from_millis(100), LONGEST_BACK_OFF);
+            let why = match broken {
+                Break::Call(status) => match status.code() {
+                    Code::Unauthenticated | Code::FailedPrecondition | Code::InvalidArgument | Code::Unimplemented => {
+                        return Err(WorkerError::Refused(status.message().to_owned()));
+                    }
+                    _ => format!("lost the coordinator: {}", describe(&status)),
+                },
+                Break::Access(AccessError::Unreadable { path, source }) if source.kind() == std::io::ErrorKind::NotFound => {
+                    if has_connected && last_contact.elapsed() > GONE_FOR_GOOD {
+                        self.log("the access file is gone, so the study is over");
+                        return Ok(());
+                    }
+                    // Looking for a file costs the coordinator nothing.
+                    back_off = back_off.min(TICK);
+                    format!("waiting for {} to appear", path.display())
+                }
+                Break::Access(error @ AccessError::Unreachable { .. }) => error.to_string(),
+                // The file may be half copied, or about to be replaced by a new coordinator's.
+                Break::Access(error) => {
+                    doubted.take_if(|(earlier, _)| *earlier != access);
+                    if doubted.get_or_insert((access, Instant::now())).1.elapsed() > HEARTBEAT {
+                        return Err(error.into());
+                    }
+                    continue;
+                }
+            };
+            if self.idled_too_long() {
+                return Ok(());
+            }
+            if let Some(limit) = self.options.give_up.filter(|&limit| last_contact.elapsed() > limit) {
+                return Err(WorkerError::GaveUp(limit.as_secs(), why));
+            }
+            if why != last_said {
+                self.log(&why);
+                last_said = why;
+            }
+        }
+    }
+
+    /// The worker inside `run` has nothing to tell its user.
+    fn log(&self, message: &str) {
+        if matches!(self.options.access, AccessSource::File(_)) {
+            tracing::info!(worker = self.options.name, "{message}");
+        }
+    }
+
+    fn access(&self) -> Result<Access, AccessError> {
+        match &self.options.access {
+            AccessSource::File(path) => Access::read(path),
+            AccessSource::Given(access) => Ok(access.clone()),
+        }
+    }
+
+    async fn connect(&mut self, access: Result<Access, AccessError>) -> Result<Connection, Break> {
+        let mut client = access.map_err(Break::Access)?.connect().await.map_err(Break::Access)?;
+        let Options { name, threads, allow_scripts, .. } = &self.options;
+        let held = self.pool.holdings(self.recent.drain(..));
+        let hello = message::Hello {
+            release: RELEASE.to_owned(),
+            name: name.clone(),
+            threads: *threads as u32,
+            allow_scripts: *allow_scripts,
+            held: held.iter().map(|unit| message::Tickets { tickets: unit.iter().map(|t| t.to_vec()).collect() }).collect(),
+        };
+        let (outbox, stream) = unbounded_channel();
+        send(&outbox, from_worker::Message::Hello(hello));
+        let inbox = client.work(UnboundedReceiverStream::new(stream)).await.map_err(Break::Call)?.into_inner();
+        Ok(Connection { client, outbox, inbox })
+    }
+
+    /// `Ok` when the worker should exit.
+    async fn converse(
+        &mut self,
+        Connection { mut client, outbox, mut inbox }: Connection,
+        shelf: &mut Shelf,
+        stop: &mut (impl Future<Output = ()> + Unpin),
+    ) -> Result<(), Status> {
+        let pool = self.pool.clone();
+        let grace = tokio::select! {
+            listened = listen(&pool, shelf, &mut client, &mut inbox) => listened.map(|()| Duration::ZERO)?,
+            () = self.keep_reporting(&outbox) => Duration::ZERO,
+            () = stop => STOP_GRACE,
+        };
+        pool.drain();
+        let deadline = Instant::now() + grace;
+        while !pool.is_idle() && Instant::now() < deadline {
+            self.report(&outbox);
+            sleep(Duration::from_millis(10)).await;
+        }
+        self.report(&outbox);
+        send(&outbox, from_worker::Message::Leaving(true));
+        // The coordinator ends the stream once it has read all of that.
+        drop(timeout(STOP_GRACE, async { while let Ok(Some(_)) = inbox.message().await {} }).await);
+        self.log("leaving");
+        Ok(())
+    }
+
+    /// Sends reports and heartbeats, until the worker has been idle too long.
+    async fn keep_reporting(&mut self, outbox: &UnboundedSender<FromWorker>) {
+        let mut last_sent = Instant::now();
+        loop {
+            if self.report(outbox) {
+                last_sent = Instant::now();
+                self.last_busy = last_sent;
+            } else if self.idled_too_long() {
+                return;
+            } else if last_sent.elapsed() >= HEARTBEAT {
+                drop(outbox.send(FromWorker::default()));
+                last_sent = Instant::now();
+            }
+            drop(timeout(TICK, self.pool.news.notified()).await);
+        }
+    }
+
+    fn idled_too_long(&mut self) -> bool {
+        if !self.pool.is_idle() {
+            self.last_busy = Instant::now();
+        }
+        let too_long = self.options.idle_exit.is_some_and(|limit| self.last_busy.elapsed() > limit);
+        if too_long {
+            self.log("no work came within --idle-exit");
+        }
+        too_long
+    }
+
+    /// Sends what the threads have finished. False if there was nothing.
+    fn report(&mut self, outbox: &UnboundedSender<FromWorker>) -> bool {
+        let finished = self.pool.take_outbox();
+        for (campaign, trouble) in finished.unable {
+            if let Trouble::Unable { reason, script_failed } = trouble {
+                self.log(&format!("cannot run campaign {campaign}: {reason}"));
+                send(outbox, from_worker::Message::Unable(message::Unable { campaign, reason, script_failed }));
+            }
+        }
+        if finished.reports.is_empty() {
+            return false;
+        }
+        // A crash sent twice would count as two tries.
+        let worth_it = |report: &&Report| report.took > WORTH_RESENDING && matches!(report.outcome, Some(Ok(_)));
+        self.recent.extend(finished.reports.iter().filter(worth_it).cloned());
+        self.recent.drain(..self.recent.len().saturating_sub(64 * self.options.threads));
+        send(outbox, from_worker::Message::Reports(wire::reports(finished.reports)));
+        true
+    }
+}
+
+/// A closed channel needs no handling here: the incoming stream breaks too.
+fn send(outbox: &UnboundedSender<FromWorker>, message: from_worker::Message) {
+    drop(outbox.send(FromWorker { message: Some(message) }));
+}
+
+/// Takes the coordinator's messages until the study is over.
+async fn listen(pool: &Pool, shelf: &mut Shelf, client: &mut Client, inbox: &mut Streaming<ToWorker>) -> Result<(), Status> {
+    while let Some(ToWorker { message }) = inbox.message().await? {
+        match message {
+            Some(to_worker::Message::Unit(unit)) => match shelf.get(client, &unit.model).await? {
+                Ok(model) => pool.add(wire::unit(unit, model).ok_or_else(|| Status::invalid_argument("a unit is malformed"))?),
+                Err(trouble) => pool.refuse(unit.campaign, unit.evaluations.iter().filter_map(|e| wire::ticket(&e.ticket)), trouble),
+            },
+            Some(to_worker::Message::Withdrawn(list)) => pool.withdraw(list.tickets.iter().filter_map(|bytes| wire::ticket(bytes))),
+            Some(to_worker::Message::Finished(_)) => return Ok(()),
+            None => {}
+        }
+    }
+    Err(Status::unavailable("it closed the connection"))
+}

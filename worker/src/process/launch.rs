@@ -1,0 +1,80 @@
+//! Lays out a model's files in a scratch folder, and builds the command that runs it there.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use calibrant_shared::{InputFile, Language, ModelPackage, Program};
+
+/// Each interpreter has one core, and must hash alike everywhere. The user's own environment overrides these.
+const ENVIRONMENT: &[(&str, &str)] = &[
+    ("OMP_NUM_THREADS", "1"),
+    ("OPENBLAS_NUM_THREADS", "1"),
+    ("MKL_NUM_THREADS", "1"),
+    ("BLIS_NUM_THREADS", "1"),
+    ("VECLIB_MAXIMUM_THREADS", "1"),
+    ("NUMEXPR_NUM_THREADS", "1"),
+    ("NUMBA_NUM_THREADS", "1"),
+    ("PYTHONHASHSEED", "0"),
+];
+
+/// The model runs in this folder within the scratch folder, with the glue outside it.
+pub const MODEL_FOLDER: &str = "model";
+
+pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Result<Command> {
+    let folder = scratch.join(MODEL_FOLDER);
+    fs::create_dir(&folder)?;
+    for (number, file) in package.files.iter().enumerate() {
+        let name = if package.is_users_own() { file.path.clone() } else { number.to_string() };
+        if !InputFile::stays_inside(&name) {
+            return Err(io::Error::other(format!("`{name}` would land outside it")));
+        }
+        let path = folder.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(&folder))?;
+        OpenOptions::new().write(true).create_new(true).mode(0o700).open(path)?.write_all(&file.bytes)?;
+    }
+
+    let mut command = Command::new(binary);
+    command.arg("keep").arg(std::process::id().to_string()).arg(scratch).arg("--");
+    match &package.program {
+        Program::BuiltIn { kind, .. } => command.arg(binary).args(["host", kind]),
+        Program::Command(words) => command.args(words),
+        Program::Script { language, path, function, interpreter } => {
+            let (glue, source, variable, usual) = match language {
+                Language::R => ("../glue.R", include_str!("glue.R"), "CALIBRANT_RSCRIPT", "Rscript"),
+                Language::Python => ("../glue.py", include_str!("glue.py"), "CALIBRANT_PYTHON", "python3"),
+            };
+            fs::write(folder.join(glue), source)?;
+            let program = std::env::var(variable).ok().or(interpreter.first().cloned()).unwrap_or(usual.to_owned());
+            // A relative path, such as .venv/bin/python, starts from where the worker was started.
+            command.arg(if program.contains('/') { std::path::absolute(&program)? } else { program.into() });
+            command.args(interpreter.iter().skip(1)).arg(glue).env("CALIBRANT_SCRIPT", path).env("CALIBRANT_FUNCTION", function)
+        }
+    };
+    command.envs(ENVIRONMENT.iter().copied().filter(|(name, _)| std::env::var_os(name).is_none()));
+    // A killed interpreter cannot clear its own temporary files, so they go where the worker will.
+    command.env("TMPDIR", scratch).env_remove("CALIBRANT_ACCESS");
+    command.current_dir(folder).process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    Ok(command)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_file_lands_outside_the_scratch_folder() {
+        let outer = tempfile::tempdir().unwrap();
+        let absolute = outer.path().join("escaped").display().to_string();
+        for path in ["../../escaped", "a/../../../escaped", &absolute] {
+            let scratch = tempfile::tempdir_in(&outer).unwrap();
+            let files = vec![InputFile::new(path, &b"text"[..])];
+            let package = ModelPackage { program: Program::Command(vec!["true".into()]), files, timeout: None };
+            assert!(prepare(&package, Path::new("calibrant"), scratch.path()).is_err());
+            assert!(!outer.path().join("escaped").exists());
+        }
+    }
+}

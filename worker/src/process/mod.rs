@@ -1,0 +1,190 @@
+//! A model in a child process, which stays alive between evaluations.
+
+mod host;
+mod keeper;
+mod launch;
+mod pipes;
+mod protocol;
+
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, ExitStatus};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use calibrant_shared::{Failure, FailureKind, Language, ModelPackage, Outcome, Program, Values};
+pub use host::host_built_in;
+pub use keeper::keep;
+use pipes::Pipes;
+use protocol::{MARK, Reply, excerpt};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+use tempfile::TempDir;
+
+use crate::simulator::{Hosting, Trouble};
+
+const SLICE: Duration = Duration::from_millis(50);
+/// Loading a script does not count towards its time-out, but may not hang for ever either.
+const LOADING_ALLOWANCE: Duration = Duration::from_secs(60);
+
+pub struct ModelProcess {
+    keeper: Child,
+    pipes: Pipes,
+    scratch: TempDir,
+    /// That of the glue, if there is any.
+    language: Option<Language>,
+    requests: u64,
+    names: Arc<[String]>,
+    /// Every request so far has had its answer.
+    in_step: bool,
+    status: Option<ExitStatus>,
+}
+
+/// Why no reply came.
+enum Silence {
+    Failed(Failure),
+    Trouble(Trouble),
+}
+
+impl ModelProcess {
+    pub fn start(package: &ModelPackage, hosting: &Hosting, timeout: Option<Duration>, abandon: &dyn Fn() -> bool) -> Result<Self, Trouble> {
+        let no_scratch = |error| Trouble::unable(format!("cannot lay out a scratch folder in {}: {error}", std::env::temp_dir().display()));
+        let scratch = tempfile::Builder::new().prefix("calibrant-").tempdir().map_err(no_scratch)?;
+        let no_process = |error| Trouble::unable(format!("cannot start a process: {error}"));
+        let mut keeper = launch::prepare(package, &hosting.binary, scratch.path()).map_err(no_scratch)?.spawn().map_err(no_process)?;
+        let pipes = Pipes::of(&mut keeper, hosting.show_output).map_err(no_process)?;
+        let Program::Script { language, ref path, .. } = package.program else {
+            return Ok(Self::new(keeper, pipes, scratch, None));
+        };
+        let mut process = Self::new(keeper, pipes, scratch, Some(language));
+        let why = match process.await_reply(timeout.map(|timeout| timeout + LOADING_ALLOWANCE), abandon) {
+            Ok(Reply { ready: Some(true), .. }) => return Ok(process),
+            Ok(reply) => reply.broken.unwrap_or_default(),
+            Err(Silence::Failed(failure)) => failure.message,
+            Err(Silence::Trouble(trouble)) => return Err(trouble),
+        };
+        Err(Trouble::Unable { reason: format!("{path} does not load:\n{}", process.without_scratch(&why)), script_failed: true })
+    }
+
+    fn new(keeper: Child, pipes: Pipes, scratch: TempDir, language: Option<Language>) -> Self {
+        Self { keeper, pipes, scratch, language, requests: 0, names: Arc::default(), in_step: true, status: None }
+    }
+
+    pub fn evaluate(&mut self, values: &Values, seed: u32, timeout: Option<Duration>, abandon: &dyn Fn() -> bool) -> Result<Outcome, Trouble> {
+        self.requests += 1;
+        self.in_step = false;
+        let request = if self.language == Some(Language::R) { protocol::r_request } else { protocol::json_request };
+        self.pipes.send(request(self.requests, seed, values));
+        let outcome = match self.await_reply(timeout, abandon) {
+            Ok(reply) if reply.id == Some(self.requests as f64) => {
+                self.in_step = true;
+                reply.outcome(&mut self.names)
+            }
+            Ok(_) => Err(Failure::error("the model's answer does not have the `id` of the request")),
+            Err(Silence::Failed(failure)) => Err(failure),
+            Err(Silence::Trouble(trouble)) => return Err(trouble),
+        };
+        Ok(outcome.map_err(|failure| Failure { message: self.without_scratch(&failure.message), ..failure }))
+    }
+
+    pub fn is_in_step(&self) -> bool {
+        self.in_step
+    }
+
+    /// `None` if it died while it was idle, which is no evaluation's fault.
+    pub fn if_alive(self) -> Option<Self> {
+        (!self.has_exited()).then_some(self)
+    }
+
+    /// Leaves the keeper unreaped, so that its process group cannot pass to a stranger before it is killed.
+    fn has_exited(&self) -> bool {
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        !matches!(waitid(WaitId::Pid(Pid::from_child(&self.keeper)), options), Ok(None))
+    }
+
+    fn await_reply(&mut self, timeout: Option<Duration>, abandon: &dyn Fn() -> bool) -> Result<Reply, Silence> {
+        let (mut waited, mut clock, mut closed_at) = (Duration::ZERO, Instant::now(), None);
+        loop {
+            while let Some(line) = self.pipes.next_line() {
+                if let Some(reply) = self.read_line(&line)? {
+                    return Ok(reply);
+                }
+            }
+            let moved = self.pipes.pump(if self.pipes.is_closed() { SLICE / 25 } else { SLICE });
+            // Time in which the whole job was suspended is not the model's.
+            waited += std::mem::replace(&mut clock, Instant::now()).elapsed().min(4 * SLICE);
+            let mute = self.pipes.is_closed() && waited > *closed_at.get_or_insert(waited) + 40 * SLICE;
+            if mute || (!moved && self.has_exited()) {
+                return Err(Silence::Failed(self.died()));
+            }
+            if let Some(limit) = timeout.filter(|&limit| waited > limit) {
+                let message = format!("the model timed out: no answer within {} s", limit.as_secs_f64());
+                return Err(Silence::Failed(Failure { kind: FailureKind::TimeOut, message }));
+            }
+            if waited > SLICE && abandon() {
+                return Err(Silence::Trouble(Trouble::Abandoned));
+            }
+        }
+    }
+
+    /// `None` for a line that is only printed output.
+    fn read_line(&mut self, line: &str) -> Result<Option<Reply>, Silence> {
+        let answer = match line.split_once(MARK) {
+            Some((_, answer)) => answer,
+            None if line.trim().is_empty() => return Ok(None),
+            None if self.language.is_none() => line,
+            None => {
+                self.pipes.note_printed(line.as_bytes());
+                return Ok(None);
+            }
+        };
+        match Reply::parse(answer) {
+            Some(Reply { unable: Some(reason), .. }) => Err(Silence::Trouble(Trouble::unable(reason))),
+            Some(reply) => Ok(Some(reply)),
+            None => Err(Silence::Failed(Failure::error(format!(
+                "the model wrote a line that is not a JSON answer; other output belongs on standard error: {}",
+                excerpt(answer.trim())
+            )))),
+        }
+    }
+
+    fn died(&mut self) -> Failure {
+        let status = self.end();
+        let code = status.and_then(|status| status.code());
+        let signal = status.and_then(|status| status.signal()).or(code.filter(|code| (129..160).contains(code)).map(|code| code - 128));
+        if signal == Some(Signal::TERM.as_raw()) {
+            // The cluster may be ending the whole job. This lets the worker hear of it first.
+            std::thread::sleep(Duration::from_secs(1));
+        }
+        let how = match signal {
+            Some(9) => "was killed by signal 9, perhaps for lack of memory".to_owned(),
+            Some(signal) => format!("was killed by signal {signal}"),
+            None => format!("exited with status {} before it answered", code.unwrap_or(1)),
+        };
+        let printed = Some(self.pipes.printed()).filter(|printed| !printed.is_empty());
+        Failure::crash(format!("the model crashed: its process {how}{}", printed.map_or(String::new(), |text| format!("\n{text}"))))
+    }
+
+    /// Kills the keeper, the model and all that the model started.
+    fn end(&mut self) -> Option<ExitStatus> {
+        if self.status.is_none() {
+            drop(kill_process_group(Pid::from_child(&self.keeper), Signal::KILL));
+            self.status = self.keeper.wait().ok();
+        }
+        self.status
+    }
+
+    /// Messages are results too, so they may not depend on where the model ran.
+    fn without_scratch(&self, message: &str) -> String {
+        let mut message = message.trim_end().to_owned();
+        for scratch in self.scratch.path().canonicalize().iter().map(AsRef::as_ref).chain([self.scratch.path()]) {
+            let folder = scratch.join(launch::MODEL_FOLDER).display().to_string();
+            message = message.replace(&format!("{folder}/"), "").replace(&folder, ".").replace(&scratch.display().to_string(), "..");
+        }
+        message
+    }
+}
+
+impl Drop for ModelProcess {
+    fn drop(&mut self) {
+        self.end();
+    }
+}
