@@ -8,12 +8,14 @@ pub mod models;
 mod package;
 mod parameter;
 pub mod random;
+mod simd;
 pub mod table;
 
 pub use input_error::{InputError, Place, did_you_mean};
 pub use model::{BuiltIn, BuiltInTable, Failure, FailureKind, Model, Outcome, Outputs};
 pub use package::{ContentHash, InputFile, Language, ModelPackage, Program};
 pub use parameter::{Domain, Parameter, Value, Values};
+pub use simd::vector_path;
 
 /// Results depend on the release, so coordinator and workers must have the same one.
 pub const RELEASE: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,61 @@
+//! The operations that an instruction set must supply. Models use them through [`super::lanes`].
+
+use super::LANES;
+
+pub(crate) trait Simd: Copy {
+    type Floats: Copy;
+    type Words: Copy;
+    type Flags: Copy;
+
+    /// Up to this many bands, comparing with each is faster than a binary search.
+    const SCANNED_BANDS: usize;
+
+    fn splat(word: u32) -> Self::Words;
+    fn load(words: &[u32; LANES]) -> Self::Words;
+    fn store(words: Self::Words) -> [u32; LANES];
+    fn to_bits(a: Self::Floats) -> Self::Words;
+    fn from_bits(a: Self::Words) -> Self::Floats;
+    /// Reads the words as signed.
+    fn to_float(a: Self::Words) -> Self::Floats;
+
+    fn add(a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn sub(a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn mul(a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn div(a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// `if a < b { a } else { b }`, which is what x86 does with zeros and NaN.
+    fn min(a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// `if a > b { a } else { b }`.
+    fn max(a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn less(a: Self::Floats, b: Self::Floats) -> Self::Flags;
+    fn less_or_equal(a: Self::Floats, b: Self::Floats) -> Self::Flags;
+
+    fn wrapping_add(a: Self::Words, b: Self::Words) -> Self::Words;
+    fn wrapping_mul(a: Self::Words, b: Self::Words) -> Self::Words;
+    fn and(a: Self::Words, b: Self::Words) -> Self::Words;
+    fn xor(a: Self::Words, b: Self::Words) -> Self::Words;
+    /// `bits` is below 32.
+    fn shift_left(a: Self::Words, bits: u32) -> Self::Words;
+    fn shift_right(a: Self::Words, bits: u32) -> Self::Words;
+    fn equal(a: Self::Words, b: Self::Words) -> Self::Flags;
+
+    fn both(a: Self::Flags, b: Self::Flags) -> Self::Flags;
+    fn either(a: Self::Flags, b: Self::Flags) -> Self::Flags;
+    fn not(a: Self::Flags) -> Self::Flags;
+    /// One bit a lane, with the first lane lowest.
+    fn bitmask(a: Self::Flags) -> u16;
+    fn select(flags: Self::Flags, set: Self::Floats, clear: Self::Floats) -> Self::Floats;
+
+    /// `table[index % 16]`.
+    fn permute(table: &[f32; LANES], index: Self::Words) -> Self::Floats;
+    /// `table[index]`, or the last entry for an index beyond it. Panics on an empty table.
+    fn gather(table: &[f32], index: Self::Words) -> Self::Floats;
+    /// Writes the flagged words, in order, to the front of `into`. The rest of it may be overwritten with anything.
+    fn compress(flags: Self::Flags, words: Self::Words, into: &mut [u32; LANES]);
+}
+
+/// The highest index that a gather may read. The instructions take it as signed.
+#[inline(always)]
+pub(super) fn last_index(table: &[f32]) -> u32 {
+    assert!(!table.is_empty(), "a table has at least one entry");
+    (table.len() - 1).min(i32::MAX as usize) as u32
+}

@@ -1,0 +1,103 @@
+//! Sixteen individuals at a time, with the same bits on every CPU.
+//!
+//! A model writes its loop once, as a [`Kernel`] that is generic over [`Simd`], and [`Path::run`] compiles it for each
+//! instruction set. Every function that touches a vector must be `#[inline(always)]`, and not a closure: only code
+//! that is inlined into `run` may use the wide instructions, and the rest is correct but many times slower.
+//!
+//! The paths agree because each has 16 lanes, none fuses a multiplication with an addition, and sums have one order.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod backend;
+mod bands;
+mod lanes;
+mod maths;
+mod portable;
+mod random;
+mod roster;
+#[cfg(test)]
+mod tests;
+
+use std::sync::LazyLock;
+
+pub(crate) use backend::Simd;
+pub(crate) use bands::{Bands, Categories, Column, Rates};
+pub(crate) use lanes::{F32, Mask, U32};
+pub(crate) use maths::Discount;
+pub(crate) use random::Key;
+pub(crate) use roster::{Group, Roster};
+
+pub(crate) const LANES: usize = 16;
+
+/// A computation over vectors. Mark `run` as `#[inline(always)]`.
+pub(crate) trait Kernel {
+    type Output;
+
+    fn run<S: Simd>(self) -> Self::Output;
+}
+
+/// An instruction set that this CPU has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Path(Instructions);
+
+#[derive(Clone, Copy, Debug)]
+enum Instructions {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Detected),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Detected),
+}
+
+impl Path {
+    /// From the narrowest to the widest.
+    pub fn available() -> Vec<Self> {
+        let paths = [
+            Some(Instructions::Portable),
+            #[cfg(target_arch = "x86_64")]
+            avx2::detect().map(Instructions::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            avx512::detect().map(Instructions::Avx512),
+        ];
+        paths.into_iter().flatten().map(Self).collect()
+    }
+
+    /// The path that `CALIBRANT_SIMD` names, if this CPU has it, and otherwise the widest.
+    pub fn chosen() -> Self {
+        static CHOSEN: LazyLock<Path> =
+            LazyLock::new(|| Path::named_or_widest(&std::env::var("CALIBRANT_SIMD").unwrap_or_default()));
+        *CHOSEN
+    }
+
+    fn named_or_widest(name: &str) -> Self {
+        let paths = Self::available();
+        *paths.iter().find(|path| path.name().eq_ignore_ascii_case(name)).unwrap_or(&paths[paths.len() - 1])
+    }
+
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Instructions::Portable => "scalar",
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512(_) => "avx512",
+        }
+    }
+
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self.0 {
+            Instructions::Portable => kernel.run::<portable::Portable>(),
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx2(detected) => detected.run(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Instructions::Avx512(detected) => detected.run(kernel),
+        }
+    }
+}
+
+/// The instructions that simulations use in this process: `avx512`, `avx2` or `scalar`.
+pub fn vector_path() -> &'static str {
+    Path::chosen().name()
+}
