@@ -1,0 +1,81 @@
+//! Breast cancer screening in the Basque Country, 1996 to 2011, after Arrospide et al., BMC Cancer 2015;15:671 and
+//! 2016;16:344. Each woman lives twice on the same random numbers, without screening and with it.
+//!
+//! The science is in `population`, `natural_history`, `screening` and `economics`, where each `F32` holds one quantity
+//! for 16 women. `simulation` puts them in order. The manual's page is `docs/models/basque.md`.
+
+mod economics;
+mod incidence;
+mod inputs;
+mod natural_history;
+mod outputs;
+mod parameters;
+mod population;
+mod quality_of_life;
+mod screening;
+mod simulation;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use inputs::Inputs;
+use outputs::Totals;
+use population::Population;
+use simulation::Simulation;
+
+use crate::simd::Path;
+use crate::{BuiltIn, Model, Values};
+
+pub static MODEL: BuiltIn = BuiltIn {
+    kind: "basque",
+    version: 1,
+    about: "Microsimulation of the Basque breast cancer screening programme, 1996 to 2011",
+    tables: &inputs::TABLES,
+    parameters: parameters::all,
+    build: |tables| Ok(Box::new(Basque::new(Inputs::read(tables)?))),
+};
+
+/// The programme's first year, and how many it is followed for.
+const FIRST_YEAR: usize = 1996;
+const YEARS: usize = 16;
+/// The date at which invitations stop and discounting starts.
+const PRESENT: f64 = (FIRST_YEAR + YEARS) as f64;
+
+const STAGES: [&str; 6] = ["in_situ", "i", "iia", "iib", "iii", "iv"];
+const IN_SITU: u32 = 0;
+const METASTATIC: u32 = 5;
+
+struct Basque {
+    inputs: Inputs,
+    programme_outputs: Arc<[String]>,
+    cohort_outputs: Arc<[String]>,
+}
+
+impl Basque {
+    fn new(inputs: Inputs) -> Self {
+        Self {
+            inputs,
+            programme_outputs: Totals::names(Population::Programme),
+            cohort_outputs: Totals::names(Population::Cohort),
+        }
+    }
+
+    fn simulate_on(&self, path: Path, values: &Values, seed: u32) -> Result<Vec<f64>, String> {
+        let totals = path.run(Simulation::new(&self.inputs, values, seed)?)?;
+        Ok(totals.numbers(Population::chosen(values)))
+    }
+}
+
+impl Model for Basque {
+    fn outputs(&self, values: &Values) -> Arc<[String]> {
+        match Population::chosen(values) {
+            Population::Programme => self.programme_outputs.clone(),
+            Population::Cohort => self.cohort_outputs.clone(),
+        }
+    }
+
+    fn simulate(&self, values: &Values, seed: u32) -> Result<Vec<f64>, String> {
+        self.simulate_on(Path::chosen(), values, seed)
+    }
+}

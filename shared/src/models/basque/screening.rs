@@ -1,0 +1,215 @@
+//! Invitations, attendance and mammograms.
+//!
+//! What a healthy woman does with an invitation changes nothing in her life. So those invitations are only counted,
+//! and their mammograms and false positives are drawn at the end, from the binomial distributions that they follow.
+
+use std::ops::RangeInclusive;
+
+use super::inputs::{Inputs, ProgrammeYear};
+use super::natural_history::{Cancer, Diagnosis, Severity};
+use super::parameters::screen_stage_names;
+use super::population::{Cohort, Entry, Population};
+use super::{FIRST_YEAR, YEARS};
+use crate::Values;
+use crate::distribution::binomial_quantile;
+use crate::random::Stream;
+use crate::simd::{Categories, F32, Group, Key, Mask, Simd, U32};
+
+/// Table S6.
+pub const POOLED_SENSITIVITY: f64 = 5_261.0 / 6_111.0;
+pub const POOLED_SPECIFICITY: f64 = 1_210_790.0 / 1_311_440.0;
+
+/// The stages of screen-detected cancers are known for these periods, below this age and from it (Table S2).
+pub const STAGE_PERIODS: [RangeInclusive<usize>; 3] = [1996..=1999, 2000..=2008, 2009..=2011];
+pub const OLDER_AGE: f32 = 60.0;
+
+pub struct Screening {
+    population: Population,
+    interval: f64,
+    /// For the programme, each year's first and later invitations. For the single cohort, each round.
+    mailings: Vec<Mailing>,
+    stages: Categories,
+    key: Key,
+}
+
+/// Invitations that share their terms.
+pub struct Mailing {
+    /// Counted from 1996. The single cohort has the terms of the last.
+    pub year: usize,
+    pub stage_period: usize,
+    pub years_after_present: f64,
+    age_limit: f32,
+    attendance: f64,
+    sensitivity: f64,
+    specificity: f64,
+}
+
+/// What came of one mailing.
+#[derive(Clone, Copy, Default)]
+pub struct Response {
+    healthy_invited: u64,
+    preclinical_invited: u64,
+    pub mammograms: u64,
+    pub false_positives: u64,
+    pub detected: u64,
+}
+
+/// A cohort's first invitations, or its second, and so on. They span at most two calendar years.
+pub struct Round {
+    since_entry: f32,
+    /// Women who entered from this time of year on are invited in the second of the two.
+    turn_of_year: f32,
+    /// The positions of the two years' mailings, and their age limits.
+    mailings: [usize; 2],
+    age_limits: [f32; 2],
+    key: Key,
+}
+
+impl Screening {
+    pub fn new(inputs: &Inputs, values: &Values, stream: &mut Stream) -> Self {
+        let (population, interval) = (Population::chosen(values), values.number("invitation_interval"));
+        let mailing = |year: usize, first: bool| Mailing::new(year, &inputs.programme[year], first, values);
+        let mailings = match population {
+            Population::Programme => (0..YEARS).flat_map(|year| [mailing(year, true), mailing(year, false)]).collect(),
+            Population::Cohort => {
+                let (entry_age, age_limit) = (values.number("cohort_entry_age"), values.number("cohort_age_limit"));
+                let rounds = (0..).map(|round| f64::from(round) * interval);
+                let round = |since_entry: f64| Mailing {
+                    years_after_present: since_entry,
+                    age_limit: age_limit as f32,
+                    ..mailing(YEARS - 1, since_entry == 0.0)
+                };
+                rounds.take_while(|since_entry| entry_age + since_entry < age_limit).map(round).collect()
+            }
+        };
+        let names = STAGE_PERIODS.iter().flat_map(|years| screen_stage_names(*years.start()));
+        let stages = Categories::new(&names.map(|name| values.vector(&name)).collect::<Vec<_>>());
+        Self { population, interval, mailings, stages, key: Key::new(stream) }
+    }
+
+    pub fn mailings(&self) -> &[Mailing] {
+        &self.mailings
+    }
+
+    pub fn rounds(&self, cohort: &Cohort) -> Vec<Round> {
+        let round = |number: usize| {
+            let since_entry = number as f64 * self.interval;
+            let [this_year, next_year] = [0, 1].map(|later| match self.population {
+                Population::Programme => 2 * (cohort.year + since_entry as usize + later) + usize::from(number > 0),
+                Population::Cohort => number,
+            });
+            let age_limit = self.mailings.get(this_year)?.age_limit;
+            // After the programme's last year, nobody is young enough.
+            let (next_year, next_limit) =
+                self.mailings.get(next_year).map_or((this_year, 0.0), |mailing| (next_year, mailing.age_limit));
+            Some(Round {
+                since_entry: since_entry as f32,
+                turn_of_year: (1.0 - since_entry.fract()) as f32,
+                mailings: [this_year, next_year],
+                age_limits: [age_limit, next_limit],
+                key: self.key.nth(number),
+            })
+        };
+        (0..).map_while(round).collect()
+    }
+
+    /// Counts the invitations that women get while healthy, which is until the age `until`.
+    #[inline(always)]
+    pub fn invite_healthy<S: Simd>(
+        rounds: &[Round],
+        mut listed: Mask<S>,
+        entry: Entry<S>,
+        until: F32<S>,
+        responses: &mut [Response],
+    ) {
+        for round in rounds {
+            let (age, in_next_year, young_enough) = round.timing(entry);
+            listed &= young_enough & age.below(until);
+            responses[round.mailings[0]].healthy_invited += (listed & !in_next_year).count();
+            responses[round.mailings[1]].healthy_invited += (listed & in_next_year).count();
+        }
+    }
+
+    /// Takes women through every round, and diagnoses the cancers that it finds.
+    #[inline(always)]
+    pub fn screen<S: Simd>(&self, rounds: &[Round], invitees: Invitees<S>, responses: &mut [Response]) -> Diagnosis<S> {
+        let Invitees { women, entry, other_cause_death, cancer, severity } = invitees;
+        let leaves = other_cause_death.min(cancer.clinical);
+        let mut listed = women.present;
+        let (mut found, mut found_at, mut period) = (Mask::none(), leaves, U32::splat(0));
+        for round in rounds {
+            let (age, in_next_year, young_enough) = round.timing(entry);
+            listed &= young_enough & age.below(leaves) & !found;
+            let preclinical = age.at_least(cancer.onset);
+            // One number decides both whether she attends and whether her cancer is then seen.
+            let chance = round.key.uniform(women.id);
+            for (position, in_year) in [(round.mailings[0], !in_next_year), (round.mailings[1], in_next_year)] {
+                let (mailing, response) = (&self.mailings[position], &mut responses[position]);
+                let at_stake = listed & in_year & preclinical;
+                let detected = at_stake & chance.below((mailing.attendance * mailing.sensitivity) as f32);
+                response.healthy_invited += (listed & in_year & !preclinical).count();
+                response.preclinical_invited += at_stake.count();
+                response.mammograms += (at_stake & chance.below(mailing.attendance as f32)).count();
+                response.detected += detected.count();
+                found |= detected;
+                found_at = detected.select(age, found_at);
+                period = detected.select_index(mailing.stage_period as u32, period);
+            }
+        }
+        let row = period + period + found_at.at_least(OLDER_AGE).select_index(1, 0);
+        Diagnosis { made: found, age: found_at, stage: self.stages.draw(row, severity.stage) }
+    }
+}
+
+/// Women whose cancer may be there for screening to find.
+pub struct Invitees<S: Simd> {
+    pub women: Group<S>,
+    pub entry: Entry<S>,
+    pub other_cause_death: F32<S>,
+    pub cancer: Cancer<S>,
+    pub severity: Severity<S>,
+}
+
+impl Round {
+    /// Her age, whether the invitation falls in the second year, and whether she is under that year's age limit.
+    #[inline(always)]
+    fn timing<S: Simd>(&self, entry: Entry<S>) -> (F32<S>, Mask<S>, Mask<S>) {
+        let age = entry.age + self.since_entry;
+        let in_next_year = entry.time_of_year.at_least(self.turn_of_year);
+        (age, in_next_year, age.below(in_next_year.select(self.age_limits[1], self.age_limits[0])))
+    }
+}
+
+impl Mailing {
+    fn new(year: usize, terms: &ProgrammeYear, first: bool, values: &Values) -> Self {
+        let attendance = if first { terms.attendance_first } else { terms.attendance_later };
+        Self {
+            year,
+            stage_period: STAGE_PERIODS.iter().take_while(|years| *years.end() < FIRST_YEAR + year).count(),
+            years_after_present: 0.0,
+            age_limit: terms.age_limit as f32,
+            attendance: values.optional("participation").unwrap_or(attendance),
+            sensitivity: shift_odds(terms.sensitivity, POOLED_SENSITIVITY, values.number("sensitivity")),
+            specificity: shift_odds(terms.specificity, POOLED_SPECIFICITY, values.number("specificity")),
+        }
+    }
+
+    /// Adds the mammograms and false positives of the healthy.
+    pub fn settle(&self, response: Response, stream: &mut Stream) -> Response {
+        let attended = binomial_quantile(response.healthy_invited, self.attendance, stream.uniform());
+        let false_positives = binomial_quantile(attended, 1.0 - self.specificity, stream.uniform());
+        Response { mammograms: response.mammograms + attended, false_positives, ..response }
+    }
+}
+
+impl Response {
+    pub fn invitations(&self) -> u64 {
+        self.healthy_invited + self.preclinical_invited
+    }
+}
+
+/// Moves a probability by the log-odds that take `from` to `to`. If `to` is 0 or 1, so is the result.
+fn shift_odds(probability: f64, from: f64, to: f64) -> f64 {
+    let (yes, no) = (probability * to * (1.0 - from), (1.0 - probability) * (1.0 - to) * from);
+    if yes + no == 0.0 { to } else { yes / (yes + no) }
+}
