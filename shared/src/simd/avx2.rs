@@ -19,17 +19,12 @@ pub(super) fn detect() -> Option<Detected> {
 
 impl Detected {
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        #[target_feature(enable = "avx2,popcnt")]
-        fn enabled<K: Kernel>(kernel: K) -> K::Output {
-            kernel.run::<Avx2>()
-        }
-        // SAFETY: only `detect` makes a `Detected`, and it found these features.
-        unsafe { enabled(kernel) }
+        kernel.run::<Avx2>()
     }
 }
 
 /// Private, so that no code reaches its operations except through [`Detected::run`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Avx2;
 
 /// Defines operations from what they do to one half of each vector. Arguments before a semicolon serve both halves.
@@ -67,7 +62,17 @@ impl Simd for Avx2 {
     type Words = [__m256i; 2];
     type Flags = [__m256; 2];
 
-    const SCANNED_BANDS: usize = 16;
+    const QUICK_PERMUTE: bool = false;
+
+    #[inline(always)]
+    fn enabled<T>(work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,popcnt")]
+        fn with_features<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `detect` found these features (see `Avx2`).
+        unsafe { with_features(work) }
+    }
 
     halves! {
         fn splat([word: u32];) -> __m256i = _mm256_set1_epi32(word as i32);

@@ -18,17 +18,12 @@ pub(super) fn detect() -> Option<Detected> {
 
 impl Detected {
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        #[target_feature(enable = "avx512f,avx512dq,popcnt")]
-        fn enabled<K: Kernel>(kernel: K) -> K::Output {
-            kernel.run::<Avx512>()
-        }
-        // SAFETY: only `detect` makes a `Detected`, and it found these features.
-        unsafe { enabled(kernel) }
+        kernel.run::<Avx512>()
     }
 }
 
 /// Private, so that no code reaches its operations except through [`Detected::run`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Avx512;
 
 macro_rules! intrinsics {
@@ -47,7 +42,17 @@ impl Simd for Avx512 {
     type Words = __m512i;
     type Flags = __mmask16;
 
-    const SCANNED_BANDS: usize = 4;
+    const QUICK_PERMUTE: bool = true;
+
+    #[inline(always)]
+    fn enabled<T>(work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx512f,avx512dq,popcnt")]
+        fn with_features<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `detect` found these features (see `Avx512`).
+        unsafe { with_features(work) }
+    }
 
     intrinsics! {
         fn splat(word: u32) -> __m512i = _mm512_set1_epi32(word as i32);

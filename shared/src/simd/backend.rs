@@ -2,13 +2,22 @@
 
 use super::LANES;
 
-pub(crate) trait Simd: Copy {
+pub(crate) trait Simd: Copy + Default {
     type Floats: Copy;
     type Words: Copy;
     type Flags: Copy;
 
-    /// Up to this many bands, comparing with each is faster than a binary search.
-    const SCANNED_BANDS: usize;
+    /// Whether [`Simd::permute`] is quick enough for a binary search to beat comparing with each of 16 numbers.
+    const QUICK_PERMUTE: bool;
+
+    /// See [`super::vectorised`].
+    fn enabled<T>(work: impl FnOnce() -> T) -> T;
+
+    /// See [`super::routine`].
+    #[inline(always)]
+    fn routine<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
 
     fn splat(word: u32) -> Self::Words;
     fn load(words: &[u32; LANES]) -> Self::Words;

@@ -1,55 +1,100 @@
 //! Tables that each lane reads at its own row. Up to 16 rows fit in a register; longer tables are read from memory.
 
-use super::{F32, LANES, Simd, U32};
+use super::{F32, LANES, Simd, U32, routine};
 
-/// A number for each row.
-pub(crate) struct Column {
-    first: [f32; LANES],
-    all: Vec<f32>,
-}
+/// A number for each of a few rows, such as the stages of a disease.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct Column([f32; LANES]);
 
 impl FromIterator<f64> for Column {
-    /// Panics on an empty list.
+    /// Panics on more than 16 numbers.
     fn from_iter<I: IntoIterator<Item = f64>>(numbers: I) -> Self {
-        let all: Vec<f32> = numbers.into_iter().map(|number| number as f32).collect();
-        Self { first: std::array::from_fn(|row| all[row.min(all.len() - 1)]), all }
+        let mut column = [0.0; LANES];
+        numbers.into_iter().enumerate().for_each(|(row, number)| column[row] = number as f32);
+        Self(column)
     }
 }
 
 impl Column {
     #[inline(always)]
     pub fn at<S: Simd>(&self, row: U32<S>) -> F32<S> {
-        F32(if self.all.len() <= LANES { S::permute(&self.first, row.0) } else { S::gather(&self.all, row.0) })
+        F32(S::permute(&self.0, row.0))
     }
 }
 
-/// Intervals, such as age bands, known by where they start. The first and the last are open.
-pub(crate) struct Bands {
+/// `N` numbers for each of any number of intervals, such as age bands. The first and the last are open.
+pub(crate) struct Bands<const N: usize> {
     /// Padded to a power of two with NaN, which nothing reaches.
-    starts: Column,
+    starts: Vec<f32>,
+    columns: [Vec<f32>; N],
+    /// For each halving of a binary search over the first 16 bands, the start that many bands ahead.
+    starts_ahead: [Column; 4],
+    first_rows: [Column; N],
     count: usize,
 }
 
-impl Bands {
-    /// `starts` never fall.
-    pub fn new(starts: &[f64]) -> Self {
-        let padded = starts.iter().copied().chain(std::iter::repeat(f64::NAN)).take(starts.len().next_power_of_two());
-        Self { starts: padded.collect(), count: starts.len() }
+impl<const N: usize> Bands<N> {
+    /// `starts` never fall. `row` gives the numbers of each band.
+    pub fn new(starts: &[f64], row: impl Fn(usize) -> [f64; N]) -> Self {
+        let count = starts.len();
+        let rows: Vec<_> = (0..count).map(row).collect();
+        let padded = || starts.iter().copied().chain(std::iter::repeat(f64::NAN));
+        Self {
+            starts: padded().take(count.next_power_of_two()).map(|start| start as f32).collect(),
+            columns: std::array::from_fn(|column| rows.iter().map(|row| row[column] as f32).collect()),
+            starts_ahead: std::array::from_fn(|halving| padded().skip(1 << halving).take(LANES).collect()),
+            first_rows: std::array::from_fn(|column| rows.iter().take(LANES).map(|row| row[column]).collect()),
+            count,
+        }
     }
 
-    /// The last band that starts at or below `x`.
+    /// The numbers of the last band that starts at or below `x`.
     #[inline(always)]
-    pub fn find<S: Simd>(&self, x: F32<S>) -> U32<S> {
-        let mut band = U32::splat(0);
-        if self.count <= S::SCANNED_BANDS {
-            for &start in &self.starts.all[1..self.count] {
-                band += x.at_least(start).select_index(1, 0);
+    pub fn at<S: Simd>(&self, x: F32<S>) -> [F32<S>; N] {
+        routine!(S, {
+            let mut row = [x; N];
+            if self.count <= LANES {
+                let band = self.find_among_few(x);
+                for (number, column) in row.iter_mut().zip(&self.first_rows) {
+                    *number = column.at(band);
+                }
+            } else {
+                let band = self.find_among_many(x);
+                for (number, column) in row.iter_mut().zip(&self.columns) {
+                    *number = F32(S::gather(column, band.0));
+                }
             }
-            return band;
+            row
+        })
+    }
+
+    #[inline(always)]
+    fn find_among_few<S: Simd>(&self, x: F32<S>) -> U32<S> {
+        let mut band = U32::splat(0);
+        if S::QUICK_PERMUTE {
+            if self.count > 4 {
+                band = self.advance(self.advance(band, 3, x), 2, x);
+            }
+            return self.advance(self.advance(band, 1, x), 0, x);
         }
-        let mut step = self.starts.all.len() as u32 / 2;
+        for &start in &self.starts[1..self.count] {
+            band += x.at_least(start).select_index(1, 0);
+        }
+        band
+    }
+
+    #[inline(always)]
+    fn advance<S: Simd>(&self, band: U32<S>, halving: usize, x: F32<S>) -> U32<S> {
+        x.at_least(self.starts_ahead[halving].at(band)).select_index(band + (1u32 << halving), band)
+    }
+
+    #[inline(always)]
+    fn find_among_many<S: Simd>(&self, x: F32<S>) -> U32<S> {
+        let (mut band, mut step) = (U32::splat(0), self.starts.len() as u32 / 2);
         while step > 0 {
-            band = x.at_least(self.starts.at(band + step)).select_index(band + step, band);
+            let ahead = band + step;
+            band = x.at_least(F32(S::gather(&self.starts, ahead.0))).select_index(ahead, band);
             step /= 2;
         }
         band
@@ -58,63 +103,57 @@ impl Bands {
 
 /// A rate that is constant within each band, such as a hazard by age.
 pub(crate) struct Rates {
-    by_start: Bands,
-    by_integral: Bands,
-    rate: Column,
-    reciprocal: Column,
+    by_start: Bands<3>,
+    by_integral: Bands<3>,
 }
 
 impl Rates {
     /// `starts` rise, and no rate is negative.
     pub fn new(starts: &[f64], rates: &[f64]) -> Self {
+        let integrals = Self::integrals(starts, rates);
+        Self {
+            by_start: Bands::new(starts, |band| [starts[band], integrals[band], rates[band]]),
+            // At a rate of zero the wait is vast but finite, so that no NaN can come of it.
+            by_integral: Bands::new(&integrals, |band| [starts[band], integrals[band], 1.0 / rates[band].max(1e-20)]),
+        }
+    }
+
+    /// The integral up to the start of each band.
+    pub fn integrals(starts: &[f64], rates: &[f64]) -> Vec<f64> {
         let mut integrals = vec![0.0];
         for (band, ends) in starts.windows(2).enumerate() {
             integrals.push(integrals[band] + rates[band] * (ends[1] - ends[0]));
         }
-        Self {
-            by_start: Bands::new(starts),
-            by_integral: Bands::new(&integrals),
-            rate: rates.iter().copied().collect(),
-            // At a rate of zero the wait is vast but finite, so that no NaN can come of it.
-            reciprocal: rates.iter().map(|rate| 1.0 / rate.max(1e-20)).collect(),
-        }
+        integrals
     }
 
     /// The integral from the start of the first band to `x`.
     #[inline(always)]
     pub fn integral<S: Simd>(&self, x: F32<S>) -> F32<S> {
-        let band = self.by_start.find(x);
-        self.by_integral.starts.at(band) + (x - self.by_start.starts.at(band)) * self.rate.at(band)
+        let [start, so_far, rate] = self.by_start.at(x);
+        so_far + (x - start) * rate
     }
 
     /// Where the integral reaches a value. For a hazard and an exponential draw, that is the time of the event.
     #[inline(always)]
     pub fn reaching<S: Simd>(&self, integral: F32<S>) -> F32<S> {
-        let band = self.by_integral.find(integral);
-        self.by_start.starts.at(band) + (integral - self.by_integral.starts.at(band)) * self.reciprocal.at(band)
+        let [start, so_far, reciprocal] = self.by_integral.at(integral);
+        start + (integral - so_far) * reciprocal
     }
 }
 
-/// A distribution over the same categories for each row.
-pub(crate) struct Categories {
-    /// For each category but the last, the chance of it or an earlier one.
-    cumulative: Vec<Column>,
+/// For each category but the last, the chance of it or an earlier one. `counts` are not all zero.
+pub(crate) fn cumulative_shares<const N: usize>(counts: &[f64]) -> [f64; N] {
+    std::array::from_fn(|last| counts[..=last].iter().sum::<f64>() / counts.iter().sum::<f64>())
 }
 
-impl Categories {
-    /// Each row holds counts or shares, not all zero.
-    pub fn new(rows: &[impl AsRef<[f64]>]) -> Self {
-        let share_of_first = |count: usize, row: &[f64]| row[..count].iter().sum::<f64>() / row.iter().sum::<f64>();
-        let column = |count| rows.iter().map(|row| share_of_first(count, row.as_ref())).collect();
-        Self { cumulative: (1..rows[0].as_ref().len()).map(column).collect() }
-    }
-
-    /// The category at the quantile `uniform`.
+impl<S: Simd> F32<S> {
+    /// The category in which a uniform number falls, given their [`cumulative_shares`].
     #[inline(always)]
-    pub fn draw<S: Simd>(&self, row: U32<S>, uniform: F32<S>) -> U32<S> {
+    pub fn category<const N: usize>(self, cumulative: [Self; N]) -> U32<S> {
         let mut category = U32::splat(0);
-        for cumulative in &self.cumulative {
-            category += uniform.at_least(cumulative.at(row)).select_index(1, 0);
+        for share in &cumulative {
+            category += self.at_least(*share).select_index(1, 0);
         }
         category
     }

@@ -40,6 +40,23 @@ operands! {
     u32 => U32: |number| U32::splat(number);
 }
 
+macro_rules! defaults {
+    ($($vector:ident = $zero:expr;)+) => {$(
+        impl<S: Simd> Default for $vector<S> {
+            #[inline(always)]
+            fn default() -> Self {
+                $zero
+            }
+        }
+    )+};
+}
+
+defaults! {
+    F32 = F32::splat(0.0);
+    U32 = U32::splat(0);
+    Mask = U32::splat(0).equals(1);
+}
+
 macro_rules! operators {
     ($($vector:ident: $operator:ident::$method:ident = $operation:ident $(, $assign:ident::$update:ident)?;)+) => {$(
         impl<S: Simd, R: Operand<Self>> $operator<R> for $vector<S> {
@@ -115,10 +132,11 @@ impl<S: Simd> F32<S> {
         lanes.select(self, 0.0)
     }
 
-    /// Adds the lanes in order, in double precision.
+    /// Adds the lanes in a fixed order, in double precision.
     #[inline(always)]
     pub fn total(self) -> f64 {
-        self.to_array().into_iter().map(f64::from).sum()
+        let lanes = self.to_array().map(f64::from);
+        (0..4).map(|lane| (lanes[lane] + lanes[lane + 4]) + (lanes[lane + 8] + lanes[lane + 12])).sum()
     }
 }
 
@@ -174,11 +192,6 @@ impl<S: Simd> Shr<u32> for U32<S> {
 }
 
 impl<S: Simd> Mask<S> {
-    #[inline(always)]
-    pub fn none() -> Self {
-        U32::splat(0).equals(1)
-    }
-
     #[inline(always)]
     pub fn any(self) -> bool {
         S::bitmask(self.0) != 0

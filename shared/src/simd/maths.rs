@@ -2,7 +2,7 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use super::{F32, Mask, Simd};
+use super::{F32, Mask, Simd, routine};
 
 pub(super) const MANTISSA_BITS: u32 = 23;
 const EXPONENT_BIAS: u32 = 127;
@@ -44,22 +44,26 @@ impl<S: Simd> F32<S> {
     /// An argument beyond 80 in size counts as 80, so the result is always positive and finite.
     #[inline(always)]
     pub fn exp(self) -> Self {
-        let Exponential { power_of_two, rest, slope } = Exponential::of(self);
-        power_of_two * (rest * slope + 1.0)
+        routine!(S, {
+            let Exponential { power_of_two, rest, slope } = Exponential::of(self);
+            power_of_two * (rest * slope + 1.0)
+        })
     }
 
     /// For positive, normal numbers. Any other gives a finite result with no meaning.
     #[inline(always)]
     pub fn ln(self) -> Self {
-        const LOWEST: u32 = FRAC_1_SQRT_2.to_bits();
-        let bits = self.to_bits() + (1f32.to_bits() - LOWEST);
-        let doublings = (bits >> MANTISSA_BITS).to_float() - EXPONENT_BIAS as f32;
-        let near_one = ((bits & ((1 << MANTISSA_BITS) - 1)) + LOWEST).as_float_bits();
-        // ln x = 2 artanh((x - 1) / (x + 1)).
-        let ratio = (near_one - 1.0) / (near_one + 1.0);
-        let square = ratio * ratio;
-        let series = (square * (2.0 / 7.0) + 2.0 / 5.0) * (square * square) + (square * (2.0 / 3.0) + 2.0);
-        doublings * LN_2 + ratio * series
+        routine!(S, {
+            const LOWEST: u32 = FRAC_1_SQRT_2.to_bits();
+            let bits = self.to_bits() + (1f32.to_bits() - LOWEST);
+            let doublings = (bits >> MANTISSA_BITS).to_float() - EXPONENT_BIAS as f32;
+            let near_one = ((bits & ((1 << MANTISSA_BITS) - 1)) + LOWEST).as_float_bits();
+            // ln x = 2 artanh((x - 1) / (x + 1)).
+            let ratio = (near_one - 1.0) / (near_one + 1.0);
+            let square = ratio * ratio;
+            let series = (square * (2.0 / 7.0) + 2.0 / 5.0) * (square * square) + (square * (2.0 / 3.0) + 2.0);
+            doublings * LN_2 + ratio * series
+        })
     }
 }
 
@@ -85,10 +89,12 @@ impl Discount {
     /// The present value of one a year for `years`, which may be negative: `(1 - e^(-force years)) / force`.
     #[inline(always)]
     pub fn annuity<S: Simd>(self, years: F32<S>) -> F32<S> {
-        let factor = Exponential::of(years * -self.lane_force);
-        let lost = F32::splat(1.0) - factor.power_of_two - factor.power_of_two * factor.rest * factor.slope;
-        // Near one, the force cancels out of the series, so that a rate of zero is no special case.
-        factor.is_near_one().select(years * factor.slope, lost * self.perpetuity)
+        routine!(S, {
+            let factor = Exponential::of(years * -self.lane_force);
+            let lost = F32::splat(1.0) - factor.power_of_two - factor.power_of_two * factor.rest * factor.slope;
+            // Near one, the force cancels out of the series, so that a rate of zero is no special case.
+            factor.is_near_one().select(years * factor.slope, lost * self.perpetuity)
+        })
     }
 
     pub fn scalar_factor(self, years: f64) -> f64 {

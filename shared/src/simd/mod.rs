@@ -1,8 +1,11 @@
 //! Sixteen individuals at a time, with the same bits on every CPU.
 //!
-//! A model writes its loop once, as a [`Kernel`] that is generic over [`Simd`], and [`Path::run`] compiles it for each
-//! instruction set. Every function that touches a vector must be `#[inline(always)]`, and not a closure: only code
-//! that is inlined into `run` may use the wide instructions, and the rest is correct but many times slower.
+//! A model is a [`Kernel`], generic over [`Simd`], which [`Path::run`] starts on one instruction set. Its loops go inside
+//! [`vectorised!`], and every function that they call on vectors must be `#[inline(always)]`. Only code inlined there may
+//! use the wide instructions: the rest is correct, but many times slower.
+//!
+//! Keep each loop short, and pass arrays from one to the next. The CPU overlaps the turns of a short loop but not of a
+//! long one, and the compiler takes minutes over one long function.
 //!
 //! The paths agree because each has 16 lanes, none fuses a multiplication with an addition, and sums have one order.
 
@@ -23,7 +26,7 @@ mod tests;
 use std::sync::LazyLock;
 
 pub(crate) use backend::Simd;
-pub(crate) use bands::{Bands, Categories, Column, Rates};
+pub(crate) use bands::{Bands, Column, Rates, cumulative_shares};
 pub(crate) use lanes::{F32, Mask, U32};
 pub(crate) use maths::Discount;
 pub(crate) use random::Key;
@@ -31,7 +34,29 @@ pub(crate) use roster::{Group, Roster};
 
 pub(crate) const LANES: usize = 16;
 
-/// A computation over vectors. Mark `run` as `#[inline(always)]`.
+/// Compiles an expression, usually one loop, as a function of its own for the instructions of `$simd`.
+macro_rules! vectorised {
+    ($simd:ty, $work:expr) => {
+        <$simd>::enabled(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+/// The body of a routine such as `exp`: inlined on the wide paths, and a call on the portable one.
+macro_rules! routine {
+    ($simd:ty, $work:expr) => {
+        <$simd>::routine(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+use routine;
+
+/// A computation over vectors.
 pub(crate) trait Kernel {
     type Output;
 

@@ -3,7 +3,7 @@
 use super::backend::last_index;
 use super::{LANES, Simd};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Portable;
 
 /// Defines operations from what they do to one lane of each argument.
@@ -27,7 +27,18 @@ impl Simd for Portable {
     /// All ones or all zeros, as vector comparisons give.
     type Flags = [i32; LANES];
 
-    const SCANNED_BANDS: usize = 16;
+    const QUICK_PERMUTE: bool = false;
+
+    #[inline(never)]
+    fn enabled<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
+    /// Sixteen copies of every step of every call would swamp the compiler.
+    #[inline(never)]
+    fn routine<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
 
     lanewise! {
         fn store(a: u32) -> u32 = a;

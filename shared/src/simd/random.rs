@@ -2,7 +2,7 @@
 //! or on the parameters, so they can be drawn again at will, and are common to all strategies and parameter sets.
 
 use super::maths::MANTISSA_BITS;
-use super::{F32, Simd, U32};
+use super::{F32, Simd, U32, routine};
 use crate::random::Stream;
 
 /// One purpose, such as the age at death, in one evaluation.
@@ -26,10 +26,12 @@ impl Key {
     /// Wellons's `triple32`. The key enters in two places, so that no purpose is a reordering of another.
     #[inline(always)]
     fn bits<S: Simd>(self, id: U32<S>) -> U32<S> {
-        let mixed = (id ^ (id >> 17) ^ self.0 as u32) * 0xed5a_d4bb;
-        let mixed = (mixed ^ (mixed >> 11) ^ (self.0 >> 32) as u32) * 0xac4c_1b51;
-        let mixed = (mixed ^ (mixed >> 15)) * 0x3184_8bab;
-        mixed ^ (mixed >> 14)
+        routine!(S, {
+            let mixed = (id ^ (id >> 17) ^ self.0 as u32) * 0xed5a_d4bb;
+            let mixed = (mixed ^ (mixed >> 11) ^ (self.0 >> 32) as u32) * 0xac4c_1b51;
+            let mixed = (mixed ^ (mixed >> 15)) * 0x3184_8bab;
+            mixed ^ (mixed >> 14)
+        })
     }
 
     /// The midpoint of one of 2^23 equal parts of 0 to 1, so never either end.
@@ -39,9 +41,11 @@ impl Key {
         one_to_two - (1.0 - f32::EPSILON / 2.0)
     }
 
-    /// With mean one.
+    /// Two uniforms for the price of one, each the midpoint of one of 2^16 parts. That is eight minutes of a year.
     #[inline(always)]
-    pub fn exponential<S: Simd>(self, id: U32<S>) -> F32<S> {
-        self.uniform(id).ln() * -1.0
+    pub fn coarse_uniforms<S: Simd>(self, id: U32<S>) -> [F32<S>; 2] {
+        const PART: f32 = 1.0 / 65_536.0;
+        let bits = self.bits(id);
+        [((bits >> 16).to_float() + 0.5) * PART, ((bits & 0xffff).to_float() + 0.5) * PART]
     }
 }

@@ -5,7 +5,7 @@ use super::{LANES, Mask, Simd, U32};
 const LANE_NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// Up to 16 individuals.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Group<S: Simd> {
     pub id: U32<S>,
     /// The lanes that hold someone. Results in the others must be left out.

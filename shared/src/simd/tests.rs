@@ -9,7 +9,6 @@ macro_rules! on_every_path {
             impl Kernel for Each<'_> {
                 type Output = Vec<u32>;
 
-                #[inline(always)]
                 fn run<S: Simd>(self) -> Vec<u32> {
                     let mut results = Vec::new();
                     for chunk in self.0.chunks(LANES) {
@@ -79,12 +78,12 @@ fn min_and_max_give_their_second_argument_on_a_tie_or_nan() {
 
 #[test]
 fn bands_of_any_number_match_a_plain_search() {
-    on_every_path!(fn find(x, bands: Bands) { bands.find(x).to_float() });
+    on_every_path!(fn find(x, bands: Bands<1>) { bands.at(x)[0] });
     let inputs: Vec<f32> = (-4..300).map(|half| half as f32 / 2.0).chain([f32::INFINITY]).collect();
     for count in (1..=18).chain([32, 33, 121]) {
         let starts: Vec<f64> = (0..count).map(f64::from).collect();
         let plain = |x| starts.iter().rposition(|&start| start <= x).unwrap_or(0) as f64;
-        assert_relative(&inputs, &find(&inputs, Bands::new(&starts)), 0.0, plain);
+        assert_relative(&inputs, &find(&inputs, Bands::new(&starts, |band| [band as f64])), 0.0, plain);
     }
 }
 
@@ -99,20 +98,23 @@ fn rates_integrate_and_invert_across_an_empty_band() {
 
 #[test]
 fn categories_without_a_share_are_never_drawn() {
-    on_every_path!(fn draw(uniform, categories: Categories) { categories.draw(U32::splat(1), uniform).to_float() });
-    let categories = Categories::new(&[[1.0; 5], [0.0, 1.0, 0.0, 3.0, 0.0]]);
-    assert_eq!(draw(&[6e-8, 0.24, 0.25, 1.0 - 6e-8], categories), [1.0, 1.0, 3.0, 3.0]);
+    on_every_path!(fn draw(uniform, shares: [f64; 4]) { uniform.category(shares.map(|s| F32::splat(s as f32))).to_float() });
+    let shares = cumulative_shares(&[0.0, 1.0, 0.0, 3.0, 0.0]);
+    assert_eq!(draw(&[6e-8, 0.24, 0.25, 1.0 - 6e-8], shares), [1.0, 1.0, 3.0, 3.0]);
 }
 
 #[test]
 fn uniforms_are_independent_between_purposes_draws_and_neighbours() {
     on_every_path!(fn uniform(id, key: Key) { key.uniform(id.to_bits()) });
+    on_every_path!(fn coarse(id, with: (Key, usize)) { with.0.coarse_uniforms(id.to_bits())[with.1] });
     let ids: Vec<f32> = (0..400_000).map(f32::from_bits).collect();
     let mut stream = Stream::new(1);
     let (key, other) = (Key::new(&mut stream), Key::new(&mut stream));
     let [first, second, third] = [key.nth(0), key.nth(1), other].map(|key| uniform(&ids, key));
-    assert!(first.iter().all(|&u| 0.0 < u && u < 1.0));
-    for partner in [&second, &third, &first[1..], &first[16..]] {
+    let [high, low] = [0, 1].map(|half| coarse(&ids, (key, half)));
+    assert!([&first, &high, &low].into_iter().flatten().all(|&u| 0.0 < u && u < 1.0));
+    let partners = [&second, &third, &first[1..], &first[16..]].map(|partner| (&first, partner));
+    for (first, partner) in partners.into_iter().chain([(&high, &low[..])]) {
         let mut cells = [0.0; 32 * 32];
         first.iter().zip(partner).for_each(|(u, v)| cells[(u * 32.0) as usize * 32 + (v * 32.0) as usize] += 1.0);
         let expected = partner.len() as f64 / 1024.0;
@@ -128,7 +130,6 @@ fn a_roster_keeps_the_chosen_in_order() {
     impl Kernel for KeepEveryPattern {
         type Output = Vec<u32>;
 
-        #[inline(always)]
         fn run<S: Simd>(self) -> Vec<u32> {
             let mut roster = Roster::with_room_for(END as usize);
             for pattern in 0..1 << LANES {

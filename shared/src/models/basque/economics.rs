@@ -2,7 +2,7 @@
 
 use super::inputs::Inputs;
 use super::natural_history::Diagnosis;
-use super::outputs::{OutcomeSums, Outcomes};
+use super::outputs::Outcomes;
 use super::parameters::by_stage;
 use super::population::Entry;
 use super::quality_of_life::{Meter, QualityOfLife};
@@ -28,7 +28,7 @@ pub struct Economics {
 }
 
 /// The ages that mark a woman's life from her diagnosis. If she has none, all are her age at death.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Course<S: Simd> {
     diagnosis: Diagnosis<S>,
     illness_ends: F32<S>,
@@ -39,9 +39,9 @@ pub struct Course<S: Simd> {
 }
 
 /// The life that she would have had with no cancer.
-#[derive(Clone, Copy)]
-pub struct HealthyLife<'a, S: Simd> {
-    meter: Meter<'a, S>,
+#[derive(Clone, Copy, Default)]
+pub struct HealthyLife<S: Simd> {
+    meter: Meter<S>,
     death: F32<S>,
     qalys_at_death: F32<S>,
 }
@@ -75,9 +75,18 @@ impl Economics {
     }
 
     #[inline(always)]
-    pub fn healthy_life<S: Simd>(&self, entry: Entry<S>, death: F32<S>) -> HealthyLife<'_, S> {
-        let meter = self.quality.meter(entry.present_age);
-        HealthyLife { meter, death, qalys_at_death: meter.read(death).qalys }
+    pub fn meter<S: Simd>(&self, entry: Entry<S>) -> Meter<S> {
+        self.quality.meter(entry.present_age)
+    }
+
+    #[inline(always)]
+    pub fn healthy_life<S: Simd>(&self, meter: Meter<S>, death: F32<S>) -> HealthyLife<S> {
+        HealthyLife { meter, death, qalys_at_death: self.quality.read(meter, death).qalys }
+    }
+
+    #[inline(always)]
+    pub fn healthy_qalys<S: Simd>(&self, healthy: HealthyLife<S>, entry: Entry<S>) -> F32<S> {
+        healthy.qalys_at_death - self.quality.past_qalys(entry.age)
     }
 
     #[inline(always)]
@@ -100,12 +109,13 @@ impl Economics {
     /// How the course of her cancer changes her outcomes from those of a healthy life.
     #[inline(always)]
     pub fn burden<S: Simd>(&self, healthy: HealthyLife<S>, course: Course<S>) -> Outcomes<F32<S>> {
-        let (meter, Diagnosis { made, age, stage }) = (healthy.meter, course.diagnosis);
-        let (diagnosis, death) = (meter.read(age), meter.read(course.death));
-        let (recovery, terminal) = (meter.read(course.illness_ends), meter.read(course.terminal_care_starts));
+        let (quality, meter, Diagnosis { made, age, stage }) = (&self.quality, healthy.meter, course.diagnosis);
+        let (diagnosis, death) = (quality.read(meter, age), quality.read(meter, course.death));
+        let (recovery, terminal) =
+            (quality.read(meter, course.illness_ends), quality.read(meter, course.terminal_care_starts));
 
-        let cost = self.price_diagnosis.at(stage) * meter.discount_factor(age)
-            + self.price_care.at(stage) * (meter.years(course.care_ends) - diagnosis.years).max(0.0)
+        let cost = self.price_diagnosis.at(stage) * quality.discount_factor(meter, age)
+            + self.price_care.at(stage) * (quality.years(meter, course.care_ends) - diagnosis.years).max(0.0)
             + (death.years - terminal.years).max(0.0) * self.price_terminal_care;
         let effect = (death.qalys - healthy.qalys_at_death)
             - self.disutility.at(stage) * (recovery.qalys - diagnosis.qalys)
@@ -134,13 +144,5 @@ impl Economics {
                 + terminal_care * self.price_terminal_care;
             start = end;
         }
-    }
-}
-
-impl<S: Simd> HealthyLife<'_, S> {
-    #[inline(always)]
-    pub fn add_to(self, sums: &mut OutcomeSums<S>, entry: Entry<S>, present: Mask<S>) {
-        sums.effect += (self.qalys_at_death - self.meter.past_qalys(entry.age)).only(present);
-        sums.life_years += (self.death - entry.age).only(present);
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::natural_history::Diagnosis;
 use super::population::{Cohort, Entry};
 use super::{FIRST_YEAR, IN_SITU};
-use crate::simd::{F32, Mask, Simd};
+use crate::simd::{F32, Simd};
 
 /// The years of the registry's published rates (Cancer Incidence in Five Continents, volume X).
 const PERIOD: Range<usize> = 2003..2008;
@@ -22,14 +22,17 @@ pub fn observes(cohort: &Cohort) -> bool {
 }
 
 impl<S: Simd> Registry<F32<S>> {
-    /// Follows women from entry to the age `until`, at which they die or are diagnosed.
+    /// Follows women from entry to the ages `until`, at which they die or are diagnosed.
     #[inline(always)]
-    pub fn follow(&mut self, women: Mask<S>, entry: Entry<S>, until: F32<S>) {
-        let from = entry.age.max(entry.age_on(PERIOD.start));
-        let to = until.min(entry.age_on(PERIOD.end)).only(women);
-        for (person_years, ages) in self.person_years.iter_mut().zip(&AGE_BANDS) {
-            *person_years += (to.min(ages.end) - from.max(ages.start)).max(0.0);
+    pub fn follow(&mut self, entries: &[Entry<S>], until: &[F32<S>]) {
+        let mut sums = self.person_years;
+        for (entry, until) in entries.iter().zip(until) {
+            let (from, to) = (entry.age.max(entry.age_on(PERIOD.start)), until.min(entry.age_on(PERIOD.end)));
+            for (person_years, ages) in sums.iter_mut().zip(&AGE_BANDS) {
+                *person_years += (to.min(ages.end) - from.max(ages.start)).max(0.0);
+            }
         }
+        self.person_years = sums;
     }
 
     #[inline(always)]

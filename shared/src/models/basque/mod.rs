@@ -4,6 +4,7 @@
 //! The science is in `population`, `natural_history`, `screening` and `economics`, where each `F32` holds one quantity
 //! for 16 women. `simulation` puts them in order. The manual's page is `docs/models/basque.md`.
 
+mod block;
 mod economics;
 mod incidence;
 mod inputs;
@@ -43,6 +44,8 @@ const YEARS: usize = 16;
 const PRESENT: f64 = (FIRST_YEAR + YEARS) as f64;
 
 const STAGES: [&str; 6] = ["in_situ", "i", "iia", "iib", "iii", "iv"];
+/// The number of boundaries between stages.
+const STAGE_LIMITS: usize = STAGES.len() - 1;
 const IN_SITU: u32 = 0;
 const METASTATIC: u32 = 5;
 

@@ -3,13 +3,13 @@
 
 use std::f64::consts::LN_2;
 
-use super::PRESENT;
 use super::inputs::{ByAge, Inputs};
 use super::parameters::by_stage;
 use super::population::Entry;
+use super::{PRESENT, STAGE_LIMITS};
 use crate::Values;
 use crate::random::Stream;
-use crate::simd::{Bands, Categories, Column, F32, Group, Key, Mask, Rates, Simd, U32};
+use crate::simd::{Bands, Column, F32, Group, Key, Mask, Rates, Simd, U32, cumulative_shares};
 
 /// Enough for a whole population if one woman in a hundred is undiagnosed at entry.
 const MOST_ATTEMPTS: usize = 2_000;
@@ -22,8 +22,7 @@ pub struct NaturalHistory {
     onset: Rates,
     cohort_trend: f32,
     mean_sojourn: f32,
-    stage_ages: Bands,
-    clinical_stages: Categories,
+    clinical_stages: Bands<STAGE_LIMITS>,
     cured: Column,
     mean_survival: Column,
     death_key: Key,
@@ -34,20 +33,20 @@ pub struct NaturalHistory {
 }
 
 /// The course that a cancer takes unless screening finds it or she dies first.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Cancer<S: Simd> {
     pub onset: F32<S>,
     pub clinical: F32<S>,
 }
 
 /// A woman's quantiles of stage and survival, which are the same under both strategies.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Severity<S: Simd> {
     pub stage: F32<S>,
     survival: F32<S>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Diagnosis<S: Simd> {
     /// Whether she lives to have it.
     pub made: Mask<S>,
@@ -55,15 +54,27 @@ pub struct Diagnosis<S: Simd> {
     pub stage: U32<S>,
 }
 
+impl<S: Simd> Diagnosis<S> {
+    /// This diagnosis where it is made, and otherwise the later one.
+    #[inline(always)]
+    pub fn or(self, later: Self) -> Self {
+        Self {
+            made: self.made | later.made,
+            age: self.made.select(self.age, later.age),
+            stage: self.made.select_index(self.stage, later.stage),
+        }
+    }
+}
+
 impl NaturalHistory {
     pub fn new(inputs: &Inputs, values: &Values, stream: &mut Stream) -> Self {
+        let stages = &inputs.clinical_stages;
         Self {
             mortality: Rates::new(&inputs.other_cause_mortality.ages, &inputs.other_cause_mortality.values),
             onset: onset_rates(&inputs.incidence, values),
             cohort_trend: values.number("cohort_trend") as f32,
             mean_sojourn: values.number("mean_sojourn") as f32,
-            stage_ages: Bands::new(&inputs.clinical_stages.ages),
-            clinical_stages: Categories::new(&inputs.clinical_stages.values),
+            clinical_stages: Bands::new(&stages.ages, |band| cumulative_shares(&stages.values[band])),
             cured: by_stage(values, "cured").into_iter().collect(),
             mean_survival: by_stage(values, "median_survival").iter().map(|median| median / LN_2).collect(),
             death_key: Key::new(stream),
@@ -74,10 +85,16 @@ impl NaturalHistory {
         }
     }
 
-    /// The cumulative hazard of death from other causes at which she dies.
+    /// Her chance of outliving the age at which other causes kill her.
     #[inline(always)]
-    pub fn death_hazard<S: Simd>(&self, id: U32<S>, entry: Entry<S>) -> F32<S> {
-        self.mortality.integral(entry.age) + self.death_key.exponential(id)
+    pub fn death_quantile<S: Simd>(&self, id: U32<S>) -> F32<S> {
+        self.death_key.uniform(id)
+    }
+
+    /// The cumulative hazard of other causes at which she dies.
+    #[inline(always)]
+    pub fn death_hazard<S: Simd>(&self, entry: Entry<S>, quantile: F32<S>) -> F32<S> {
+        self.mortality.integral(entry.age) - quantile.ln()
     }
 
     #[inline(always)]
@@ -85,11 +102,16 @@ impl NaturalHistory {
         self.mortality.reaching(hazard).max(entry.age)
     }
 
-    /// The cumulative hazard of a woman of the reference age at which this woman's cancer begins.
     #[inline(always)]
-    pub fn onset_hazard<S: Simd>(&self, id: U32<S>, entry: Entry<S>, attempt: usize) -> F32<S> {
+    pub fn onset_quantile<S: Simd>(&self, id: U32<S>, attempt: usize) -> F32<S> {
+        self.onset_key.nth(attempt).uniform(id)
+    }
+
+    /// The cumulative hazard, for a woman of the reference age, at which this woman's cancer begins.
+    #[inline(always)]
+    pub fn onset_hazard<S: Simd>(&self, entry: Entry<S>, quantile: F32<S>) -> F32<S> {
         let born_earlier = entry.present_age - REFERENCE_AGE as f32;
-        self.onset_key.nth(attempt).exponential(id) * (born_earlier * self.cohort_trend).exp()
+        quantile.ln() * (born_earlier * self.cohort_trend).exp() * -1.0
     }
 
     #[inline(always)]
@@ -98,24 +120,26 @@ impl NaturalHistory {
     }
 
     #[inline(always)]
-    pub fn cancer<S: Simd>(&self, id: U32<S>, entry: Entry<S>, attempt: usize) -> Cancer<S> {
-        let onset = self.onset(self.onset_hazard(id, entry, attempt));
-        Cancer { onset, clinical: onset + self.sojourn_key.nth(attempt).exponential(id) * self.mean_sojourn }
+    pub fn cancer<S: Simd>(&self, id: U32<S>, onset: F32<S>, attempt: usize) -> Cancer<S> {
+        Cancer { onset, clinical: onset - self.sojourn_key.nth(attempt).uniform(id).ln() * self.mean_sojourn }
     }
 
     /// Only undiagnosed women are invited, so a cancer that would have surfaced before entry is drawn again.
     #[inline(always)]
-    pub fn cancer_undiagnosed_at_entry<S: Simd>(&self, women: Group<S>, entry: Entry<S>) -> Result<Cancer<S>, String> {
-        let mut cancer = Cancer { onset: entry.age, clinical: entry.age };
-        let mut pending = women.present;
-        for attempt in 0..MOST_ATTEMPTS {
-            let drawn = self.cancer(women.id, entry, attempt);
-            cancer.onset = pending.select(drawn.onset, cancer.onset);
-            cancer.clinical = pending.select(drawn.clinical, cancer.clinical);
-            pending &= entry.age.at_least(cancer.clinical);
-            if !pending.any() {
+    pub fn undiagnosed_at<S: Simd>(
+        &self,
+        entry: Entry<S>,
+        women: Group<S>,
+        mut cancer: Cancer<S>,
+    ) -> Result<Cancer<S>, String> {
+        for attempt in 1..MOST_ATTEMPTS {
+            let diagnosed = women.present & entry.age.at_least(cancer.clinical);
+            if !diagnosed.any() {
                 return Ok(cancer);
             }
+            let onset = self.onset(self.onset_hazard(entry, self.onset_quantile(women.id, attempt)));
+            cancer.onset = diagnosed.select(onset, cancer.onset);
+            cancer.clinical = diagnosed.select(self.cancer(women.id, onset, attempt).clinical, cancer.clinical);
         }
         Err("almost every woman would have breast cancer diagnosed before her first invitation: lower `relative_risk` \
              or `cohort_trend`, or check that the `incidence` table is per 100,000 women a year"
@@ -134,7 +158,7 @@ impl NaturalHistory {
         severity: Severity<S>,
         alive: Mask<S>,
     ) -> Diagnosis<S> {
-        let stage = self.clinical_stages.draw(self.stage_ages.find(cancer.clinical), severity.stage);
+        let stage = severity.stage.category(self.clinical_stages.at(cancer.clinical));
         Diagnosis { made: alive, age: cancer.clinical, stage }
     }
 

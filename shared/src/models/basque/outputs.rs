@@ -23,8 +23,6 @@ pub struct Outcomes<T> {
     pub cancer_deaths: T,
 }
 
-pub type OutcomeSums<S> = Outcomes<F32<S>>;
-
 /// Sums over women: in single precision and by lane for one batch, and in double precision for a run.
 #[derive(Default)]
 pub struct Sums<T> {
@@ -45,7 +43,7 @@ pub struct Totals {
     screen_detected: [f64; STAGE_PERIODS.len()],
 }
 
-impl<S: Simd> OutcomeSums<S> {
+impl<S: Simd> Outcomes<F32<S>> {
     #[inline(always)]
     pub fn add(&mut self, other: Self) {
         self.cost += other.cost;
@@ -55,7 +53,6 @@ impl<S: Simd> OutcomeSums<S> {
         self.cancer_deaths += other.cancer_deaths;
     }
 
-    #[inline(always)]
     fn add_lanes_to(&self, totals: &mut Outcomes<f64>) {
         totals.cost += self.cost.total();
         totals.effect += self.effect.total();
@@ -65,23 +62,6 @@ impl<S: Simd> OutcomeSums<S> {
     }
 }
 
-impl<S: Simd> Sums<F32<S>> {
-    #[inline(always)]
-    pub fn zero() -> Self {
-        let zero = F32::splat(0.0);
-        let outcomes = Outcomes { cost: zero, effect: zero, life_years: zero, cancers: zero, cancer_deaths: zero };
-        let registry = Registry { cases: [zero; AGE_BANDS.len()], person_years: [zero; AGE_BANDS.len()] };
-        Self {
-            common: outcomes,
-            by_strategy: [outcomes; 2],
-            budgets: [[zero; YEARS]; 2],
-            registry,
-            overdiagnosed: zero,
-        }
-    }
-}
-
-#[inline(always)]
 fn add_lanes<S: Simd>(batch: &[F32<S>], totals: &mut [f64]) {
     for (lanes, total) in batch.iter().zip(totals) {
         *total += lanes.total();
@@ -89,7 +69,6 @@ fn add_lanes<S: Simd>(batch: &[F32<S>], totals: &mut [f64]) {
 }
 
 impl Totals {
-    #[inline(always)]
     pub fn add_batch<S: Simd>(&mut self, batch: &Sums<F32<S>>) {
         let sums = &mut self.sums;
         batch.common.add_lanes_to(&mut sums.common);

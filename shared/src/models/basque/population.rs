@@ -29,12 +29,11 @@ pub struct Cohort {
     age_range: f32,
     /// How long after the present invitations go on.
     invited_beyond_present: f32,
-    age_key: Key,
-    date_key: Key,
+    key: Key,
 }
 
 /// A woman's first invitation.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Entry<S: Simd> {
     pub age: F32<S>,
     /// How far into its year it comes, from 0 to 1.
@@ -49,7 +48,7 @@ impl Population {
     }
 
     pub fn cohorts(self, inputs: &Inputs, values: &Values, stream: &mut Stream) -> Result<Vec<Cohort>, String> {
-        let (age_key, date_key) = (Key::new(stream), Key::new(stream));
+        let key = Key::new(stream);
         if self == Self::Programme {
             let mut next_id = 0;
             let cohorts = inputs.programme.iter().enumerate().map(|(year, row)| {
@@ -62,8 +61,7 @@ impl Population {
                     youngest: row.entry_age_from as f32,
                     age_range: (row.entry_age_to - row.entry_age_from) as f32,
                     invited_beyond_present: 0.0,
-                    age_key,
-                    date_key,
+                    key,
                 }
             });
             return Ok(cohorts.collect());
@@ -83,8 +81,7 @@ impl Population {
             youngest: age as f32,
             age_range: 0.0,
             invited_beyond_present: (values.number("cohort_age_limit") - age).max(0.0) as f32,
-            age_key,
-            date_key,
+            key,
         }])
     }
 }
@@ -92,8 +89,8 @@ impl Population {
 impl Cohort {
     #[inline(always)]
     pub fn entry<S: Simd>(&self, id: U32<S>) -> Entry<S> {
-        let age = self.age_key.uniform(id) * self.age_range + self.youngest;
-        let time_of_year = self.date_key.uniform(id) * self.entry_period;
+        let [for_age, for_date] = self.key.coarse_uniforms(id);
+        let (age, time_of_year) = (for_age * self.age_range + self.youngest, for_date * self.entry_period);
         Entry { age, time_of_year, present_age: age + (F32::splat(self.years_to_present) - time_of_year) }
     }
 

@@ -9,11 +9,11 @@ use super::inputs::{Inputs, ProgrammeYear};
 use super::natural_history::{Cancer, Diagnosis, Severity};
 use super::parameters::screen_stage_names;
 use super::population::{Cohort, Entry, Population};
-use super::{FIRST_YEAR, YEARS};
+use super::{FIRST_YEAR, STAGE_LIMITS, YEARS};
 use crate::Values;
 use crate::distribution::binomial_quantile;
 use crate::random::Stream;
-use crate::simd::{Categories, F32, Group, Key, Mask, Simd, U32};
+use crate::simd::{Column, F32, Group, Key, Mask, Simd, U32, cumulative_shares};
 
 /// Table S6.
 pub const POOLED_SENSITIVITY: f64 = 5_261.0 / 6_111.0;
@@ -28,7 +28,8 @@ pub struct Screening {
     interval: f64,
     /// For the programme, each year's first and later invitations. For the single cohort, each round.
     mailings: Vec<Mailing>,
-    stages: Categories,
+    /// Cumulative shares, with a row for the younger and one for the older women of each period.
+    stages: [Column; STAGE_LIMITS],
     key: Key,
 }
 
@@ -83,7 +84,8 @@ impl Screening {
             }
         };
         let names = STAGE_PERIODS.iter().flat_map(|years| screen_stage_names(*years.start()));
-        let stages = Categories::new(&names.map(|name| values.vector(&name)).collect::<Vec<_>>());
+        let rows: Vec<[f64; STAGE_LIMITS]> = names.map(|name| cumulative_shares(values.vector(&name))).collect();
+        let stages = std::array::from_fn(|stage| rows.iter().map(|row| row[stage]).collect());
         Self { population, interval, mailings, stages, key: Key::new(stream) }
     }
 
@@ -113,30 +115,13 @@ impl Screening {
         (0..).map_while(round).collect()
     }
 
-    /// Counts the invitations that women get while healthy, which is until the age `until`.
-    #[inline(always)]
-    pub fn invite_healthy<S: Simd>(
-        rounds: &[Round],
-        mut listed: Mask<S>,
-        entry: Entry<S>,
-        until: F32<S>,
-        responses: &mut [Response],
-    ) {
-        for round in rounds {
-            let (age, in_next_year, young_enough) = round.timing(entry);
-            listed &= young_enough & age.below(until);
-            responses[round.mailings[0]].healthy_invited += (listed & !in_next_year).count();
-            responses[round.mailings[1]].healthy_invited += (listed & in_next_year).count();
-        }
-    }
-
     /// Takes women through every round, and diagnoses the cancers that it finds.
     #[inline(always)]
     pub fn screen<S: Simd>(&self, rounds: &[Round], invitees: Invitees<S>, responses: &mut [Response]) -> Diagnosis<S> {
         let Invitees { women, entry, other_cause_death, cancer, severity } = invitees;
         let leaves = other_cause_death.min(cancer.clinical);
         let mut listed = women.present;
-        let (mut found, mut found_at, mut period) = (Mask::none(), leaves, U32::splat(0));
+        let (mut found, mut found_at, mut period) = (Mask::default(), leaves, U32::splat(0));
         for round in rounds {
             let (age, in_next_year, young_enough) = round.timing(entry);
             listed &= young_enough & age.below(leaves) & !found;
@@ -157,7 +142,11 @@ impl Screening {
             }
         }
         let row = period + period + found_at.at_least(OLDER_AGE).select_index(1, 0);
-        Diagnosis { made: found, age: found_at, stage: self.stages.draw(row, severity.stage) }
+        let mut shares = [F32::default(); STAGE_LIMITS];
+        for (share, column) in shares.iter_mut().zip(&self.stages) {
+            *share = column.at(row);
+        }
+        Diagnosis { made: found, age: found_at, stage: severity.stage.category(shares) }
     }
 }
 
@@ -171,6 +160,22 @@ pub struct Invitees<S: Simd> {
 }
 
 impl Round {
+    /// Counts the invitations of women who stay healthy. Each is on the list until the age `leaves`, which becomes zero
+    /// once she has missed a round, since nobody returns.
+    #[inline(always)]
+    pub fn invite_healthy<S: Simd>(&self, entries: &[Entry<S>], leaves: &mut [F32<S>], responses: &mut [Response]) {
+        let (mut invited, mut invited_next_year) = (0, 0);
+        for (&entry, leaves) in entries.iter().zip(leaves) {
+            let (age, in_next_year, young_enough) = self.timing(entry);
+            let listed = young_enough & age.below(*leaves);
+            *leaves = leaves.only(listed);
+            invited += listed.count();
+            invited_next_year += (listed & in_next_year).count();
+        }
+        responses[self.mailings[0]].healthy_invited += invited - invited_next_year;
+        responses[self.mailings[1]].healthy_invited += invited_next_year;
+    }
+
     /// Her age, whether the invitation falls in the second year, and whether she is under that year's age limit.
     #[inline(always)]
     fn timing<S: Simd>(&self, entry: Entry<S>) -> (F32<S>, Mask<S>, Mask<S>) {
