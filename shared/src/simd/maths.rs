@@ -2,51 +2,43 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use super::{F32, Mask, Simd, routine};
+use super::{F32, Simd, routine};
 
 pub(super) const MANTISSA_BITS: u32 = 23;
 const EXPONENT_BIAS: u32 = 127;
 
-/// `e^x` as `power_of_two * (1 + rest * slope)`, where `rest` is at most half of ln 2 in size.
-struct Exponential<S: Simd> {
-    power_of_two: F32<S>,
-    rest: F32<S>,
-    /// `(e^rest - 1) / rest`.
-    slope: F32<S>,
-}
-
-impl<S: Simd> Exponential<S> {
-    #[inline(always)]
-    fn of(x: F32<S>) -> Self {
-        // Adding this rounds to a whole number, and leaves it in the lowest bits as a biased exponent.
-        const ROUNDER: f32 = ((3 << (MANTISSA_BITS - 1)) + EXPONENT_BIAS) as f32;
-        // Cody and Waite's split of ln 2: multiples of the first part are exact.
-        const LN_2_HIGH: f32 = 355.0 / 512.0;
-        const LN_2_LOW: f32 = (std::f64::consts::LN_2 - LN_2_HIGH as f64) as f32;
-        let x = x.max(-80.0).min(80.0);
-        let rounded = x * LOG2_E + ROUNDER;
-        let doublings = rounded - ROUNDER;
-        let rest = x - doublings * LN_2_HIGH - doublings * LN_2_LOW;
-        // Taylor's series, in pairs of terms that the CPU can work on at once.
-        let square = rest * rest;
-        let high_terms = (rest * (1.0 / 720.0) + 1.0 / 120.0) * square + (rest * (1.0 / 24.0) + 1.0 / 6.0);
-        let slope = high_terms * square + (rest * 0.5 + 1.0);
-        Self { power_of_two: (rounded.to_bits() << MANTISSA_BITS).as_float_bits(), rest, slope }
-    }
-
-    #[inline(always)]
-    fn is_near_one(&self) -> Mask<S> {
-        self.power_of_two.to_bits().equals(1f32.to_bits())
-    }
-}
+/// Taylor's series of `(e^x - 1) / x`, long enough for any `x` up to half of ln 2 in size.
+const EXPM1_SERIES: [f32; 6] = [1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0];
 
 impl<S: Simd> F32<S> {
+    /// The nearest whole number, and two to its power. For numbers up to 126 in size.
+    #[inline(always)]
+    fn round_and_raise(self) -> (Self, Self) {
+        // Adding this rounds, and leaves the result in the lowest bits as a biased exponent.
+        const ROUNDER: f32 = ((3 << (MANTISSA_BITS - 1)) + EXPONENT_BIAS) as f32;
+        let rounded = self + ROUNDER;
+        (rounded - ROUNDER, (rounded.to_bits() << MANTISSA_BITS).as_float_bits())
+    }
+
+    /// Estrin's scheme: the CPU can work on its pairs of terms at once.
+    #[inline(always)]
+    fn polynomial(self, terms: &[f32; 6]) -> Self {
+        let square = self * self;
+        let low_terms = (self * terms[3] + terms[2]) * square + (self * terms[1] + terms[0]);
+        (self * terms[5] + terms[4]) * (square * square) + low_terms
+    }
+
     /// An argument beyond 80 in size counts as 80, so the result is always positive and finite.
     #[inline(always)]
     pub fn exp(self) -> Self {
+        // Cody and Waite's split of ln 2: multiples of the first part are exact.
+        const LN_2_HIGH: f32 = 355.0 / 512.0;
+        const LN_2_LOW: f32 = (std::f64::consts::LN_2 - LN_2_HIGH as f64) as f32;
         routine!(S, {
-            let Exponential { power_of_two, rest, slope } = Exponential::of(self);
-            power_of_two * (rest * slope + 1.0)
+            let x = self.max(-80.0).min(80.0);
+            let (doublings, power_of_two) = (x * LOG2_E).round_and_raise();
+            let rest = x - doublings * LN_2_HIGH - doublings * LN_2_LOW;
+            power_of_two * (rest * rest.polynomial(&EXPM1_SERIES) + 1.0)
         })
     }
 
@@ -71,29 +63,46 @@ impl<S: Simd> F32<S> {
 #[derive(Clone, Copy)]
 pub(crate) struct Discount {
     force: f64,
-    lane_force: f32,
+    doublings_a_year: f32,
+    half_life: f32,
     perpetuity: f32,
+    /// Beyond this nothing is left to discount.
+    horizon: f32,
+    /// The annuity per year of a time within half a half-life, as a polynomial in that time.
+    series: [f32; 6],
 }
 
 impl Discount {
     pub fn new(rate: f64) -> Self {
+        // Smaller numbers change no result, and would soon be subnormal, which is slow.
+        let flushed = |number: f64| if number.abs() < 1e-20 { 0.0 } else { number as f32 };
         let force = libm::log1p(rate);
-        Self { force, lane_force: force as f32, perpetuity: (1.0 / force) as f32 }
+        let perpetuity = 1.0 / force.max(1e-20);
+        let half_life = std::f64::consts::LN_2 * perpetuity;
+        Self {
+            force,
+            doublings_a_year: flushed(-force * std::f64::consts::LOG2_E),
+            half_life: half_life as f32,
+            perpetuity: perpetuity as f32,
+            horizon: (64.0 * half_life) as f32,
+            series: std::array::from_fn(|n| flushed(f64::from(EXPM1_SERIES[n]) * libm::pow(-force, n as f64))),
+        }
     }
 
     #[inline(always)]
-    pub fn factor<S: Simd>(self, years: F32<S>) -> F32<S> {
-        (years * -self.lane_force).exp()
+    pub fn factor<S: Simd>(&self, years: F32<S>) -> F32<S> {
+        (years * -self.force as f32).exp()
     }
 
-    /// The present value of one a year for `years`, which may be negative: `(1 - e^(-force years)) / force`.
+    /// The present value of one a year for `years`: `(1 - e^(-force years)) / force`. The time may be negative, by up to
+    /// 100 half-lives. It is split into whole half-lives and a rest, so that a rate of zero is no special case.
     #[inline(always)]
-    pub fn annuity<S: Simd>(self, years: F32<S>) -> F32<S> {
+    pub fn annuity<S: Simd>(&self, years: F32<S>) -> F32<S> {
         routine!(S, {
-            let factor = Exponential::of(years * -self.lane_force);
-            let lost = F32::splat(1.0) - factor.power_of_two - factor.power_of_two * factor.rest * factor.slope;
-            // Near one, the force cancels out of the series, so that a rate of zero is no special case.
-            factor.is_near_one().select(years * factor.slope, lost * self.perpetuity)
+            let years = years.min(self.horizon);
+            let (doublings, factor) = (years * self.doublings_a_year).round_and_raise();
+            let rest = years + doublings * self.half_life;
+            (F32::splat(1.0) - factor) * self.perpetuity + factor * rest * rest.polynomial(&self.series)
         })
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::economics::{Course, HealthyLife};
 use super::incidence;
-use super::natural_history::{Cancer, Diagnosis, Severity};
+use super::natural_history::{Cancer, Diagnosis, NaturalHistory, Severity};
 use super::outputs::{Sums, Totals};
 use super::population::{Cohort, Entry};
 use super::quality_of_life::Meter;
@@ -23,6 +23,7 @@ pub struct Block<'a, S: Simd> {
     /// From other causes. Like `onset`, it is first a quantile, then a cumulative hazard, and at last an age.
     death: [F32<S>; BLOCK],
     onset: [F32<S>; BLOCK],
+    cohort_effect: [F32<S>; BLOCK],
     meter: [Meter<S>; BLOCK],
     healthy: [HealthyLife<S>; BLOCK],
     /// The age until which she is invited as a healthy woman.
@@ -55,6 +56,7 @@ impl<'a, S: Simd> Block<'a, S> {
             entry: Default::default(),
             death: Default::default(),
             onset: Default::default(),
+            cohort_effect: Default::default(),
             meter: Default::default(),
             healthy: Default::default(),
             leaves: Default::default(),
@@ -80,18 +82,17 @@ impl<'a, S: Simd> Block<'a, S> {
     /// Entry, death from other causes, onset and the QALYs of a healthy life.
     pub fn draw_lives(&mut self, cohort: &Cohort) {
         let Simulation { history, economics, .. } = self.model;
-        each!(self, |g| {
-            let id = self.women[g].id;
-            self.entry[g] = cohort.entry(id);
-            self.death[g] = history.death_quantile(id);
-            self.onset[g] = history.onset_quantile(id, 0);
-        });
+        each!(self, |g| self.entry[g] = cohort.entry(self.women[g].id));
+
+        each!(self, |g| self.death[g] = history.death_quantile(self.women[g].id));
         each!(self, |g| self.death[g] = history.death_hazard(self.entry[g], self.death[g]));
-        each!(self, |g| self.onset[g] = history.onset_hazard(self.entry[g], self.onset[g]));
-        each!(self, |g| {
-            self.death[g] = history.other_cause_death(self.entry[g], self.death[g]);
-            self.onset[g] = history.onset(self.onset[g]);
-        });
+        each!(self, |g| self.death[g] = history.other_cause_death(self.entry[g], self.death[g]));
+
+        each!(self, |g| self.cohort_effect[g] = history.cohort_effect(self.entry[g]));
+        each!(self, |g| self.onset[g] = history.onset_quantile(self.women[g].id, 0));
+        each!(self, |g| self.onset[g] = NaturalHistory::onset_hazard(self.cohort_effect[g], self.onset[g]));
+        each!(self, |g| self.onset[g] = history.onset(self.onset[g]));
+
         each!(self, |g| self.meter[g] = economics.meter(self.entry[g]));
         each!(self, |g| self.healthy[g] = economics.healthy_life(self.meter[g], self.death[g]));
     }

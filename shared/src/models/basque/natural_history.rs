@@ -107,11 +107,16 @@ impl NaturalHistory {
         self.onset_key.nth(attempt).uniform(id)
     }
 
+    /// The risk of a woman of the reference age, relative to hers.
+    #[inline(always)]
+    pub fn cohort_effect<S: Simd>(&self, entry: Entry<S>) -> F32<S> {
+        ((entry.present_age - REFERENCE_AGE as f32) * self.cohort_trend).exp()
+    }
+
     /// The cumulative hazard, for a woman of the reference age, at which this woman's cancer begins.
     #[inline(always)]
-    pub fn onset_hazard<S: Simd>(&self, entry: Entry<S>, quantile: F32<S>) -> F32<S> {
-        let born_earlier = entry.present_age - REFERENCE_AGE as f32;
-        quantile.ln() * (born_earlier * self.cohort_trend).exp() * -1.0
+    pub fn onset_hazard<S: Simd>(cohort_effect: F32<S>, quantile: F32<S>) -> F32<S> {
+        quantile.ln() * (cohort_effect * -1.0)
     }
 
     #[inline(always)]
@@ -132,12 +137,13 @@ impl NaturalHistory {
         women: Group<S>,
         mut cancer: Cancer<S>,
     ) -> Result<Cancer<S>, String> {
+        let cohort_effect = self.cohort_effect(entry);
         for attempt in 1..MOST_ATTEMPTS {
             let diagnosed = women.present & entry.age.at_least(cancer.clinical);
             if !diagnosed.any() {
                 return Ok(cancer);
             }
-            let onset = self.onset(self.onset_hazard(entry, self.onset_quantile(women.id, attempt)));
+            let onset = self.onset(Self::onset_hazard(cohort_effect, self.onset_quantile(women.id, attempt)));
             cancer.onset = diagnosed.select(onset, cancer.onset);
             cancer.clinical = diagnosed.select(self.cancer(women.id, onset, attempt).clinical, cancer.clinical);
         }
