@@ -29,8 +29,10 @@ pub struct BuiltIn {
     pub tables: &'static [BuiltInTable],
     pub parameters: fn() -> Vec<Parameter>,
     /// Receives one table for each of `tables`, in their order.
-    pub(crate) build: fn(&[Table]) -> Result<Box<dyn Model>, InputError>,
+    pub(crate) build: Build,
 }
+
+type Build = fn(&[Table]) -> Result<Box<dyn Model>, InputError>;
 
 /// An input table that a study may replace.
 pub struct BuiltInTable {

@@ -138,12 +138,12 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn compress(flags: Self::Flags, words: Self::Words, into: &mut [u32; LANES]) {
         let mut kept = 0;
-        for half in 0..2 {
+        for (half, words) in words.into_iter().enumerate() {
             let flags = Self::bitmask(flags).to_le_bytes()[half];
             let positions = i64::from_le_bytes(SET_POSITIONS[usize::from(flags)]);
             // SAFETY: the CPU has the instructions (see `Avx2`), and the result is 32 bytes of plain numbers.
             let packed: [u32; HALF] = unsafe {
-                transmute(_mm256_permutevar8x32_epi32(words[half], _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(positions))))
+                transmute(_mm256_permutevar8x32_epi32(words, _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(positions))))
             };
             into[kept..kept + HALF].copy_from_slice(&packed);
             kept += flags.count_ones() as usize;

@@ -94,8 +94,8 @@ impl Discount {
         (years * -self.force as f32).exp()
     }
 
-    /// The present value of one a year for `years`: `(1 - e^(-force years)) / force`. The time may be negative, by up to
-    /// 100 half-lives. It is split into whole half-lives and a rest, so that a rate of zero is no special case.
+    /// The present value of one a year for `years`: `(1 - e^(-force years)) / force`. The time may be negative, by up
+    /// to 100 half-lives. It is split into whole half-lives and a rest, so that a rate of zero is no special case.
     #[inline(always)]
     pub fn annuity<S: Simd>(&self, years: F32<S>) -> F32<S> {
         routine!(S, {

@@ -1,8 +1,8 @@
 //! Sixteen individuals at a time, with the same bits on every CPU.
 //!
-//! A model is a [`Kernel`], generic over [`Simd`], which [`Path::run`] starts on one instruction set. Its loops go inside
-//! [`vectorised!`], and every function that they call on vectors must be `#[inline(always)]`. Only code inlined there may
-//! use the wide instructions: the rest is correct, but many times slower.
+//! A model is a [`Kernel`], generic over [`Simd`], which [`Path::run`] starts on one instruction set. Its loops go
+//! inside [`vectorised!`], and every function that they call on vectors must be `#[inline(always)]`. Only code inlined
+//! there may use the wide instructions: the rest is correct, but many times slower.
 //!
 //! Keep each loop short, and pass arrays from one to the next. The CPU overlaps the turns of a short loop but not of a
 //! long one, and the compiler takes minutes over one long function.

@@ -98,7 +98,9 @@ fn rates_integrate_and_invert_across_an_empty_band() {
 
 #[test]
 fn categories_without_a_share_are_never_drawn() {
-    on_every_path!(fn draw(uniform, shares: [f64; 4]) { uniform.category(shares.map(|s| F32::splat(s as f32))).to_float() });
+    on_every_path!(fn draw(uniform, shares: [f64; 4]) {
+        uniform.category(shares.map(|share| F32::splat(share as f32))).to_float()
+    });
     let shares = cumulative_shares(&[0.0, 1.0, 0.0, 3.0, 0.0]);
     assert_eq!(draw(&[6e-8, 0.24, 0.25, 1.0 - 6e-8], shares), [1.0, 1.0, 3.0, 3.0]);
 }

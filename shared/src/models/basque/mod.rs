@@ -2,7 +2,8 @@
 //! 2016;16:344. Each woman lives twice on the same random numbers, without screening and with it.
 //!
 //! The science is in `population`, `natural_history`, `screening` and `economics`, where each `F32` holds one quantity
-//! for 16 women. `simulation` puts them in order. The manual's page is `docs/models/basque.md`.
+//! for 16 women. `block` applies them step by step, and `simulation` puts the steps in order. The manual's page is
+//! `docs/models/basque.md`.
 
 mod block;
 mod economics;

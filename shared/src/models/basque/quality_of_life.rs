@@ -1,9 +1,9 @@
 //! Discounted years and healthy QALYs, as running totals over a woman's life: what accrues between two ages is the
 //! difference of two readings.
 //!
-//! Utility falls by a step at the start of each age band. Summing by parts, the discounted QALYs up to an age are, but for
-//! a constant, its utility times its annuity, less each step still ahead times the annuity to that step. For a woman
-//! whose age at the present is `p`, the annuity to a step at age `s` is `annuity(s) + factor(s) * annuity(-p)`.
+//! Utility falls by a step at the start of each age band. Summing by parts, the discounted QALYs up to an age are, but
+//! for a constant, its utility times its annuity, less each step still ahead times the annuity to that step. For a
+//! woman whose age at the present is `p`, the annuity to a step at age `s` is `annuity(s) + factor(s) * annuity(-p)`.
 //! So a reading takes one look-up, however many bands there are.
 
 use super::inputs::ByAge;
@@ -11,7 +11,8 @@ use crate::simd::{Bands, Discount, F32, Rates, Simd};
 
 pub struct QualityOfLife {
     discount: Discount,
-    /// The utility; the intercept of undiscounted QALYs against age; the steps ahead by annuity, and by discount factor.
+    /// The utility; the intercept of undiscounted QALYs against age; the steps ahead by annuity, and by discount
+    /// factor.
     bands: Bands<4>,
 }
 

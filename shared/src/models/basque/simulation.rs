@@ -1,6 +1,6 @@
 //! One run. Most women never have breast cancer, and screening can reach few of those who do. So each batch takes three
-//! passes: a healthy life for everyone, then the cancers that begin too late for screening, then those that begin early.
-//! The later passes draw a woman's entry and death again from her id, which gives the same numbers.
+//! passes: a healthy life for everyone, then the cancers that begin too late for screening, then those that begin
+//! early. The later passes draw a woman's entry and death again from her id, which gives the same numbers.
 
 use super::block::{BLOCK, Block};
 use super::economics::Economics;

@@ -107,7 +107,7 @@ proptest! {
             Ok(run) => run,
             Err(failure) => {
                 let too_young = values.choice("population") == "cohort" && values.number("cohort_entry_age") < 50.0;
-                let cause = if too_young { "the tables cover women from age 50" } else { "before her first invitation" };
+                let cause = if too_young { "cover women from age 50" } else { "before her first invitation" };
                 prop_assert!(failure.message.contains(cause), "{}", failure.message);
                 return Ok(());
             }
@@ -116,7 +116,8 @@ proptest! {
             prop_assert!(*number >= 0.0, "{name} is {number}");
         }
         let get = |name| run.get(name).unwrap();
-        prop_assert!(["overdiagnosed", "screen_detected", "positives", "mammograms", "invitations"].map(get).is_sorted());
+        let nested = ["overdiagnosed", "screen_detected", "positives", "mammograms", "invitations"];
+        prop_assert!(nested.map(get).is_sorted());
         prop_assert!(get("cancer_deaths.screening") <= get("cancers.screening"));
         prop_assert!(get("effect.screening") <= get("life_years.screening"));
         prop_assert_eq!(get("cancers.screening") - get("cancers.no_screening"), get("overdiagnosed"));
