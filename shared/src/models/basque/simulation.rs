@@ -1,0 +1,90 @@
+//! One run. Most women never have breast cancer, and screening can reach few of those who do. So each batch takes three
+//! passes: a healthy life for everyone, then the cancers that begin too late for screening, then those that begin
+//! early. The later passes draw a woman's entry and death again from her id, which gives the same numbers.
+
+use super::block::{BLOCK, Block};
+use super::economics::Economics;
+use super::inputs::Inputs;
+use super::natural_history::NaturalHistory;
+use super::outputs::{SCREENED, Totals, UNSCREENED};
+use super::population::{Cohort, Population};
+use super::screening::{Response, Screening};
+use crate::Values;
+use crate::random::Stream;
+use crate::simd::{Kernel, LANES, Roster, Simd};
+
+/// Women in a batch: few enough to sum in single precision.
+const BATCH: u32 = 16_384;
+
+pub struct Simulation {
+    cohorts: Vec<Cohort>,
+    pub history: NaturalHistory,
+    pub screening: Screening,
+    pub economics: Economics,
+    stream: Stream,
+}
+
+impl Simulation {
+    pub fn new(inputs: &Inputs, values: &Values, seed: u32) -> Result<Self, String> {
+        let mut stream = Stream::new(seed);
+        Ok(Self {
+            cohorts: Population::chosen(values).cohorts(inputs, values, &mut stream)?,
+            history: NaturalHistory::new(inputs, values, &mut stream),
+            screening: Screening::new(inputs, values, &mut stream),
+            economics: Economics::new(inputs, values),
+            stream,
+        })
+    }
+}
+
+impl Kernel for Simulation {
+    type Output = Result<Totals, String>;
+
+    fn run<S: Simd>(self) -> Self::Output {
+        let mut totals = Totals::default();
+        let mut responses = vec![Response::default(); self.screening.mailings().len()];
+        let (mut early, mut late) = (Roster::with_room_for(BATCH as usize), Roster::with_room_for(BATCH as usize));
+        let mut block = Block::<S>::new(&self);
+        for cohort in &self.cohorts {
+            let rounds = self.screening.rounds(cohort);
+            for first in cohort.ids.clone().step_by(BATCH as usize) {
+                let end = cohort.ids.end.min(first + BATCH);
+                early.clear();
+                late.clear();
+                for first in (first..end).step_by(BLOCK * LANES) {
+                    block.admit_range(first..end);
+                    block.draw_lives(cohort);
+                    block.credit_healthy_lives();
+                    block.set_aside_cancers(cohort, &mut early, &mut late);
+                    block.invite_healthy(cohort, &rounds, &mut responses);
+                }
+                for first in (0..late.groups()).step_by(BLOCK) {
+                    block.admit_from(&late, first);
+                    block.draw_lives(cohort);
+                    block.draw_cancers();
+                    block.diagnose_clinically();
+                    block.live_with_cancer(None);
+                }
+                for first in (0..early.groups()).step_by(BLOCK) {
+                    block.admit_from(&early, first);
+                    block.draw_lives(cohort);
+                    block.draw_cancers();
+                    block.redraw_those_diagnosed_before_entry()?;
+                    block.diagnose_clinically();
+                    block.live_with_cancer(Some(UNSCREENED));
+                    block.charge(cohort, UNSCREENED);
+                    block.screen(&rounds, &mut responses);
+                    block.live_with_cancer(Some(SCREENED));
+                    block.charge(cohort, SCREENED);
+                }
+                block.move_sums_to(&mut totals);
+            }
+        }
+        let mut stream = self.stream.clone();
+        for (mailing, response) in self.screening.mailings().iter().zip(responses) {
+            let response = mailing.settle(response, &mut stream);
+            totals.add_mailing(mailing, &response, self.economics.screening_cost(mailing, &response));
+        }
+        Ok(totals)
+    }
+}
