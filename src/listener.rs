@@ -57,7 +57,7 @@ impl Listener {
         let listener = Self::on(socket, identity, Some(&advertise))?;
         listener.identity.access(listener.advertised.clone()).write(&folder.join(ACCESS_FILE))?;
         // Each worker takes a file descriptor.
-        drop(setrlimit(Resource::Nofile, Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) }));
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) });
         Ok(listener)
     }
 

@@ -17,7 +17,7 @@ pub fn stop_requested() -> Result<impl Future<Output = ()> + Send + use<>> {
     let listen = |kind| signal(kind).map_err(Error::cannot("listen for signals"));
     let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
     // A file-size limit then fails a write with an error, and does not kill the process.
-    listen(SignalKind::from_raw(Signal::XFSZ.as_raw()))?;
+    drop(listen(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
     Ok(async move {
         tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
         tokio::spawn(async move {

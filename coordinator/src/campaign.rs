@@ -118,7 +118,7 @@ impl Campaign {
     }
 
     fn update(&self, change: impl FnOnce(&mut Progress)) {
-        self.hub.lock().campaigns.get_mut(&self.id).map(|open| change(&mut open.progress));
+        self.hub.update(self.id, change);
     }
 }
 
@@ -166,7 +166,7 @@ impl Evaluator for StepEvaluator<'_> {
 
     fn fit_listener(&self) -> Box<dyn Fn(f64)> {
         let (hub, id) = (self.campaign.hub.clone(), self.campaign.id);
-        Box::new(move |fit| drop(hub.lock().campaigns.get_mut(&id).map(|open| open.progress.status.best_fit = Some(fit))))
+        Box::new(move |fit| hub.update(id, |progress| progress.status.best_fit = Some(fit)))
     }
 }
 

@@ -79,6 +79,12 @@ impl Hub {
         self.state.lock()
     }
 
+    pub(crate) fn update(&self, id: CampaignId, change: impl FnOnce(&mut Progress)) {
+        if let Some(open) = self.lock().campaigns.get_mut(&id) {
+            change(&mut open.progress);
+        }
+    }
+
     /// The campaigns that are under way, and the workers.
     pub fn overview(&self) -> Overview {
         let state = self.lock();

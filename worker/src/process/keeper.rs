@@ -29,7 +29,7 @@ pub fn keep(worker: i32, scratch: &Path, command: &[OsString]) -> u8 {
     let end_if_orphaned = move || {
         if orphaned() {
             drop(std::fs::remove_dir_all(&scratch));
-            drop(kill_current_process_group(Signal::KILL));
+            let _ = kill_current_process_group(Signal::KILL);
         }
     };
     let watch = end_if_orphaned.clone();

@@ -166,7 +166,7 @@ impl ModelProcess {
     /// Kills the keeper, the model and all that the model started.
     fn end(&mut self) -> Option<ExitStatus> {
         if self.status.is_none() {
-            drop(kill_process_group(Pid::from_child(&self.keeper), Signal::KILL));
+            let _ = kill_process_group(Pid::from_child(&self.keeper), Signal::KILL);
             self.status = self.keeper.wait().ok();
         }
         self.status

@@ -57,7 +57,7 @@ impl Pipes {
         ];
         let open = streams.each_ref().map(Option::is_some);
         let mut polled: Vec<PollFd> = streams.into_iter().flatten().collect();
-        drop(poll(&mut polled, Timespec::try_from(wait).ok().as_ref()));
+        let _ = poll(&mut polled, Timespec::try_from(wait).ok().as_ref());
         let mut answers = polled.iter().map(|stream| !stream.revents().is_empty());
         let [writable, answered, complained] = open.map(|open| open && answers.next() == Some(true));
         if writable {
