@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use calibrant_analysis::{Carried, Step, StepError, Study};
-use calibrant_coordinator::{Campaign, CampaignError, Store};
+use calibrant_coordinator::{Campaign, CampaignError, Effort, Store};
 use calibrant_report::{FileError, Folder, Manifest, StepRecord, closing_table, duration, figure};
 use calibrant_shared::RELEASE;
 
@@ -23,8 +23,13 @@ impl Plan {
     pub fn whole(study: &Study) -> Self {
         let seed = study.bundle.seed.iter().map(|seed| format!(" --seed {seed}"));
         let settings = study.bundle.settings.iter().map(|setting| format!(" --set {}", quoted(setting)));
-        let command = format!("calibrant run {}{}", quoted(&study.bundle.path), seed.chain(settings).collect::<String>());
-        Self { steps: 0..study.steps.len(), carried: Carried::default(), manifest: Manifest::of(study, RELEASE, command) }
+        let command =
+            format!("calibrant run {}{}", quoted(&study.bundle.path), seed.chain(settings).collect::<String>());
+        Self {
+            steps: 0..study.steps.len(),
+            carried: Carried::default(),
+            manifest: Manifest::of(study, RELEASE, command),
+        }
     }
 
     /// One step, on the calibrations that `folder` holds.
@@ -37,11 +42,18 @@ impl Plan {
             let name = &earlier.name;
             let warning = match summary.and_then(|summary| plan.carried.restore(study, earlier, &summary, posterior)) {
                 Some(true) => continue,
-                Some(false) => format!("the stored calibration `{name}` started from other values than the study now gives; run it again"),
-                None if uncalibrated => format!("the calibration `{name}` was skipped, so its parameters are uncalibrated"),
+                Some(false) => format!(
+                    "the stored calibration `{name}` started from other values than the study now gives; run it again"
+                ),
+                None if uncalibrated => {
+                    format!("the calibration `{name}` was skipped, so its parameters are uncalibrated")
+                }
                 None => {
                     return Err(Error::input(
-                        format!("{} holds no results of the calibration `{name}` for this model", folder.path.display()),
+                        format!(
+                            "{} holds no results of the calibration `{name}` for this model",
+                            folder.path.display()
+                        ),
                         format!("run it first with --only {}, or go without it with --uncalibrated", quoted(name)),
                     ));
                 }
@@ -77,21 +89,35 @@ pub fn drive(campaign: &mut Campaign, study: &Study, plan: Plan, folder: &Folder
     make_room(folder, &manifest)?;
     folder.write_manifest(&manifest)?;
     for step in &study.steps[steps] {
-        let (started, simulated_before) = (Instant::now(), campaign.simulated());
-        let result = campaign.run_step(study, step, step.evaluations(), &mut carried, |carried, evaluator| step.run(study, carried, evaluator));
+        let started = Instant::now();
+        let result = campaign.run_step(study, step, step.evaluations(), &mut carried, |carried, evaluator| {
+            step.run(study, carried, evaluator)
+        });
         if let Err(CampaignError::Step(StepError::Failed { failures, .. })) = &result {
             folder.write_failures(&step.name, failures)?;
         }
         let result = result.map_err(|error| explain(error, step, Some(shown)))?;
         let files = folder.write_step(&step.name, &result)?;
-        let (simulated, seconds) = (campaign.simulated() - simulated_before, started.elapsed().as_secs_f64());
-        manifest.record(StepRecord { name: step.name.clone(), simulated, seconds, files });
-        let mismatches: Vec<_> = campaign.status().warnings.into_iter().filter(|w| !manifest.warnings.contains(w)).collect();
+        let (Effort { simulated, committing }, seconds) = (campaign.effort(), started.elapsed().as_secs_f64());
+        manifest.record(StepRecord {
+            name: step.name.clone(),
+            simulated,
+            seconds,
+            commit_seconds: committing.as_secs_f64(),
+            files,
+        });
+        let mismatches: Vec<_> =
+            campaign.status().warnings.into_iter().filter(|w| !manifest.warnings.contains(w)).collect();
         manifest.warnings.extend(mismatches);
         folder.write_manifest(&manifest)?;
         match simulated {
             0 => tracing::info!("{}: done, from stored evaluations", step.name),
-            _ => tracing::info!("{}: done, {} evaluations simulated in {}", step.name, figure(simulated as f64), duration(seconds)),
+            _ => tracing::info!(
+                "{}: done, {} evaluations simulated in {}",
+                step.name,
+                figure(simulated as f64),
+                duration(seconds)
+            ),
         }
         if let Some(run) = result.first_failure() {
             tracing::warn!("{}: some evaluations failed. {}", step.name, how_to_replay(shown, step, run));
@@ -102,7 +128,12 @@ pub fn drive(campaign: &mut Campaign, study: &Study, plan: Plan, folder: &Folder
 
 fn how_to_replay(folder: &Path, step: &Step, run: usize) -> String {
     let list = folder.join(&step.name).join("failures.csv");
-    format!("{} lists them. To repeat one: calibrant replay {} {} {run}", list.display(), quoted(folder), quoted(&step.name))
+    format!(
+        "{} lists them. To repeat one: calibrant replay {} {} {run}",
+        list.display(),
+        quoted(folder),
+        quoted(&step.name)
+    )
 }
 
 /// `folder` is where the step's failures were written, if they were.

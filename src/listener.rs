@@ -45,10 +45,14 @@ impl Listener {
         let public_name = || if wanted.ip().is_unspecified() { host_name() } else { wanted.ip().to_string() };
         let mut identity = match made_ahead.is_some() || path.exists() {
             true => Identity::read(&path)?,
-            false => Identity::new(Some(&args.advertise.as_deref().map_or_else(public_name, |given| split_port(given).0.to_owned())))?,
+            false => Identity::new(Some(
+                &args.advertise.as_deref().map_or_else(public_name, |given| split_port(given).0.to_owned()),
+            ))?,
         };
-        let as_before = identity.port.filter(|_| wanted.port() == 0).and_then(|port| bind(SocketAddr::new(wanted.ip(), port)).ok());
-        let socket = as_before.map_or_else(|| bind(wanted), Ok).map_err(Error::cannot(format!("listen on {wanted}")))?;
+        let as_before =
+            identity.port.filter(|_| wanted.port() == 0).and_then(|port| bind(SocketAddr::new(wanted.ip(), port)).ok());
+        let socket =
+            as_before.map_or_else(|| bind(wanted), Ok).map_err(Error::cannot(format!("listen on {wanted}")))?;
         let advertise = args.advertise.clone().or(identity.advertised.clone()).unwrap_or_else(public_name);
         identity.port = socket.local_addr().ok().map(|address| address.port());
         if made_ahead.is_none() {
@@ -57,7 +61,10 @@ impl Listener {
         let listener = Self::on(socket, identity, Some(&advertise))?;
         listener.identity.access(listener.advertised.clone()).write(&folder.join(ACCESS_FILE))?;
         // Each worker takes a file descriptor.
-        let _ = setrlimit(Resource::Nofile, Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) });
+        let _ = setrlimit(
+            Resource::Nofile,
+            Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) },
+        );
         Ok(listener)
     }
 
@@ -68,7 +75,9 @@ impl Listener {
             IpAddr::V6(ip) if ip.is_unspecified() => own.set_ip(Ipv6Addr::LOCALHOST.into()),
             _ => {}
         }
-        let advertised = advertise.map(split_port).map_or(own.to_string(), |(host, port)| join_port(host, port.unwrap_or(own.port())));
+        let advertised = advertise
+            .map(split_port)
+            .map_or(own.to_string(), |(host, port)| join_port(host, port.unwrap_or(own.port())));
         Ok(Self { socket, local: identity.access(own.to_string()), identity, advertised })
     }
 }
@@ -78,7 +87,9 @@ impl ListenArgs {
         let given = self.listen.as_deref().unwrap_or("127.0.0.1");
         let (host, port) = given.parse().map_or_else(|_| split_port(given), |port| ("127.0.0.1", Some(port)));
         let resolved = (host, port.unwrap_or(0)).to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
-        resolved.ok_or_else(|| Error::input(format!("`{given}` is no address to listen on"), "write HOST:PORT, such as 0.0.0.0:7400"))
+        resolved.ok_or_else(|| {
+            Error::input(format!("`{given}` is no address to listen on"), "write HOST:PORT, such as 0.0.0.0:7400")
+        })
     }
 }
 

@@ -36,7 +36,9 @@ pub fn start_logging(format: LogFormat, with_times: bool) {
 }
 
 pub fn may_draw() -> bool {
-    io::stderr().is_terminal() && FORMAT.get() == Some(&LogFormat::Text) && std::env::var("TERM").is_ok_and(|term| term != "dumb")
+    io::stderr().is_terminal()
+        && FORMAT.get() == Some(&LogFormat::Text)
+        && std::env::var("TERM").is_ok_and(|term| term != "dumb")
 }
 
 pub fn say(text: impl std::fmt::Display) {
@@ -79,7 +81,12 @@ struct Plain {
 }
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
-    fn format_event(&self, context: &FmtContext<'_, S, N>, mut line: Writer<'_>, event: &Event<'_>) -> std::fmt::Result {
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut line: Writer<'_>,
+        event: &Event<'_>,
+    ) -> std::fmt::Result {
         if self.with_times {
             SystemTime.format_time(&mut line)?;
             line.write_char(' ')?;

@@ -28,7 +28,9 @@ impl Progress {
     pub fn show(&mut self, status: &CampaignStatus, fleet: Option<String>) {
         let counts = format!("{} of {}", figure(status.done as f64), figure(status.total as f64));
         let pace = match &status.waiting {
-            Some(reason) if self.started.elapsed().as_secs() > 0 => Some(format!("waiting: {}", reason.lines().next().unwrap_or_default())),
+            Some(reason) if self.started.elapsed().as_secs() > 0 => {
+                Some(format!("waiting: {}", reason.lines().next().unwrap_or_default()))
+            }
             _ => status.seconds_left.map(|seconds| format!("{} left", duration(seconds.max(1.0).round()))),
         };
         let words = [Some(counts), pace, fleet].into_iter().flatten().collect::<Vec<_>>().join(", ");
@@ -41,7 +43,9 @@ impl Progress {
                 bar.set_message(words);
             }
             // Lines grow rarer, so that a night's log stays short.
-            None if self.last_line.elapsed() > (self.started.elapsed() / 5).clamp(Duration::from_secs(3), Duration::from_secs(300)) => {
+            None if self.last_line.elapsed()
+                > (self.started.elapsed() / 5).clamp(Duration::from_secs(3), Duration::from_secs(300)) =>
+            {
                 tracing::info!("{step}: {words}");
                 self.last_line = Instant::now();
             }

@@ -23,14 +23,21 @@ impl Remote {
     }
 
     /// Passes the status to `show` at each `interval`, until that returns false. Outlasts a coordinator's restart.
-    pub async fn follow(&self, id: &str, interval: Duration, mut show: impl FnMut(&Overview) -> bool) -> Result<(Client, Overview)> {
+    pub async fn follow(
+        &self,
+        id: &str,
+        interval: Duration,
+        mut show: impl FnMut(&Overview) -> bool,
+    ) -> Result<(Client, Overview)> {
         let mut client = self.connect().await?;
         let mut warned = false;
         loop {
             match client.get_status(CampaignId { id: id.to_owned() }).await.map(tonic::Response::into_inner) {
                 Ok(overview) if !show(&overview) => return Ok((client, overview)),
                 Ok(_) => warned = false,
-                Err(status) if matches!(status.code(), Code::NotFound | Code::Unauthenticated) => return Err(status.into()),
+                Err(status) if matches!(status.code(), Code::NotFound | Code::Unauthenticated) => {
+                    return Err(status.into());
+                }
                 Err(_) => match self.connect().await {
                     Ok(again) => client = again,
                     Err(Error::Access(error @ AccessError::Unreachable { .. })) => {
@@ -48,7 +55,9 @@ impl Remote {
     /// Shows a campaign's progress until it is over.
     pub async fn wait_for(&self, id: &str) -> Result<Client> {
         let mut progress = Progress::new();
-        let show = |overview: &Overview| overview.campaigns.iter().filter(|c| !c.is_over()).map(|c| progress.show(c, None)).count() > 0;
+        let show = |overview: &Overview| {
+            overview.campaigns.iter().filter(|c| !c.is_over()).map(|c| progress.show(c, None)).count() > 0
+        };
         Ok(self.follow(id, Duration::from_millis(250), show).await?.0)
     }
 }

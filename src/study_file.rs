@@ -26,7 +26,9 @@ impl StudyArgs {
         let path = if self.study.is_dir() { self.study.join("study.toml") } else { self.study.clone() };
         let shown = path.display().to_string();
         let bytes = read_bounded(&path).map_err(|error| {
-            Place::file(&shown).error(format!("cannot read the study: {error}")).help("check its path; `calibrant init` makes one")
+            Place::file(&shown)
+                .error(format!("cannot read the study: {error}"))
+                .help("check its path; `calibrant init` makes one")
         })?;
         let text = table::decode(&shown, &bytes)?;
         let bundle = Bundle { path: shown, text, seed: self.seed, settings: self.settings.clone(), files: Vec::new() };
@@ -40,7 +42,10 @@ fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(MAX_STUDY_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_STUDY_BYTES {
-        return Err(io::Error::new(io::ErrorKind::FileTooLarge, format!("it is above the limit of {} MB", MAX_STUDY_BYTES >> 20)));
+        return Err(io::Error::new(
+            io::ErrorKind::FileTooLarge,
+            format!("it is above the limit of {} MB", MAX_STUDY_BYTES >> 20),
+        ));
     }
     Ok(bytes)
 }
@@ -48,5 +53,8 @@ fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
 /// `--out`, or else `results/<study name>`.
 pub fn out_folder(out: Option<&Path>, name: &str) -> PathBuf {
     let safe = name.replace(|c: char| c.is_control() || "/\\".contains(c), "-");
-    out.map_or_else(|| Path::new("results").join(if safe.starts_with('.') { format!("-{safe}") } else { safe }), Path::to_owned)
+    out.map_or_else(
+        || Path::new("results").join(if safe.starts_with('.') { format!("-{safe}") } else { safe }),
+        Path::to_owned,
+    )
 }

@@ -35,6 +35,13 @@ impl From<StoreError> for CampaignError {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct Effort {
+    /// Evaluations that workers ran, as opposed to those found in the store.
+    pub simulated: u64,
+    pub committing: Duration,
+}
+
 /// One study under way. Dropping it takes its work off the workers.
 pub struct Campaign {
     hub: Arc<Hub>,
@@ -45,7 +52,7 @@ pub struct Campaign {
     built_in: Option<Arc<dyn Model>>,
     /// Evaluations of the steps that are over.
     done_before: u64,
-    simulated: u64,
+    effort: Effort,
     /// Crashes and time-outs that are stored stay as they are.
     keep_failures: bool,
     next_commit: Instant,
@@ -58,12 +65,30 @@ impl Campaign {
         let (name, model) = (study.name.clone(), study.model.hash());
         let status = CampaignStatus { id: id.to_string(), name, state: "queued".into(), total, ..Default::default() };
         let package = Arc::new(study.model.clone());
-        let open = Open { progress: Progress::new(status), events: sender, model: package, hash: model, has_asked: false, unable: None };
+        let open = Open {
+            progress: Progress::new(status),
+            events: sender,
+            model: package,
+            hash: model,
+            has_asked: false,
+            unable: None,
+        };
         let mut state = hub.lock();
         state.scheduler.open(id, study.model.is_users_own());
         state.campaigns.insert(id, open);
         let (hub, built_in, next_commit) = (hub.clone(), study.built_in.clone(), Instant::now());
-        Self { hub, id, store, events, model, built_in, done_before: 0, simulated: 0, keep_failures: false, next_commit }
+        Self {
+            hub,
+            id,
+            store,
+            events,
+            model,
+            built_in,
+            done_before: 0,
+            effort: Effort::default(),
+            keep_failures: false,
+            next_commit,
+        }
     }
 
     /// For merging shards, where there is no worker to try anything again.
@@ -75,9 +100,9 @@ impl Campaign {
         &self.store
     }
 
-    /// How many evaluations workers have run for it, as opposed to those found in the store.
-    pub fn simulated(&self) -> u64 {
-        self.simulated
+    /// What the last step took.
+    pub fn effort(&self) -> Effort {
+        self.effort
     }
 
     pub fn status(&self) -> CampaignStatus {
@@ -93,6 +118,7 @@ impl Campaign {
         carried: &mut Carried,
         run: impl FnOnce(&mut Carried, &mut dyn Evaluator) -> Result<T, StepError>,
     ) -> Result<T, CampaignError> {
+        self.effort = Effort::default();
         self.store.start_step(&step.name, &study.bundle, carried)?;
         let series = self.store.series(&self.model, Seeds::new(study.seed, &step.name))?;
         if !self.keep_failures {
@@ -109,7 +135,9 @@ impl Campaign {
             Ok(_) => {
                 self.done_before += runs;
                 let done = self.done_before;
-                self.update(|Progress { status, .. }| (status.done, status.total) = (done, (status.total + runs).saturating_sub(planned)));
+                self.update(|Progress { status, .. }| {
+                    (status.done, status.total) = (done, (status.total + runs).saturating_sub(planned))
+                });
             }
             Err(CampaignError::Step(StepError::Failed { .. })) => self.store.retry_failures(&series)?,
             Err(_) => {}
@@ -154,7 +182,11 @@ struct Window {
 }
 
 impl Evaluator for StepEvaluator<'_> {
-    fn evaluate(&mut self, batch: &Batch, receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), Interrupted> {
+    fn evaluate(
+        &mut self,
+        batch: &Batch,
+        receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), Interrupted> {
         let mut window = Window::default();
         let streamed = self.stream(batch, &mut window, receive);
         let wound_up = if window.awaited.is_empty() { Ok(()) } else { self.wind_up(&mut window) };
@@ -171,7 +203,12 @@ impl Evaluator for StepEvaluator<'_> {
 }
 
 impl StepEvaluator<'_> {
-    fn stream(&mut self, batch: &Batch, window: &mut Window, receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), CampaignError> {
+    fn stream(
+        &mut self,
+        batch: &Batch,
+        window: &mut Window,
+        receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), CampaignError> {
         let (base, mut keys) = (Arc::new(batch.base.clone()), Keys::new(batch.base));
         while window.start < batch.len {
             let size = self.campaign.hub.lock().scheduler.window(self.campaign.id);
@@ -185,12 +222,14 @@ impl StepEvaluator<'_> {
                 let stored = self.campaign.store.find(&self.series, &key)?;
                 if stored.is_none() {
                     let ticket = key.hashed_with(&self.secret);
-                    window.awaited.entry(ticket).and_modify(|(_, _, repeats)| repeats.push(index)).or_insert_with(|| {
-                        let outputs = self.campaign.built_in.as_ref().map(|model| model.outputs(&values));
-                        let seed = batch.seeds.seed(request.draw);
-                        tasks.push((ticket, Task { base: base.clone(), point: request.point, seed, outputs }));
-                        (key, index, Vec::new())
-                    });
+                    window.awaited.entry(ticket).and_modify(|(_, _, repeats)| repeats.push(index)).or_insert_with(
+                        || {
+                            let outputs = self.campaign.built_in.as_ref().map(|model| model.outputs(&values));
+                            let seed = batch.seeds.seed(request.draw);
+                            tasks.push((ticket, Task { base: base.clone(), point: request.point, seed, outputs }));
+                            (key, index, Vec::new())
+                        },
+                    );
                 }
                 window.filled += usize::from(stored.is_some());
                 window.slots.push_back(stored);
@@ -257,12 +296,14 @@ impl StepEvaluator<'_> {
             return Ok(());
         }
         let started = Instant::now();
-        let keyed = window.unsaved.iter().filter_map(|(ticket, outcome)| Some((window.awaited.get(ticket)?.0, outcome)));
+        let keyed =
+            window.unsaved.iter().filter_map(|(ticket, outcome)| Some((window.awaited.get(ticket)?.0, outcome)));
         self.campaign.store.save(&mut self.series, keyed)?;
         // On a slow disk, commits grow rarer rather than take over.
-        self.campaign.next_commit = Instant::now() + (20 * started.elapsed()).min(LONGEST_WAIT);
+        self.campaign.next_commit = Instant::now() + (50 * started.elapsed()).min(LONGEST_WAIT);
         let (count, now) = (window.unsaved.len(), self.campaign.hub.now());
-        self.campaign.simulated += count as u64;
+        self.campaign.effort.simulated += count as u64;
+        self.campaign.effort.committing += started.elapsed();
         self.campaign.update(|progress| progress.add_simulated(count, now));
         for (ticket, outcome) in window.unsaved.drain(..) {
             let Some((_, first, repeats)) = window.awaited.remove(&ticket) else { continue };

@@ -95,7 +95,10 @@ impl Hub {
             units: worker.units() as u32,
             done: worker.done,
         };
-        let campaign = |(&id, open): (_, &Open)| CampaignStatus { waiting: state.waiting(id, open), ..open.progress.at(self.now()) };
+        let campaign = |(&id, open): (_, &Open)| CampaignStatus {
+            waiting: state.waiting(id, open),
+            ..open.progress.at(self.now())
+        };
         Overview {
             campaigns: state.campaigns.iter().map(campaign).collect(),
             workers: state.scheduler.workers().values().map(worker).collect(),
@@ -114,7 +117,12 @@ impl Hub {
         state.outboxes.keys().for_each(|&worker| state.send(worker, to_worker::Message::Finished(true)));
     }
 
-    pub(crate) fn join(&self, profile: Profile, held: Vec<Vec<Ticket>>, outbox: UnboundedSender<Result<ToWorker, Status>>) -> WorkerId {
+    pub(crate) fn join(
+        &self,
+        profile: Profile,
+        held: Vec<Vec<Ticket>>,
+        outbox: UnboundedSender<Result<ToWorker, Status>>,
+    ) -> WorkerId {
         if self.fleet == Fleet::Open {
             tracing::info!(worker = profile.name, threads = profile.threads, "worker joined");
         }
@@ -131,14 +139,21 @@ impl Hub {
     /// `lost` says what happened to a worker that did not take its leave.
     pub(crate) fn leave(&self, id: WorkerId, lost: Option<Status>) {
         let mut state = self.lock();
-        let (Some(profile), Some(outbox)) = (state.scheduler.leave(id, lost.is_some()), state.outboxes.remove(&id)) else { return };
+        let (Some(profile), Some(outbox)) = (state.scheduler.leave(id, lost.is_some()), state.outboxes.remove(&id))
+        else {
+            return;
+        };
         let expected = state.finished || self.fleet == Fleet::Closed;
         state.dispatch(self.now());
         drop(state);
         match lost {
             Some(status) => {
                 if !expected {
-                    tracing::warn!(worker = profile.name, "worker lost, and its work goes to others: {}", status.message());
+                    tracing::warn!(
+                        worker = profile.name,
+                        "worker lost, and its work goes to others: {}",
+                        status.message()
+                    );
                 }
                 drop(outbox.send(Err(status)));
             }
@@ -291,7 +306,9 @@ impl State {
 fn digest(outcome: &Outcome) -> u64 {
     let mut hasher = DefaultHasher::new();
     match outcome {
-        Ok(outputs) => outputs.names.iter().zip(&outputs.numbers).for_each(|(name, n)| (name, n.to_bits()).hash(&mut hasher)),
+        Ok(outputs) => {
+            outputs.names.iter().zip(&outputs.numbers).for_each(|(name, n)| (name, n.to_bits()).hash(&mut hasher))
+        }
         Err(failure) => (failure.kind as u8).hash(&mut hasher),
     }
     hasher.finish()

@@ -10,7 +10,7 @@ mod standing;
 mod store;
 mod wire;
 
-pub use campaign::{Campaign, CampaignError};
+pub use campaign::{Campaign, CampaignError, Effort};
 pub use hub::{Fleet, Hub};
 pub use replay::{Replayed, find_run};
 pub use server::serve;

@@ -15,7 +15,13 @@ pub struct Replayed {
 }
 
 /// `run` counts from 1. `None` if the step has no such run, or has not come that far.
-pub fn find_run(store: &mut Store, study: &Study, step: &Step, mut carried: Carried, run: usize) -> Result<Option<Replayed>, StoreError> {
+pub fn find_run(
+    store: &mut Store,
+    study: &Study,
+    step: &Step,
+    mut carried: Carried,
+    run: usize,
+) -> Result<Option<Replayed>, StoreError> {
     let series = store.series(&study.model.hash(), Seeds::new(study.seed, &step.name))?;
     let mut seeker = Seeker { store, series, run, found: Ok(None) };
     drop(step.run(study, &mut carried, &mut seeker));
@@ -30,7 +36,11 @@ struct Seeker<'a> {
 }
 
 impl Evaluator for Seeker<'_> {
-    fn evaluate(&mut self, batch: &Batch, receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), Interrupted> {
+    fn evaluate(
+        &mut self,
+        batch: &Batch,
+        receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), Interrupted> {
         let mut keys = Keys::new(batch.base);
         let mut look_up = |index| {
             let request = (batch.request)(index);
@@ -38,7 +48,8 @@ impl Evaluator for Seeker<'_> {
             let stored = self.store.find(&self.series, &keys.of(&values, request.draw))?;
             Ok(Replayed { values, seed: batch.seeds.seed(request.draw), stored })
         };
-        let sought = batch.runs_before.and_then(|before| self.run.checked_sub(before + 1)).filter(|&index| index < batch.len);
+        let sought =
+            batch.runs_before.and_then(|before| self.run.checked_sub(before + 1)).filter(|&index| index < batch.len);
         if let Some(index) = sought {
             self.found = look_up(index).map(Some);
             return Err(Interrupted);

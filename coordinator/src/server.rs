@@ -33,7 +33,8 @@ pub async fn serve(
 ) -> Result<(), tonic::transport::Error> {
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<CoordinatorServer<Service>>().await;
-    let service = CoordinatorServer::new(Service { hub: hub.clone(), standing }).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    let service =
+        CoordinatorServer::new(Service { hub: hub.clone(), standing }).max_decoding_message_size(MAX_MESSAGE_BYTES);
     let serving = Server::builder()
         .tls_config(identity.tls())?
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
@@ -66,7 +67,8 @@ impl Coordinator for Service {
         let Some(Message::Hello(hello)) = inbox.message().await?.and_then(|first| first.message) else {
             return Err(Status::invalid_argument("a worker must start with a Hello"));
         };
-        check_release("worker", &hello.release).inspect_err(|refusal| tracing::warn!(worker = hello.name, "{}", refusal.message()))?;
+        check_release("worker", &hello.release)
+            .inspect_err(|refusal| tracing::warn!(worker = hello.name, "{}", refusal.message()))?;
         if !(1..=MAX_THREADS).contains(&hello.threads) {
             return Err(Status::invalid_argument(format!("a worker must have 1 to {MAX_THREADS} threads")));
         }
@@ -78,7 +80,11 @@ impl Coordinator for Service {
         }
         let name = hello.name.chars().filter(|c| !c.is_control()).take(200).collect();
         let (outbox, stream) = mpsc::unbounded_channel();
-        let id = self.hub.join(Profile { name, threads: hello.threads as usize, allow_scripts: hello.allow_scripts }, held, outbox);
+        let id = self.hub.join(
+            Profile { name, threads: hello.threads as usize, allow_scripts: hello.allow_scripts },
+            held,
+            outbox,
+        );
         let hub = self.hub.clone();
         tokio::spawn(async move { hub.leave(id, listen(&hub, id, inbox).await.err()) });
         Ok(Response::new(stream.into()))
@@ -137,7 +143,8 @@ impl Coordinator for Service {
 
 impl Service {
     fn standing(&self) -> Result<Arc<Standing>, Status> {
-        let refusal = "this coordinator belongs to one `calibrant run`\nhelp: `calibrant serve` starts one for many campaigns";
+        let refusal =
+            "this coordinator belongs to one `calibrant run`\nhelp: `calibrant serve` starts one for many campaigns";
         self.standing.clone().ok_or_else(|| Status::failed_precondition(refusal))
     }
 
@@ -147,7 +154,9 @@ impl Service {
 
     fn campaign(&self, id: &str) -> Result<(u64, CampaignStatus), Status> {
         let found = id.parse().ok().zip(self.campaigns().into_iter().find(|status| status.id == id));
-        found.ok_or_else(|| Status::not_found(format!("there is no campaign `{id}`\nhelp: `calibrant status` lists them")))
+        found.ok_or_else(|| {
+            Status::not_found(format!("there is no campaign `{id}`\nhelp: `calibrant status` lists them"))
+        })
     }
 }
 

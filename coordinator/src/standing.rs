@@ -41,7 +41,8 @@ impl Standing {
     /// Goes on with the campaigns in `store` that are not over. Their results go under `folder`.
     pub fn open(hub: &Arc<Hub>, store: Store, folder: &Path, driver: Driver) -> Result<Arc<Self>, StoreError> {
         let campaigns: BTreeMap<_, _> = store.campaigns()?.into_iter().collect();
-        let unfinished: Vec<u64> = campaigns.iter().filter(|(_, status)| !status.is_over()).map(|(&id, _)| id).collect();
+        let unfinished: Vec<u64> =
+            campaigns.iter().filter(|(_, status)| !status.is_over()).map(|(&id, _)| id).collect();
         let register = Mutex::new(Register { store, campaigns, threads: BTreeMap::new() });
         let standing = Arc::new(Self { hub: hub.clone(), folder: folder.to_owned(), driver, register });
         for id in unfinished {
@@ -58,9 +59,15 @@ impl Standing {
         let study = Study::unpack(bundle).map_err(|error| Status::invalid_argument(error.to_string()))?;
         let (name, total) = (study.name.clone(), study.steps.iter().map(Step::evaluations).sum());
         let mut register = self.register.lock();
-        let id = register.store.add_campaign(&name, &study.bundle, total).map_err(|error| Status::internal(error.to_string()))?;
+        let id = register
+            .store
+            .add_campaign(&name, &study.bundle, total)
+            .map_err(|error| Status::internal(error.to_string()))?;
         tracing::info!(campaign = id, name, "campaign submitted");
-        register.campaigns.insert(id, CampaignStatus { id: id.to_string(), name, state: "queued".into(), total, ..Default::default() });
+        register.campaigns.insert(
+            id,
+            CampaignStatus { id: id.to_string(), name, state: "queued".into(), total, ..Default::default() },
+        );
         self.start(&mut register, id, study);
         Ok(id)
     }
@@ -74,11 +81,13 @@ impl Standing {
             Ok(store) => store,
             Err(error) => return register.end(id, "failed", Some(error), false),
         };
-        let mut campaign = Campaign::open(&self.hub, id, &study, study.steps.iter().map(Step::evaluations).sum(), store);
+        let mut campaign =
+            Campaign::open(&self.hub, id, &study, study.steps.iter().map(Step::evaluations).sum(), store);
         let standing = self.clone();
         let thread = std::thread::spawn(move || {
             let drive = std::panic::AssertUnwindSafe(|| (standing.driver)(&mut campaign, &study, &folder));
-            let ending = std::panic::catch_unwind(drive).unwrap_or_else(|_| Ending::Failed("a bug: see the coordinator's log".into()));
+            let ending = std::panic::catch_unwind(drive)
+                .unwrap_or_else(|_| Ending::Failed("a bug: see the coordinator's log".into()));
             let mut register = standing.register.lock();
             let cancelled = register.campaigns.insert(id, campaign.status()).is_some_and(|status| status.is_over());
             // The store must be closed before anyone hears that its folder can be fetched.
@@ -102,7 +111,9 @@ impl Standing {
     pub(crate) fn statuses(&self) -> Vec<CampaignStatus> {
         let register = self.register.lock();
         let live = self.hub.overview().campaigns;
-        let current = |kept: &CampaignStatus| live.iter().find(|live| live.id == kept.id && !kept.is_over()).unwrap_or(kept).clone();
+        let current = |kept: &CampaignStatus| {
+            live.iter().find(|live| live.id == kept.id && !kept.is_over()).unwrap_or(kept).clone()
+        };
         register.campaigns.values().map(current).collect()
     }
 

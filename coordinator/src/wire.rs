@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use calibrant_analysis::Bundle;
 use calibrant_proto::wire::{self, model};
-use calibrant_shared::{Failure, FailureKind, InputFile, Language, ModelPackage, Outcome, Outputs, Program, RELEASE, Value};
+use calibrant_shared::{
+    Failure, FailureKind, InputFile, Language, ModelPackage, Outcome, Outputs, Program, RELEASE, Value,
+};
 
 use crate::scheduler::Ticket;
 
@@ -17,7 +19,13 @@ pub fn pack(bundle: &Bundle) -> wire::Study {
 }
 
 pub fn unpack(wire::Study { path, text, seed, settings, files, .. }: wire::Study) -> Bundle {
-    Bundle { path, text, seed, settings, files: files.into_iter().map(|file| InputFile::new(file.path, file.content)).collect() }
+    Bundle {
+        path,
+        text,
+        seed,
+        settings,
+        files: files.into_iter().map(|file| InputFile::new(file.path, file.content)).collect(),
+    }
 }
 
 pub fn value(value: &Value) -> wire::Value {
@@ -37,7 +45,8 @@ pub fn model(package: &ModelPackage) -> wire::Model {
     let program = match package.program.clone() {
         Program::BuiltIn { kind, version } => model::Program::BuiltIn(model::BuiltIn { kind, version }),
         Program::Script { language, path, function, interpreter } => {
-            let language = if language == Language::R { model::script::Language::R } else { model::script::Language::Python };
+            let language =
+                if language == Language::R { model::script::Language::R } else { model::script::Language::Python };
             model::Program::Script(model::Script { language: language.into(), path, function, interpreter })
         }
         Program::Command(words) => model::Program::Command(model::Command { words }),

@@ -36,7 +36,9 @@ pub enum AccessError {
     Unwritable { path: PathBuf, source: io::Error },
     #[error("the access file's {0} is not valid\nhelp: copy the file again from the coordinator's folder")]
     Invalid(&'static str),
-    #[error("the server at {0} does not have the access file's certificate\nhelp: use that coordinator's own access.toml")]
+    #[error(
+        "the server at {0} does not have the access file's certificate\nhelp: use that coordinator's own access.toml"
+    )]
     WrongCertificate(String),
     #[error("cannot reach the coordinator at {address}: {cause}")]
     Unreachable { address: String, cause: String },

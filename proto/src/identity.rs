@@ -29,7 +29,13 @@ impl Identity {
         let names = [SERVER_NAME, "localhost", "127.0.0.1"].into_iter().chain(host.filter(|host| host.is_ascii()));
         let made = rcgen::generate_simple_self_signed(names.map(String::from).collect::<Vec<_>>())?;
         let token = rand::random::<[u8; 32]>().iter().map(|byte| format!("{byte:02x}")).collect();
-        Ok(Self { port: None, advertised: None, token, certificate: made.cert.pem(), key: made.signing_key.serialize_pem() })
+        Ok(Self {
+            port: None,
+            advertised: None,
+            token,
+            certificate: made.cert.pem(),
+            key: made.signing_key.serialize_pem(),
+        })
     }
 
     pub fn read(path: &Path) -> Result<Self, AccessError> {
@@ -58,7 +64,9 @@ impl Identity {
             if bool::from(given.ct_eq(expected.as_bytes())) {
                 return Ok(request);
             }
-            Err(Status::unauthenticated("the coordinator refused the token\nhelp: use that coordinator's own access.toml"))
+            Err(Status::unauthenticated(
+                "the coordinator refused the token\nhelp: use that coordinator's own access.toml",
+            ))
         }
     }
 }

@@ -18,11 +18,20 @@ pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
         warnings.extend(list(&summary["warnings"]).iter().map(|warning| format!("{label}{}", text(warning))));
         match text(&summary["kind"]) {
             "calibrate" => {
-                let best: Vec<String> = members(&summary["best"]).map(|(name, value)| format!("{name} = {}", shown(value))).collect();
-                calibrations.push(vec![step.name.clone(), best.join(", "), with_error(&summary["fit"], &summary["fit_se"])]);
+                let best: Vec<String> =
+                    members(&summary["best"]).map(|(name, value)| format!("{name} = {}", shown(value))).collect();
+                calibrations.push(vec![
+                    step.name.clone(),
+                    best.join(", "),
+                    with_error(&summary["fit"], &summary["fit_se"]),
+                ]);
             }
             "psa" => blocks.push(format!("{label}{}\n{}", counted(&summary["runs"], "run"), psa(&summary))),
-            _ => blocks.push(format!("{label}{}\n{}", counted(&summary["replicates"], "replicate"), means(&summary["outputs"]))),
+            _ => blocks.push(format!(
+                "{label}{}\n{}",
+                counted(&summary["replicates"], "replicate"),
+                means(&summary["outputs"])
+            )),
         }
     }
     if !calibrations.is_empty() {
@@ -39,7 +48,8 @@ fn with_error(value: &Json, se: &Json) -> String {
 }
 
 fn shortened(header: &[&str], text_columns: usize, mut rows: Vec<Vec<String>>) -> String {
-    let rest = if rows.len() > MOST_ROWS { format!("... and {} more\n", rows.len() - MOST_ROWS) } else { String::new() };
+    let rest =
+        if rows.len() > MOST_ROWS { format!("... and {} more\n", rows.len() - MOST_ROWS) } else { String::new() };
     rows.truncate(MOST_ROWS);
     aligned(header, text_columns, rows) + &rest
 }
@@ -49,13 +59,20 @@ fn means(outputs: &Json) -> String {
     let is_paired = |name: &str| name.starts_with("incremental_") || name.starts_with("icer.");
     let any_paired = members(outputs).any(|(name, _)| is_paired(name));
     let rows = members(outputs).filter(|(name, _)| is_paired(name) == any_paired);
-    shortened(&["Output", "Mean"], 1, rows.map(|(name, of)| vec![name.clone(), with_error(&of["mean"], &of["se"])]).collect())
+    shortened(
+        &["Output", "Mean"],
+        1,
+        rows.map(|(name, of)| vec![name.clone(), with_error(&of["mean"], &of["se"])]).collect(),
+    )
 }
 
 fn psa(summary: &Json) -> String {
-    let spread = |name: String, of: &Json| vec![name, with_error(&of["mean"], &of["se"]), range(&of["low"], &of["high"])];
+    let spread =
+        |name: String, of: &Json| vec![name, with_error(&of["mean"], &of["se"]), range(&of["low"], &of["high"])];
     if summary["strategies"].is_null() {
-        let difference = |of: &Json| spread(format!("{}: {} - {}", text(&of["output"]), text(&of["strategy"]), text(&of["against"])), of);
+        let difference = |of: &Json| {
+            spread(format!("{}: {} - {}", text(&of["output"]), text(&of["strategy"]), text(&of["against"])), of)
+        };
         let mut rows: Vec<_> = list(&summary["differences"]).iter().map(difference).collect();
         if rows.is_empty() {
             rows = members(&summary["outputs"]).map(|(name, of)| spread(name.clone(), of)).collect();
@@ -63,13 +80,25 @@ fn psa(summary: &Json) -> String {
         return shortened(&["Output", "Mean", "95% of runs"], 1, rows);
     }
     let strategy = |of: &Json| {
-        let icer = if of["status"] == "frontier" { with_error(&of["icer"], &of["icer_se"]) } else { text(&of["status"]).replace('_', " ") };
+        let icer = if of["status"] == "frontier" {
+            with_error(&of["icer"], &of["icer_se"])
+        } else {
+            text(&of["status"]).replace('_', " ")
+        };
         vec![shown(&of["name"]), shown(&of["cost"]), shown(&of["effect"]), icer]
     };
-    let mut table = shortened(&["Strategy", "Cost", "Effect", "ICER"], 1, list(&summary["strategies"]).iter().map(strategy).collect());
+    let mut table = shortened(
+        &["Strategy", "Cost", "Effect", "ICER"],
+        1,
+        list(&summary["strategies"]).iter().map(strategy).collect(),
+    );
     if let [of] = list(&summary["comparisons"]) {
         let [cost, effect] = ["incremental_cost", "incremental_effect"].map(|key| shown(&of[key]));
-        table += &format!("{} against {}: extra cost {cost}, extra effect {effect}", text(&of["strategy"]), text(&of["against"]));
+        table += &format!(
+            "{} against {}: extra cost {cost}, extra effect {effect}",
+            text(&of["strategy"]),
+            text(&of["against"])
+        );
         if !of["icer_low"].is_null() {
             table += &format!(", ICER {} in 95% of runs", range(&of["icer_low"], &of["icer_high"]));
         }
@@ -78,7 +107,10 @@ fn psa(summary: &Json) -> String {
     if let Some(at) = list(&summary["wtp"]).iter().find(|at| at["value"] == summary["threshold"]) {
         let (best, wtp) = (text(&at["optimal"]), shown(&at["value"]));
         let sure = percent(number(&at["probability"][best]));
-        table += &format!("At a threshold of {wtp}, {best} is the best choice, and wins {sure} of runs. EVPI: {}\n", shown(&at["evpi"]));
+        table += &format!(
+            "At a threshold of {wtp}, {best} is the best choice, and wins {sure} of runs. EVPI: {}\n",
+            shown(&at["evpi"])
+        );
     }
     table
 }

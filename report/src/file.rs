@@ -46,7 +46,10 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
     let temporary = path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
     let write = || {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        let mut out = BufWriter::with_capacity(1 << 16, Hashing { file: File::create(&temporary)?, hasher: blake3::Hasher::new() });
+        let mut out = BufWriter::with_capacity(
+            1 << 16,
+            Hashing { file: File::create(&temporary)?, hasher: blake3::Hasher::new() },
+        );
         fill(&mut out)?;
         out.flush()?;
         fs::rename(&temporary, path)?;

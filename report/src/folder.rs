@@ -16,8 +16,20 @@ const MANIFEST: &str = "manifest.json";
 
 /// Every table that a step may write. Other files in its folder are the user's.
 pub const TABLES: &[&str] = &[
-    "fits", "targets", "posterior", "parameters", "outputs", "draws", "icers", "ceac", "evppi", "tornado", "scenarios",
-    "indices", "design", "failures",
+    "fits",
+    "targets",
+    "posterior",
+    "parameters",
+    "outputs",
+    "draws",
+    "icers",
+    "ceac",
+    "evppi",
+    "tornado",
+    "scenarios",
+    "indices",
+    "design",
+    "failures",
 ];
 
 /// What else belongs to one set of results.
@@ -64,10 +76,14 @@ impl Folder {
     /// Returns the hash of each file. The summary goes first and comes last, so it vouches for the tables.
     pub fn write_step(&self, step: &str, result: &StepResult) -> Result<BTreeMap<String, String>, FileError> {
         remove(&self.path.join(step).join(SUMMARY))?;
-        for table in TABLES.iter().filter(|&&name| !step.is_empty() && result.tables.iter().all(|table| table.name != name)) {
+        for table in
+            TABLES.iter().filter(|&&name| !step.is_empty() && result.tables.iter().all(|table| table.name != name))
+        {
             remove(&self.table_path(step, table))?;
         }
-        let write = |table: &ResultTable| Ok((format!("{}.csv", table.name), file::write_csv(&self.table_path(step, table.name), table)?));
+        let write = |table: &ResultTable| {
+            Ok((format!("{}.csv", table.name), file::write_csv(&self.table_path(step, table.name), table)?))
+        };
         let mut hashes: BTreeMap<_, _> = result.tables.iter().map(write).collect::<Result<_, FileError>>()?;
         hashes.insert(SUMMARY.to_owned(), file::write_json(&self.path.join(step).join(SUMMARY), &result.summary)?);
         Ok(hashes)
@@ -90,14 +106,17 @@ impl Folder {
             return Ok(None);
         }
         let entries = fs::read_dir(&self.path).map_err(FileError::reading(&self.path))?;
-        let steps: Vec<_> = entries.flatten().filter(|entry| entry.path().join(SUMMARY).exists()).map(|e| e.file_name()).collect();
+        let steps: Vec<_> =
+            entries.flatten().filter(|entry| entry.path().join(SUMMARY).exists()).map(|e| e.file_name()).collect();
         if steps.is_empty() {
             return Ok(None);
         }
         let numbered = |number: u64| self.path.join("earlier").join(number.to_string());
         let aside = numbered((1..).find(|&number| !numbered(number).exists()).unwrap_or_default());
         fs::create_dir_all(&aside).map_err(FileError::writing(&aside))?;
-        for name in steps.into_iter().chain(BESIDE_STEPS.iter().map(Into::into)).filter(|name| self.path.join(name).exists()) {
+        for name in
+            steps.into_iter().chain(BESIDE_STEPS.iter().map(Into::into)).filter(|name| self.path.join(name).exists())
+        {
             fs::rename(self.path.join(&name), aside.join(&name)).map_err(FileError::writing(&aside))?;
         }
         Ok(Some(aside))

@@ -51,6 +51,8 @@ pub struct StepRecord {
     /// How many evaluations the last run of this step did not find in the store.
     pub simulated: u64,
     pub seconds: f64,
+    /// The part of them in which the store was committing, while workers went on.
+    pub commit_seconds: f64,
     /// The BLAKE3 hash of each result file.
     pub files: BTreeMap<String, String>,
 }

@@ -53,11 +53,19 @@ pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<F
     store.absorb(&mut open_store(&arrived.path.join("state.db"), false)?)?;
     if let Ok(manifest) = arrived.manifest() {
         make_room(&folder, &manifest)?;
-        manifest.study.iter().flat_map(|study| &study.steps).filter(|step| arrived.path.join(step).is_dir() && InputFile::stays_inside(step)).try_for_each(|step| folder.clear_step(step))?;
+        manifest
+            .study
+            .iter()
+            .flat_map(|study| &study.steps)
+            .filter(|step| arrived.path.join(step).is_dir() && InputFile::stays_inside(step))
+            .try_for_each(|step| folder.clear_step(step))?;
     }
     for path in paths.iter().filter(|path| !path.starts_with("state.db")) {
         let target = folder.path.join(path);
-        let moved = target.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(arrived.path.join(path), &target));
+        let moved = target
+            .parent()
+            .map_or(Ok(()), fs::create_dir_all)
+            .and_then(|()| fs::rename(arrived.path.join(path), &target));
         moved.map_err(FileError::writing(&target))?;
     }
     drop(fs::remove_dir_all(&arrived.path));
@@ -78,7 +86,9 @@ async fn download(mut pieces: Streaming<File>, folder: &Path) -> Result<Vec<Stri
     let mut paths: Vec<String> = Vec::new();
     while let Some(File { path, content }) = pieces.message().await? {
         if !InputFile::stays_inside(&path) {
-            return Err(Error::Failed(format!("the coordinator sent the file `{path}`, which lies outside the results folder")));
+            return Err(Error::Failed(format!(
+                "the coordinator sent the file `{path}`, which lies outside the results folder"
+            )));
         }
         let target = folder.join(&path);
         let append = || {

@@ -39,7 +39,9 @@ pub enum Command {
     },
     /// Runs a built-in model apart from its worker
     #[command(hide = true)]
-    Host { kind: String },
+    Host {
+        kind: String,
+    },
 }
 
 impl Command {
@@ -60,7 +62,9 @@ impl Command {
             Self::Status(args) => status::run(args),
             Self::Cancel(args) => cancel::run(args),
             Self::Fetch(args) => fetch::run(args),
-            Self::Keep { worker, scratch, command } => return Ok(calibrant_worker::keep(worker, &scratch, &command).into()),
+            Self::Keep { worker, scratch, command } => {
+                return Ok(calibrant_worker::keep(worker, &scratch, &command).into());
+            }
             Self::Host { kind } => calibrant_worker::host_built_in(&kind).map_err(Error::cannot("host the model")),
         }
         .map(|()| ExitCode::SUCCESS)

@@ -6,7 +6,9 @@ use crate::output::say;
 
 /// Lists the built-in models, or one's parameters, tables and outputs
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  calibrant models basque\n  calibrant models basque --table incidence > my-incidence.csv")]
+#[command(
+    after_help = "Examples:\n  calibrant models basque\n  calibrant models basque --table incidence > my-incidence.csv"
+)]
 pub struct Args {
     /// The model
     kind: Option<String>,
@@ -17,14 +19,28 @@ pub struct Args {
 
 pub fn run(Args { kind, table }: Args) -> Result {
     let Some(kind) = kind else {
-        say(aligned(&["Kind", "About"], 2, models::ALL.iter().map(|model| vec![model.kind.into(), model.about.into()]).collect()));
+        say(aligned(
+            &["Kind", "About"],
+            2,
+            models::ALL.iter().map(|model| vec![model.kind.into(), model.about.into()]).collect(),
+        ));
         say("`calibrant models KIND` lists a model's parameters, tables and outputs.");
         return Ok(());
     };
-    let unknown = || Error::input(format!("there is no built-in model `{kind}`"), did_you_mean(&kind, models::ALL.iter().map(|m| m.kind)));
+    let unknown = || {
+        Error::input(
+            format!("there is no built-in model `{kind}`"),
+            did_you_mean(&kind, models::ALL.iter().map(|m| m.kind)),
+        )
+    };
     let model = models::find(&kind).ok_or_else(unknown)?;
     let Some(name) = table else { return describe(model) };
-    let unknown = || Error::input(format!("the model `{kind}` has no table `{name}`"), did_you_mean(&name, model.tables.iter().map(|t| t.name)));
+    let unknown = || {
+        Error::input(
+            format!("the model `{kind}` has no table `{name}`"),
+            did_you_mean(&name, model.tables.iter().map(|t| t.name)),
+        )
+    };
     say(model.tables.iter().find(|table| table.name == name).ok_or_else(unknown)?.csv.trim_end());
     Ok(())
 }

@@ -26,11 +26,17 @@ pub struct Args {
 pub fn run(Args { folder, step, run }: Args) -> Result {
     let path = folder.join("state.db");
     if !path.exists() {
-        return Err(Error::input(format!("there is no {}", path.display()), "name a folder that `run` or `fetch` wrote"));
+        return Err(Error::input(
+            format!("there is no {}", path.display()),
+            "name a folder that `run` or `fetch` wrote",
+        ));
     }
     let mut store = Store::open(&path)?;
     let Some((bundle, carried)) = store.step(&step)? else {
-        return Err(Error::input(format!("{} holds no step `{step}`", folder.display()), did_you_mean(&step, store.steps()?)));
+        return Err(Error::input(
+            format!("{} holds no step `{step}`", folder.display()),
+            did_you_mean(&step, store.steps()?),
+        ));
     };
     let study = Study::unpack(bundle)?;
     let step = &study.steps[study.find_step(&step)?];
@@ -42,11 +48,16 @@ pub fn run(Args { folder, step, run }: Args) -> Result {
 
     say(format!("Run {run} of the step {}, with seed {seed}\n", step.name));
     let set = values.iter().filter(|(_, value)| **value != Value::Unset);
-    say(aligned(&["Parameter", "Value"], 2, set.map(|(name, value)| vec![name.to_owned(), value.to_string()]).collect()));
+    say(aligned(
+        &["Parameter", "Value"],
+        2,
+        set.map(|(name, value)| vec![name.to_owned(), value.to_string()]).collect(),
+    ));
     let now = Trial::new(&study.model)?.evaluate(&values, seed)?;
     match (&now, stored) {
         (Err(failure), stored) => {
-            let before = stored.map_or("was not stored", |stored| if stored.is_err() { "failed before too" } else { "worked before" });
+            let before = stored
+                .map_or("was not stored", |stored| if stored.is_err() { "failed before too" } else { "worked before" });
             Err(Error::Failed(format!("the evaluation, which {before}, failed:\n{}", failure.message)))
         }
         (Ok(_), Some(stored)) if stored != now => {
@@ -58,9 +69,14 @@ pub fn run(Args { folder, step, run }: Args) -> Result {
             ))
         }
         (Ok(outputs), stored) => {
-            let rows = outputs.names.iter().zip(&outputs.numbers).map(|(name, number)| vec![name.clone(), number.to_string()]);
+            let rows =
+                outputs.names.iter().zip(&outputs.numbers).map(|(name, number)| vec![name.clone(), number.to_string()]);
             say(aligned(&["Output", "Value"], 2, rows.collect()));
-            say(if stored.is_some() { "This is identical to the stored result." } else { "No result of this run is stored yet." });
+            say(if stored.is_some() {
+                "This is identical to the stored result."
+            } else {
+                "No result of this run is stored yet."
+            });
             Ok(())
         }
     }
@@ -72,5 +88,9 @@ fn side_by_side(now: &Outcome, stored: &Outcome) -> String {
         Err(_) => "failed".to_owned(),
     };
     let names = now.iter().flat_map(|outputs| outputs.names.iter());
-    aligned(&["Output", "Now", "Stored"], 3, names.map(|name| vec![name.clone(), cell(now, name), cell(stored, name)]).collect())
+    aligned(
+        &["Output", "Now", "Stored"],
+        3,
+        names.map(|name| vec![name.clone(), cell(now, name), cell(stored, name)]).collect(),
+    )
 }

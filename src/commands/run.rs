@@ -75,7 +75,8 @@ async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, flee
     let store = open_store(&folder.path.join("state.db"), args.fresh)?;
     let hub = Hub::new(fleet, args.unit_size.map(usize::from));
     let mut campaign = Campaign::open(&hub, 1, &study, plan.evaluations(&study), store);
-    let listener = if fleet == Fleet::Open { Listener::published(&args.listen, &folder.path, None) } else { Listener::private() }?;
+    let listener =
+        if fleet == Fleet::Open { Listener::published(&args.listen, &folder.path, None) } else { Listener::private() }?;
     if fleet == Fleet::Open {
         let scripts = if study.model.is_users_own() { " --allow-scripts" } else { "" };
         let access = quoted(folder.path.join(ACCESS_FILE));

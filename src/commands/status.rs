@@ -31,7 +31,9 @@ pub fn run(args: Args) -> Result {
     let show = |overview: &Overview| {
         let text = if args.json { serde_json::json!(overview).to_string() } else { describe(overview) };
         let is_read = writeln!(std::io::stdout(), "{clear}{}", text.trim_end()).is_ok();
-        is_read && args.watch && (overview.campaigns.is_empty() || !overview.campaigns.iter().all(CampaignStatus::is_over))
+        is_read
+            && args.watch
+            && (overview.campaigns.is_empty() || !overview.campaigns.iter().all(CampaignStatus::is_over))
     };
     let id = args.id.clone().unwrap_or_default();
     signals::runtime(1)?.block_on(args.remote.follow(&id, Duration::from_secs(1), show)).map(drop)
@@ -39,13 +41,18 @@ pub fn run(args: Args) -> Result {
 
 fn describe(Overview { campaigns, workers }: &Overview) -> String {
     let campaign = |c: &CampaignStatus| {
-        let optional = [c.rate.map(|rate| format!("{}/s", figure(rate))), c.seconds_left.map(duration), c.best_fit.map(figure)];
+        let optional =
+            [c.rate.map(|rate| format!("{}/s", figure(rate))), c.seconds_left.map(duration), c.best_fit.map(figure)];
         let always = [c.id.clone(), c.name.clone(), c.state.clone(), c.step.clone().unwrap_or_default()];
         let counts = [c.done, c.total].map(|count| figure(count as f64));
         always.into_iter().chain(counts).chain(optional.map(Option::unwrap_or_default)).collect()
     };
     let header = ["Id", "Name", "State", "Step", "Done", "Total", "Rate", "Left", "Best fit"];
-    let mut text = if campaigns.is_empty() { "No campaigns.\n".into() } else { aligned(&header, 4, campaigns.iter().map(campaign).collect()) };
+    let mut text = if campaigns.is_empty() {
+        "No campaigns.\n".into()
+    } else {
+        aligned(&header, 4, campaigns.iter().map(campaign).collect())
+    };
     for CampaignStatus { id, waiting, error, warnings, .. } in campaigns {
         text.extend(waiting.iter().map(|reason| format!("Campaign {id} is waiting: {reason}\n")));
         text.extend(error.iter().chain(warnings).map(|trouble| format!("Campaign {id}: {trouble}\n")));
@@ -58,7 +65,9 @@ fn describe(Overview { campaigns, workers }: &Overview) -> String {
     };
     match workers.len() {
         0 => text,
-        1..=LISTED_WORKERS => text + &aligned(&["Worker", "Scripts", "Threads", "Units", "Done"], 2, workers.iter().map(worker).collect()),
+        1..=LISTED_WORKERS => {
+            text + &aligned(&["Worker", "Scripts", "Threads", "Units", "Done"], 2, workers.iter().map(worker).collect())
+        }
         _ => text + "--json lists them all\n",
     }
 }

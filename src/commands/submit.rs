@@ -9,7 +9,9 @@ use crate::study_file::StudyArgs;
 
 /// Queues a study on a standing coordinator, and prints the campaign's id
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  calibrant submit basque/study.toml --access state/access.toml --wait --out results/basque")]
+#[command(
+    after_help = "Example:\n  calibrant submit basque/study.toml --access state/access.toml --wait --out results/basque"
+)]
 pub struct Args {
     #[command(flatten)]
     study: StudyArgs,

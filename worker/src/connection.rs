@@ -119,7 +119,9 @@ impl Worker {
                     }
                     _ => format!("lost the coordinator: {}", describe(&status)),
                 },
-                Break::Access(AccessError::Unreadable { path, source }) if source.kind() == std::io::ErrorKind::NotFound => {
+                Break::Access(AccessError::Unreadable { path, source })
+                    if source.kind() == std::io::ErrorKind::NotFound =>
+                {
                     if has_connected && last_contact.elapsed() > GONE_FOR_GOOD {
                         self.log("the access file is gone, so the study is over");
                         return Ok(());
@@ -174,7 +176,10 @@ impl Worker {
             name: name.clone(),
             threads: *threads as u32,
             allow_scripts: *allow_scripts,
-            held: held.iter().map(|unit| message::Tickets { tickets: unit.iter().map(|t| t.to_vec()).collect() }).collect(),
+            held: held
+                .iter()
+                .map(|unit| message::Tickets { tickets: unit.iter().map(|t| t.to_vec()).collect() })
+                .collect(),
         };
         let (outbox, stream) = unbounded_channel();
         send(&outbox, from_worker::Message::Hello(hello));
@@ -264,14 +269,25 @@ fn send(outbox: &UnboundedSender<FromWorker>, message: from_worker::Message) {
 }
 
 /// Takes the coordinator's messages until the study is over.
-async fn listen(pool: &Pool, shelf: &mut Shelf, client: &mut Client, inbox: &mut Streaming<ToWorker>) -> Result<(), Status> {
+async fn listen(
+    pool: &Pool,
+    shelf: &mut Shelf,
+    client: &mut Client,
+    inbox: &mut Streaming<ToWorker>,
+) -> Result<(), Status> {
     while let Some(ToWorker { message }) = inbox.message().await? {
         match message {
             Some(to_worker::Message::Unit(unit)) => match shelf.get(client, &unit.model).await? {
-                Ok(model) => pool.add(wire::unit(unit, model).ok_or_else(|| Status::invalid_argument("a unit is malformed"))?),
-                Err(trouble) => pool.refuse(unit.campaign, unit.evaluations.iter().filter_map(|e| wire::ticket(&e.ticket)), trouble),
+                Ok(model) => {
+                    pool.add(wire::unit(unit, model).ok_or_else(|| Status::invalid_argument("a unit is malformed"))?)
+                }
+                Err(trouble) => {
+                    pool.refuse(unit.campaign, unit.evaluations.iter().filter_map(|e| wire::ticket(&e.ticket)), trouble)
+                }
             },
-            Some(to_worker::Message::Withdrawn(list)) => pool.withdraw(list.tickets.iter().filter_map(|bytes| wire::ticket(bytes))),
+            Some(to_worker::Message::Withdrawn(list)) => {
+                pool.withdraw(list.tickets.iter().filter_map(|bytes| wire::ticket(bytes)))
+            }
             Some(to_worker::Message::Finished(_)) => return Ok(()),
             None => {}
         }

@@ -110,7 +110,9 @@ impl Pool {
 
     pub fn withdraw(&self, tickets: impl Iterator<Item = Ticket>) {
         let (mut state, now) = (self.state.lock(), Instant::now());
-        tickets.for_each(|ticket| drop(state.held.entry(ticket).and_modify(|held| held.withdrawn = held.withdrawn.or(Some(now)))));
+        tickets.for_each(|ticket| {
+            drop(state.held.entry(ticket).and_modify(|held| held.withdrawn = held.withdrawn.or(Some(now))))
+        });
     }
 
     pub fn take_outbox(&self) -> Outbox {
@@ -121,7 +123,8 @@ impl Pool {
     pub fn holdings(&self, again: impl Iterator<Item = Report>) -> Vec<Vec<Ticket>> {
         let mut state = self.state.lock();
         let State { held, outbox, .. } = &mut *state;
-        let mut unsent: HashMap<Ticket, Report> = again.chain(outbox.reports.drain(..)).map(|r| (r.ticket, r)).collect();
+        let mut unsent: HashMap<Ticket, Report> =
+            again.chain(outbox.reports.drain(..)).map(|r| (r.ticket, r)).collect();
         unsent.retain(|ticket, _| !held.contains_key(ticket));
         let mut units: BTreeMap<u64, Vec<Ticket>> = BTreeMap::from([(0, unsent.keys().copied().collect())]);
         held.iter().for_each(|(ticket, held)| units.entry(held.unit).or_default().push(*ticket));
@@ -186,7 +189,8 @@ impl Pool {
             troubled = result.is_err();
             let outcome = result.map_err(|trouble| state.outbox.unable.push((unit.campaign, trouble))).ok();
             // A cluster that ends a job signals the model's process too. That is no crash of the model's.
-            let is_crash = |outcome: &Outcome| outcome.as_ref().is_err_and(|f| f.kind == calibrant_shared::FailureKind::Crash);
+            let is_crash =
+                |outcome: &Outcome| outcome.as_ref().is_err_and(|f| f.kind == calibrant_shared::FailureKind::Crash);
             let outcome = outcome.filter(|outcome| !(state.draining && is_crash(outcome)));
             state.report(ticket, clock - started, outcome);
             if clock - started > WORTH_A_MESSAGE {

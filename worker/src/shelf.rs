@@ -49,12 +49,19 @@ impl Shelf {
             return Ok(Err(Trouble::unable("it was started without --allow-scripts")));
         }
         for name in model.files {
-            let known = self.models.iter().flat_map(|model| &model.package.files).find(|file| file.hash == name.hash[..]);
+            let known =
+                self.models.iter().flat_map(|model| &model.package.files).find(|file| file.hash == name.hash[..]);
             package.files.push(match known {
                 Some(file) => InputFile { path: name.path, ..file.clone() },
-                None => InputFile::new(name.path, client.get_file(Hash { hash: name.hash }).await?.into_inner().content),
+                None => {
+                    InputFile::new(name.path, client.get_file(Hash { hash: name.hash }).await?.into_inner().content)
+                }
             });
         }
-        Ok(if package.hash() == *hash { Ok(package) } else { Err(Trouble::unable("the model's files do not match their hash")) })
+        Ok(if package.hash() == *hash {
+            Ok(package)
+        } else {
+            Err(Trouble::unable("the model's files do not match their hash"))
+        })
     }
 }

@@ -17,7 +17,10 @@ const KEPT_PROCESSES: usize = 4;
 #[derive(Clone, Debug)]
 pub enum Trouble {
     /// This machine cannot run the model.
-    Unable { reason: String, script_failed: bool },
+    Unable {
+        reason: String,
+        script_failed: bool,
+    },
     Abandoned,
 }
 
@@ -38,7 +41,9 @@ impl LoadedModel {
         let built_in = match &package.program {
             Program::BuiltIn { kind, version } => {
                 let model = models::find(kind).filter(|model| model.version == *version);
-                let model = model.ok_or_else(|| Trouble::unable(format!("this binary lacks version {version} of the model `{kind}`")))?;
+                let model = model.ok_or_else(|| {
+                    Trouble::unable(format!("this binary lacks version {version} of the model `{kind}`"))
+                })?;
                 Some(model.load(&package.files).map_err(|error| Trouble::unable(error.to_string()))?)
             }
             _ => None,
@@ -76,7 +81,8 @@ impl Simulator {
         timeout: Option<Duration>,
         abandon: &dyn Fn() -> bool,
     ) -> Result<Outcome, Trouble> {
-        let kept = self.processes.iter().position(|(hash, _)| *hash == model.hash).map(|at| self.processes.remove(at).1);
+        let kept =
+            self.processes.iter().position(|(hash, _)| *hash == model.hash).map(|at| self.processes.remove(at).1);
         let mut process = match kept.and_then(ModelProcess::if_alive) {
             Some(process) => process,
             None => ModelProcess::start(&model.package, &self.hosting, timeout, abandon)?,

@@ -88,7 +88,13 @@ pub struct Carried {
 impl Carried {
     /// Takes up a calibration's results from its files, and says whether it started from the values that the study
     /// now gives it. `None` if they are not this calibration's.
-    pub fn restore(&mut self, study: &Study, step: &Step, summary: &Json, _posterior: Option<BTreeMap<String, Vec<f64>>>) -> Option<bool> {
+    pub fn restore(
+        &mut self,
+        study: &Study,
+        step: &Step,
+        summary: &Json,
+        _posterior: Option<BTreeMap<String, Vec<f64>>>,
+    ) -> Option<bool> {
         let is_current = json!(step.base(study, self)) == summary["base"];
         let best = |position: usize| {
             let name = &study.parameters[position].name;

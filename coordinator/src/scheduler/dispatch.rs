@@ -91,8 +91,10 @@ impl<T> Scheduler<T> {
             let (size, guarded) = (campaign.pace.unit_size().min(self.largest_unit), campaign.guarded);
             // From the back, since the holder is working from the front.
             for tickets in slow.rchunks(size) {
-                let idle = self.by_load.iter().take_while(|(load, _)| *load < EVERY_THREAD_BUSY).map(|&(_, worker)| worker);
-                let able = |worker: &WorkerId| *worker != holder && self.workers[worker].can_run(id, &self.campaigns[&id]);
+                let idle =
+                    self.by_load.iter().take_while(|(load, _)| *load < EVERY_THREAD_BUSY).map(|&(_, worker)| worker);
+                let able =
+                    |worker: &WorkerId| *worker != holder && self.workers[worker].can_run(id, &self.campaigns[&id]);
                 let Some(worker) = idle.into_iter().find(able) else { break };
                 let is_suspect = |ticket| self.entries[ticket].pending.as_ref().is_some_and(|pending| pending.suspect);
                 let guarded = guarded || tickets.iter().any(is_suspect);
@@ -110,7 +112,9 @@ impl<T> Scheduler<T> {
         let mut slow = Vec::new();
         for (&holder, worker) in &self.workers {
             for (lease_id, lease) in &worker.leases {
-                let Some((&id, campaign)) = lease.campaign.and_then(|id| self.campaigns.get_key_value(&id)) else { continue };
+                let Some((&id, campaign)) = lease.campaign.and_then(|id| self.campaigns.get_key_value(&id)) else {
+                    continue;
+                };
                 if campaign.pace.is_slow(lease.tickets.len(), now - lease.since) {
                     let is_sole = |ticket: &&Ticket| {
                         worker.held.get(ticket) == Some(lease_id)

@@ -30,7 +30,10 @@ pub struct Profile {
 
 pub enum Report<D> {
     /// `digest` makes the result comparable. It is worked out only for evaluations that were leased twice.
-    Finished { seconds: f64, digest: D },
+    Finished {
+        seconds: f64,
+        digest: D,
+    },
     Crashed,
     HandedBack,
 }
@@ -41,7 +44,10 @@ pub enum Verdict {
     Counted(CampaignId),
     Ignored,
     NeverLeased,
-    Mismatch { campaign: CampaignId, other_worker: String },
+    Mismatch {
+        campaign: CampaignId,
+        other_worker: String,
+    },
 }
 
 /// An evaluation that a campaign is waiting for.

@@ -180,7 +180,10 @@ fn a_long_evaluation_is_left_alone_and_a_straggler_is_duplicated_and_compared() 
     assert_eq!((copies.len(), copies[0].worker, &copies[0].tickets[..]), (1, quick, &[0][..]));
     assert_eq!(scheduler.report(quick, 0, finished(3600.0, 1)), Verdict::Counted(1));
     assert_eq!(scheduler.take_withdrawn(), BTreeMap::from([(slow, vec![0])]));
-    assert_eq!(scheduler.report(slow, 0, finished(9e3, 2)), Verdict::Mismatch { campaign: 1, other_worker: "quick".into() });
+    assert_eq!(
+        scheduler.report(slow, 0, finished(9e3, 2)),
+        Verdict::Mismatch { campaign: 1, other_worker: "quick".into() }
+    );
 }
 
 #[test]

@@ -42,7 +42,8 @@ impl Store {
             // A killed process may take a moment to let go.
             db.busy_timeout(Duration::from_secs(1))?;
             db.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
-            let facts = "SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
+            let facts =
+                "SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
             db.query_row(facts, [], |row| row.try_into())
         })?;
         match (application, format, tables) {
@@ -72,7 +73,8 @@ impl Store {
         let store = match Self::open(path) {
             Err(StoreError::Damaged { .. }) => {
                 let aside = path.with_extension("db.damaged");
-                let unmovable = |error: std::io::Error| StoreError::Other { path: path.to_owned(), cause: error.to_string() };
+                let unmovable =
+                    |error: std::io::Error| StoreError::Other { path: path.to_owned(), cause: error.to_string() };
                 if log_of(path).exists() {
                     std::fs::rename(log_of(path), log_of(&aside)).map_err(unmovable)?;
                 }

@@ -82,14 +82,16 @@ impl Store {
         self.sql(|db| {
             db.execute("INSERT OR IGNORE INTO series (hash) VALUES (?1)", [hash])?;
             let id = db.query_row("SELECT id FROM series WHERE hash = ?1", [hash], |row| row.get(0))?;
-            let highest: Option<u32> = db.query_row("SELECT max(draw) FROM results WHERE series = ?1", [id], |row| row.get(0))?;
+            let highest: Option<u32> =
+                db.query_row("SELECT max(draw) FROM results WHERE series = ?1", [id], |row| row.get(0))?;
             Ok(Series { id, hash, draws: highest.map_or(0, |draw| draw + 1) })
         })
     }
 
     /// Forgets the failures that are worth another try.
     pub(crate) fn forget_retried(&self, series: &Series) -> Result<(), StoreError> {
-        let forget = "DELETE FROM results INDEXED BY failed_results WHERE series = ?1 AND failure IS NOT NULL AND retry";
+        let forget =
+            "DELETE FROM results INDEXED BY failed_results WHERE series = ?1 AND failure IS NOT NULL AND retry";
         self.sql(|db| db.execute(forget, [series.id]).map(drop))
     }
 
@@ -103,8 +105,11 @@ impl Store {
         if key.draw >= series.draws {
             return Ok(None);
         }
-        let select = "SELECT layout, failure, content, checksum FROM results WHERE series = ?1 AND draw = ?2 AND point = ?3";
-        let stored = self.sql(|db| db.prepare_cached(select)?.query_row((series.id, key.draw, key.point), |row| row.try_into()).optional())?;
+        let select =
+            "SELECT layout, failure, content, checksum FROM results WHERE series = ?1 AND draw = ?2 AND point = ?3";
+        let stored = self.sql(|db| {
+            db.prepare_cached(select)?.query_row((series.id, key.draw, key.point), |row| row.try_into()).optional()
+        })?;
         stored.map(|stored| self.decode(stored)).transpose()
     }
 
@@ -115,7 +120,9 @@ impl Store {
             (Some(names), None) if intact && content.len() == 8 * names.len() => {
                 Ok(Ok(Outputs::new(names, content.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())))
             }
-            (None, Some(&kind)) if intact => Ok(Err(Failure { kind, message: String::from_utf8_lossy(&content).into() })),
+            (None, Some(&kind)) if intact => {
+                Ok(Err(Failure { kind, message: String::from_utf8_lossy(&content).into() }))
+            }
             _ => Err(StoreError::damaged(&self.path, "a stored result does not match its checksum")),
         }
     }
@@ -131,7 +138,8 @@ impl Store {
         };
         let results: Vec<_> = results.map(with_layout).collect::<Result<_, StoreError>>()?;
         self.transaction(|db| {
-            let mut insert = db.prepare_cached("INSERT OR IGNORE INTO results VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)")?;
+            let mut insert =
+                db.prepare_cached("INSERT OR IGNORE INTO results VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)")?;
             let mut content = Vec::new();
             for (key, outcome, layout) in results {
                 content.clear();
@@ -142,7 +150,16 @@ impl Store {
                 let kind = outcome.as_ref().err().map(|failure| failure.kind);
                 let failure = FAILURE_KINDS.iter().position(|known| Some(*known) == kind);
                 let retry = kind.is_some_and(|kind| kind != FailureKind::Error);
-                insert.execute((series.id, key.draw, key.point, layout, failure, retry, &content, checksum(&content)))?;
+                insert.execute((
+                    series.id,
+                    key.draw,
+                    key.point,
+                    layout,
+                    failure,
+                    retry,
+                    &content,
+                    checksum(&content),
+                ))?;
                 series.draws = series.draws.max(key.draw + 1);
             }
             Ok(())
@@ -164,8 +181,10 @@ impl Store {
         if let Some((_, names)) = self.layouts.iter().rfind(|(id, _)| *id == layout) {
             return Ok(names.clone());
         }
-        let json: String = self.sql(|db| db.query_row("SELECT names FROM layouts WHERE id = ?1", [layout], |row| row.get(0)))?;
-        let names: Arc<[String]> = serde_json::from_str(&json).map_err(|error| StoreError::damaged(&self.path, error))?;
+        let json: String =
+            self.sql(|db| db.query_row("SELECT names FROM layouts WHERE id = ?1", [layout], |row| row.get(0)))?;
+        let names: Arc<[String]> =
+            serde_json::from_str(&json).map_err(|error| StoreError::damaged(&self.path, error))?;
         self.layouts.push((layout, names.clone()));
         Ok(names)
     }

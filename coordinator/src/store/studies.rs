@@ -17,7 +17,9 @@ fn keep_step(db: &Connection, name: &str, study: &[u8], carried: &str) -> rusqli
 
 impl Store {
     pub(crate) fn start_step(&self, name: &str, bundle: &Bundle, carried: &Carried) -> Result<(), StoreError> {
-        self.transaction(|db| keep_step(db, name, &pack(bundle).encode_to_vec(), &serde_json::json!(carried).to_string()))
+        self.transaction(|db| {
+            keep_step(db, name, &pack(bundle).encode_to_vec(), &serde_json::json!(carried).to_string())
+        })
     }
 
     /// The steps that have been started here.
@@ -66,11 +68,14 @@ impl Store {
             let (id, name, state, done, total, error): (u64, _, _, _, _, _) = row.try_into()?;
             Ok((id, CampaignStatus { id: id.to_string(), name, state, done, total, error, ..Default::default() }))
         };
-        self.sql(|db| db.prepare("SELECT id, name, state, done, total, error FROM campaigns")?.query_map([], read)?.collect())
+        self.sql(|db| {
+            db.prepare("SELECT id, name, state, done, total, error FROM campaigns")?.query_map([], read)?.collect()
+        })
     }
 
     pub(crate) fn campaign_study(&self, id: u64) -> Result<Bundle, StoreError> {
-        let study: Vec<u8> = self.sql(|db| db.query_row("SELECT study FROM campaigns WHERE id = ?1", [id], |row| row.get(0)))?;
+        let study: Vec<u8> =
+            self.sql(|db| db.query_row("SELECT study FROM campaigns WHERE id = ?1", [id], |row| row.get(0)))?;
         self.bundle(&study)
     }
 }

@@ -22,9 +22,12 @@ pub fn host_built_in(kind: &str) -> io::Result<()> {
     let (model, parameters) = (built_in.load(&files).map_err(io::Error::other)?, (built_in.parameters)());
     for line in io::stdin().lock().lines() {
         let Request { id, seed, parameters: mut given } = serde_json::from_str(&line?)?;
-        let values: Values = parameters.iter().map(|p| (p.name.clone(), given.remove(&p.name).unwrap_or(Value::Unset))).collect();
+        let values: Values =
+            parameters.iter().map(|p| (p.name.clone(), given.remove(&p.name).unwrap_or(Value::Unset))).collect();
         let reply = match evaluate_here(model.as_ref(), &values, seed) {
-            Ok(outputs) => json!({ "id": id, "outputs": outputs.names.iter().cloned().zip(outputs.numbers).collect::<Json>() }),
+            Ok(outputs) => {
+                json!({ "id": id, "outputs": outputs.names.iter().cloned().zip(outputs.numbers).collect::<Json>() })
+            }
             Err(failure) if failure.kind == FailureKind::Crash => json!({ "id": id, "crash": failure.message }),
             Err(failure) => json!({ "id": id, "error": failure.message }),
         };

@@ -58,7 +58,9 @@ fn spawn(words: &[OsString]) -> io::Result<Child> {
     // A program that was just written is busy while any fork of the worker still holds it open.
     for _ in 0..50 {
         match command.spawn() {
-            Err(error) if error.kind() == ErrorKind::ExecutableFileBusy => std::thread::sleep(Duration::from_millis(20)),
+            Err(error) if error.kind() == ErrorKind::ExecutableFileBusy => {
+                std::thread::sleep(Duration::from_millis(20))
+            }
             spawned => return spawned,
         }
     }

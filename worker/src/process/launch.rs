@@ -51,7 +51,11 @@ pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Res
             let program = std::env::var(variable).ok().or(interpreter.first().cloned()).unwrap_or(usual.to_owned());
             // A relative path, such as .venv/bin/python, starts from where the worker was started.
             command.arg(if program.contains('/') { std::path::absolute(&program)? } else { program.into() });
-            command.args(interpreter.iter().skip(1)).arg(glue).env("CALIBRANT_SCRIPT", path).env("CALIBRANT_FUNCTION", function)
+            command
+                .args(interpreter.iter().skip(1))
+                .arg(glue)
+                .env("CALIBRANT_SCRIPT", path)
+                .env("CALIBRANT_FUNCTION", function)
         }
     };
     command.envs(ENVIRONMENT.iter().copied().filter(|(name, _)| std::env::var_os(name).is_none()));

@@ -45,11 +45,21 @@ enum Silence {
 }
 
 impl ModelProcess {
-    pub fn start(package: &ModelPackage, hosting: &Hosting, timeout: Option<Duration>, abandon: &dyn Fn() -> bool) -> Result<Self, Trouble> {
-        let no_scratch = |error| Trouble::unable(format!("cannot lay out a scratch folder in {}: {error}", std::env::temp_dir().display()));
+    pub fn start(
+        package: &ModelPackage,
+        hosting: &Hosting,
+        timeout: Option<Duration>,
+        abandon: &dyn Fn() -> bool,
+    ) -> Result<Self, Trouble> {
+        let no_scratch = |error| {
+            Trouble::unable(format!("cannot lay out a scratch folder in {}: {error}", std::env::temp_dir().display()))
+        };
         let scratch = tempfile::Builder::new().prefix("calibrant-").tempdir().map_err(no_scratch)?;
         let no_process = |error| Trouble::unable(format!("cannot start a process: {error}"));
-        let mut keeper = launch::prepare(package, &hosting.binary, scratch.path()).map_err(no_scratch)?.spawn().map_err(no_process)?;
+        let mut keeper = launch::prepare(package, &hosting.binary, scratch.path())
+            .map_err(no_scratch)?
+            .spawn()
+            .map_err(no_process)?;
         let pipes = Pipes::of(&mut keeper, hosting.show_output).map_err(no_process)?;
         let Program::Script { language, ref path, .. } = package.program else {
             return Ok(Self::new(keeper, pipes, scratch, None));
@@ -61,14 +71,23 @@ impl ModelProcess {
             Err(Silence::Failed(failure)) => failure.message,
             Err(Silence::Trouble(trouble)) => return Err(trouble),
         };
-        Err(Trouble::Unable { reason: format!("{path} does not load:\n{}", process.without_scratch(&why)), script_failed: true })
+        Err(Trouble::Unable {
+            reason: format!("{path} does not load:\n{}", process.without_scratch(&why)),
+            script_failed: true,
+        })
     }
 
     fn new(keeper: Child, pipes: Pipes, scratch: TempDir, language: Option<Language>) -> Self {
         Self { keeper, pipes, scratch, language, requests: 0, names: Arc::default(), in_step: true, status: None }
     }
 
-    pub fn evaluate(&mut self, values: &Values, seed: u32, timeout: Option<Duration>, abandon: &dyn Fn() -> bool) -> Result<Outcome, Trouble> {
+    pub fn evaluate(
+        &mut self,
+        values: &Values,
+        seed: u32,
+        timeout: Option<Duration>,
+        abandon: &dyn Fn() -> bool,
+    ) -> Result<Outcome, Trouble> {
         self.requests += 1;
         self.in_step = false;
         let request = if self.language == Some(Language::R) { protocol::r_request } else { protocol::json_request };
@@ -149,7 +168,9 @@ impl ModelProcess {
     fn died(&mut self) -> Failure {
         let status = self.end();
         let code = status.and_then(|status| status.code());
-        let signal = status.and_then(|status| status.signal()).or(code.filter(|code| (129..160).contains(code)).map(|code| code - 128));
+        let signal = status
+            .and_then(|status| status.signal())
+            .or(code.filter(|code| (129..160).contains(code)).map(|code| code - 128));
         if signal == Some(Signal::TERM.as_raw()) {
             // The cluster may be ending the whole job. This lets the worker hear of it first.
             std::thread::sleep(Duration::from_secs(1));
@@ -160,7 +181,10 @@ impl ModelProcess {
             None => format!("exited with status {} before it answered", code.unwrap_or(1)),
         };
         let printed = Some(self.pipes.printed()).filter(|printed| !printed.is_empty());
-        Failure::crash(format!("the model crashed: its process {how}{}", printed.map_or(String::new(), |text| format!("\n{text}"))))
+        Failure::crash(format!(
+            "the model crashed: its process {how}{}",
+            printed.map_or(String::new(), |text| format!("\n{text}"))
+        ))
     }
 
     /// Kills the keeper, the model and all that the model started.
@@ -177,7 +201,10 @@ impl ModelProcess {
         let mut message = message.trim_end().to_owned();
         for scratch in self.scratch.path().canonicalize().iter().map(AsRef::as_ref).chain([self.scratch.path()]) {
             let folder = scratch.join(launch::MODEL_FOLDER).display().to_string();
-            message = message.replace(&format!("{folder}/"), "").replace(&folder, ".").replace(&scratch.display().to_string(), "..");
+            message = message
+                .replace(&format!("{folder}/"), "")
+                .replace(&folder, ".")
+                .replace(&scratch.display().to_string(), "..");
         }
         message
     }

@@ -30,7 +30,17 @@ impl Pipes {
         let (stdin, stdout, stderr) = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         stdin.iter().try_for_each(|stdin| fcntl_setfl(stdin, OFlags::NONBLOCK))?;
         let (unsent, received, printed) = Default::default();
-        Ok(Self { stdin, stdout, stderr, unsent, received, searched: 0, buffer: vec![0; 1 << 16].into(), printed, show_output })
+        Ok(Self {
+            stdin,
+            stdout,
+            stderr,
+            unsent,
+            received,
+            searched: 0,
+            buffer: vec![0; 1 << 16].into(),
+            printed,
+            show_output,
+        })
     }
 
     pub fn send(&mut self, line: String) {
@@ -74,7 +84,8 @@ impl Pipes {
     }
 
     pub fn next_line(&mut self) -> Option<String> {
-        let found = self.received[self.searched..].iter().position(|&byte| byte == b'\n').map(|at| self.searched + at + 1);
+        let found =
+            self.received[self.searched..].iter().position(|&byte| byte == b'\n').map(|at| self.searched + at + 1);
         let cut_off = self.received.len() > LONGEST_LINE || (self.is_closed() && !self.received.is_empty());
         self.searched = self.received.len();
         let end = found.or(cut_off.then_some(self.received.len()))?;

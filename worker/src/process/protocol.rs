@@ -108,7 +108,9 @@ impl Reply {
         };
         let number = |(name, value): &(String, Json)| match value {
             Json::Null => Ok(f64::NAN),
-            _ => value.as_f64().ok_or_else(|| Failure::error(format!("the output `{name}` is {}, not a number", excerpt(&value.to_string())))),
+            _ => value.as_f64().ok_or_else(|| {
+                Failure::error(format!("the output `{name}` is {}, not a number", excerpt(&value.to_string())))
+            }),
         };
         let numbers = pairs.iter().map(number).collect::<Result<_, _>>()?;
         if !pairs.iter().map(|(name, _)| name).eq(known.iter()) {
@@ -162,12 +164,17 @@ mod tests {
     #[test]
     fn non_numbers_are_undefined_but_names_keep_their_letters() {
         let outputs = outcome(r#"{"id": 1, "outputs": {"NaN \" inf": NaN, "b": -Infinity, "c": 0.1}}"#).unwrap();
-        assert_eq!(outputs, Outputs::new(["NaN \" inf".into(), "b".into(), "c".into()].into(), vec![f64::NAN, f64::NAN, 0.1]));
+        assert_eq!(
+            outputs,
+            Outputs::new(["NaN \" inf".into(), "b".into(), "c".into()].into(), vec![f64::NAN, f64::NAN, 0.1])
+        );
     }
 
     #[test]
     fn outputs_of_the_wrong_shape_are_named() {
-        for (outputs, words) in [(r#"{"a": 1, "a": 2}"#, "`a` twice"), (r#"{"a": "1"}"#, "not a number"), ("{}", "no outputs")] {
+        for (outputs, words) in
+            [(r#"{"a": 1, "a": 2}"#, "`a` twice"), (r#"{"a": "1"}"#, "not a number"), ("{}", "no outputs")]
+        {
             assert!(outcome(&format!(r#"{{"outputs": {outputs}}}"#)).unwrap_err().message.contains(words));
         }
     }

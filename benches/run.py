@@ -1,0 +1,34 @@
+"""Prints Calibrant's speed and memory, each beside what it is compared with. docs/performance.md explains them."""
+
+import argparse
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+
+import kernels
+import own_models
+from measure import ROOT
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", type=Path, required=True, help="the Basque model in Numba, basque.py")
+    parser.add_argument("only", nargs="*", help="the benchmarks to run; all by default")
+    arguments = parser.parse_args()
+    baseline = arguments.baseline.resolve()
+    benchmarks: dict[str, Callable[[], None]] = {
+        "kernel": lambda: kernels.kernel(baseline),
+        "main-job": kernels.main_job,
+        "kill": own_models.kill,
+        "overhead": own_models.overhead,
+    }
+    if unknown := set(arguments.only) - benchmarks.keys():
+        parser.error(f"there is no benchmark {unknown.pop()}; choose from {', '.join(benchmarks)}")
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    for name in arguments.only or benchmarks:
+        print(f"\n{name}")
+        benchmarks[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,12 @@
+//! Tests through the real binary and real sockets. Those marked `ignore` need R, Python packages, Slurm, Docker, a
+//! browser or the reference folder. `.ci/run` runs them all.
+
+mod access;
+mod basque;
+mod campaigns;
+mod chaos;
+mod harness;
+mod input;
+mod proxy;
+mod resume;
+mod workers;
