@@ -5,6 +5,9 @@ mod design;
 mod economics;
 mod evaluator;
 mod fit;
+mod imported;
+mod matrix;
+mod regression;
 mod results;
 mod runner;
 mod stats;
@@ -14,6 +17,7 @@ mod study;
 mod testing;
 
 pub use evaluator::{Batch, Evaluator, Interrupted, Point, Request};
+pub use imported::{DrawFiles, Imported};
 pub use results::{Cell, ResultTable, StepError, StepResult};
 pub use steps::{Carried, Step};
 pub use study::{Bundle, MAX_STUDY_BYTES, Study};

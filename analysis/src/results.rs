@@ -15,6 +15,14 @@ pub enum Cell {
 }
 
 impl Cell {
+    pub(crate) fn number(&self) -> f64 {
+        match *self {
+            Self::Number(number) => number,
+            Self::Integer(integer) => integer as f64,
+            Self::Text(_) => f64::NAN,
+        }
+    }
+
     /// Appends one cell for a value, or one for each element of a vector.
     pub(crate) fn push_value(row: &mut Vec<Self>, value: &Value) {
         match value {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use calibrant_shared::{InputError, InputFile, Outcome, Outputs, Values, models};
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::{Batch, Bundle, Carried, Cell, Evaluator, Interrupted, StepError, StepResult, Study};
+use crate::{Batch, Bundle, Carried, Evaluator, Interrupted, StepError, StepResult, Study};
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1996), failure_persistence: None, ..Config::default() }
@@ -87,11 +87,7 @@ impl StepResult {
         let mut row = Vec::new();
         let cell = |index| {
             table.read_row(index, &mut row);
-            match row[position] {
-                Cell::Number(number) => number,
-                Cell::Integer(integer) => integer as f64,
-                Cell::Text(_) => panic!("`{column}` holds text"),
-            }
+            row[position].number()
         };
         (0..table.len).map(cell).collect()
     }

@@ -76,9 +76,9 @@ impl Folder {
     /// Returns the hash of each file. The summary goes first and comes last, so it vouches for the tables.
     pub fn write_step(&self, step: &str, result: &StepResult) -> Result<BTreeMap<String, String>, FileError> {
         remove(&self.path.join(step).join(SUMMARY))?;
-        for table in
-            TABLES.iter().filter(|&&name| !step.is_empty() && result.tables.iter().all(|table| table.name != name))
-        {
+        // `analyze` writes straight into a folder that may hold the user's own tables, so only its own are cleared.
+        let own = if step.is_empty() { &["evppi"] } else { TABLES };
+        for table in own.iter().filter(|&&name| result.tables.iter().all(|table| table.name != name)) {
             remove(&self.table_path(step, table))?;
         }
         let write = |table: &ResultTable| {

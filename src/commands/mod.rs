@@ -1,5 +1,6 @@
 //! One file for each command.
 
+mod analyze;
 mod cancel;
 mod check;
 mod fetch;
@@ -22,6 +23,7 @@ pub enum Command {
     Run(run::Args),
     Check(check::Args),
     Models(models::Args),
+    Analyze(analyze::Args),
     Replay(replay::Args),
     Worker(worker::Args),
     Serve(serve::Args),
@@ -55,6 +57,7 @@ impl Command {
             Self::Run(args) => run::run(args),
             Self::Check(args) => check::run(args),
             Self::Models(args) => models::run(args),
+            Self::Analyze(args) => analyze::run(args),
             Self::Replay(args) => replay::run(args),
             Self::Worker(args) => worker::run(args),
             Self::Serve(args) => serve::run(args),

@@ -25,8 +25,14 @@ fn step_files_are_the_same_on_any_threads_workers_and_vector_width() {
     place.assert_same_bytes("one", "fleet");
 
     let mut hasher = blake3::Hasher::new();
-    place.step_files("one").iter().for_each(|(name, bytes)| drop(hasher.update(name.as_bytes()).update(bytes)));
-    assert_eq!(hasher.finalize().to_string(), "PINNED", "results differ from those of other machines");
+    for (name, bytes) in place.step_files("one") {
+        hasher.update(name.as_bytes()).update(&bytes);
+    }
+    assert_eq!(
+        hasher.finalize().to_string(),
+        "43ee43f787732888e4d48eb673da76d85028c59b2d867ff426f7587f6ed45847",
+        "results differ from those of other machines"
+    );
 }
 
 #[test]

@@ -2,11 +2,14 @@
 //! browser or the reference folder. `.ci/run` runs them all.
 
 mod access;
+mod analyze;
 mod basque;
 mod campaigns;
 mod chaos;
+mod forms;
 mod harness;
 mod input;
+mod own_models;
 mod proxy;
 mod resume;
 mod workers;

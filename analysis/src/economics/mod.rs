@@ -1,6 +1,7 @@
 //! Cost-effectiveness from the runs of a PSA: frontier, ICERs, acceptability and the value of perfect information.
 
 mod frontier;
+pub mod partial;
 pub mod strategies;
 
 use std::sync::Arc;

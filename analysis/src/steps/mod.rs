@@ -211,7 +211,7 @@ impl Step {
 }
 
 /// Adds the members of one JSON object to another.
-fn extend(summary: &mut Json, more: impl Into<Json>) {
+pub fn extend(summary: &mut Json, more: impl Into<Json>) {
     if let (Json::Object(summary), Json::Object(more)) = (summary, more.into()) {
         summary.extend(more);
     }

@@ -8,17 +8,18 @@ use serde_json::{Value as Json, json};
 use super::evaluate::{undefined_in, warn_of_gaps};
 use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians};
 use crate::design::{Design, SOBOL_POINTS, Sampling};
+use crate::economics::partial::{Group, Inputs};
 use crate::economics::strategies::{Choice, Strategies, named_in, strategy_of};
 use crate::economics::{Draws, Thresholds};
 use crate::runner::{Columns, Runner, missing, undefined};
 use crate::stats::{Blocks, differences, rounded};
 use crate::study::section::Section;
-use crate::study::tree::{Entry, Item};
+use crate::study::tree::{Entry, Item, Span};
 use crate::study::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
 use crate::{Cell, Point, Request, ResultTable, StepError};
 
 pub const KEYS: &[&str] =
-    &["method", "runs", "block", "wtp", "threshold", "reference", "strategies", "allow_failures", "vary"];
+    &["method", "runs", "block", "wtp", "threshold", "reference", "strategies", "allow_failures", "evppi", "vary"];
 
 const METHODS: &[(&str, Sampling)] =
     &[("random", Sampling::Random), ("lhs", Sampling::LatinHypercube), ("sobol", Sampling::Sobol)];
@@ -34,6 +35,9 @@ struct Psa {
     thresholds: Thresholds,
     choice: Choice,
     allow_failures: f64,
+    evppi: Vec<Group>,
+    /// Where the study asks for what only an economic model can give.
+    economic_key: Option<Span>,
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
@@ -50,11 +54,16 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
             .ok_or_else(|| entry.must_be("a share from 0 to 1", "0.02"))
     };
     let listed = section.get("wtp").map(thresholds).transpose()?.unwrap_or_default();
+    let varied = vary::lines(section, context.parameters, Prior::read)?;
+    let names: Vec<String> = context.parameters.all.iter().map(|parameter| parameter.name.clone()).collect();
+    let group = |entry: &Entry| Group::read(entry.text()?, &names).map_err(|error| error.at(&entry.span.place()));
     Ok(Box::new(Psa {
+        evppi: section.get("evppi").map_or(&[][..], Entry::elements).iter().map(group).collect::<Result<_, _>>()?,
+        economic_key: section.get("evppi").map(|entry| entry.key_span.clone()),
         sampling,
         block,
         runs: section.count("runs", MAX_POINTS)?.unwrap_or(1000),
-        varied: vary::lines(section, context.parameters, Prior::read)?,
+        varied,
         thresholds: Thresholds::new(listed, section.get("threshold").map(threshold).transpose()?),
         choice: Choice::read(section)?,
         allow_failures: section.get("allow_failures").map(share).transpose()?.unwrap_or(0.0),
@@ -161,7 +170,13 @@ impl Plan for Psa {
                 InputError::new("the model's output `run` collides with the column of run numbers").help("rename it")
             );
         }
-        self.choice.among_outputs(outputs).map(drop)
+        if !self.choice.among_outputs(outputs)?.economic
+            && let Some(span) = &self.economic_key
+        {
+            let help = "return cost.<strategy> and effect.<strategy>, or remove this key";
+            return Err(span.error("the EVPPI needs costs and effects, which this model lacks").help(help));
+        }
+        Ok(())
     }
 
     fn typical(&self, _: &Values) -> Point {
@@ -203,6 +218,13 @@ impl Plan for Psa {
             let (economics, economic_tables) = draws.analyse(&self.thresholds, &mut runner.warnings);
             extend(&mut summary, economics);
             tables = economic_tables;
+            if !self.evppi.is_empty() {
+                let inputs = Inputs::of_design(&design, &runs);
+                let (described, table) =
+                    draws.partial_information(&self.evppi, &inputs, &self.thresholds, &mut runner.warnings);
+                summary["evppi"] = described;
+                tables.push(table);
+            }
         }
         let spreads = columns
             .names
