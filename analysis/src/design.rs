@@ -129,11 +129,23 @@ impl Design {
     }
 
     pub fn drawn(varied: &[Varied<Prior>], sampling: Sampling, block: usize, len: usize, seeds: Seeds) -> Self {
+        Self::drawn_from(0, varied, sampling, block, len, seeds)
+    }
+
+    /// Leaves the first `taken` Sobol dimensions to another design.
+    pub fn drawn_from(
+        taken: usize,
+        varied: &[Varied<Prior>],
+        sampling: Sampling,
+        block: usize,
+        len: usize,
+        seeds: Seeds,
+    ) -> Self {
         let axis = |line: &Varied<Prior>| {
             let name = &line.parameter.name;
             // Sobol dimensions go by name, so that the order of the lines does not matter.
             let before = varied.iter().filter(|other| other.parameter.name < *name);
-            let first: usize = before.map(|other| other.over.dimensions()).sum();
+            let first = taken + before.map(|other| other.over.dimensions()).sum::<usize>();
             let mut coordinates: Vec<Coordinate> = (0..line.over.dimensions())
                 .map(|element| Coordinate::new(sampling, block, seeds, &format!("{name} {element}"), first + element))
                 .collect();
@@ -154,6 +166,16 @@ impl Design {
 
     pub fn columns(&self) -> Vec<String> {
         self.axes.iter().flat_map(|axis| columns_of(&axis.parameter.name, &axis.value(0))).collect()
+    }
+
+    /// Each of [`Design::columns`] at some of the points.
+    pub fn numbers(&self, points: &[usize]) -> Vec<Vec<f64>> {
+        let (mut columns, mut row) = (vec![Vec::with_capacity(points.len()); self.columns().len()], Vec::new());
+        for &point in points {
+            self.push_cells(point, &mut row);
+            columns.iter_mut().zip(row.drain(..)).for_each(|(column, cell)| column.push(cell.number()));
+        }
+        columns
     }
 
     pub fn push_cells(&self, index: usize, row: &mut Vec<Cell>) {

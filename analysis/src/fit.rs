@@ -6,10 +6,10 @@ use calibrant_shared::table::Table;
 use calibrant_shared::{InputError, did_you_mean};
 use libm::{lgamma, log};
 
-use crate::runner::Wanted;
 use crate::stats::{jackknife_error, mean, square, standard_error};
 use crate::study::Files;
 use crate::study::section::Section;
+use crate::wanted::Wanted;
 use crate::{Cell, ResultTable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,7 +93,7 @@ impl Objective {
     pub fn read(section: &Section, files: &mut Files, default: Measure) -> Result<Self, InputError> {
         if let Some(entry) = section.get("minimize") {
             section.refuse(&["targets", "fit"], "beside `minimize`")?;
-            let outputs = vec![Wanted { name: entry.text()?.to_owned(), place: entry.span.place() }];
+            let outputs = vec![Wanted::output(entry.text()?, entry.span.place())];
             return Ok(Self { outputs, targets: Vec::new(), measure: default });
         }
         let file = files.named_by(section.required("targets", "\"targets.csv\"")?)?;
@@ -118,7 +118,7 @@ impl Objective {
                     ("is negative, so it is no count", "give its `se` with a chi-square or normal fit")
                 }
                 _ => {
-                    objective.outputs.push(Wanted { name: name.to_owned(), place: row.place() });
+                    objective.outputs.push(Wanted::output(name, row.place()));
                     objective.targets.push(target);
                     continue;
                 }
@@ -158,6 +158,16 @@ impl Objective {
         };
         let left_out = if others > 0 { (0..=others).map(without).collect() } else { Vec::new() };
         Some(Assessment { fit, left_out, means, errors: columns.iter().map(|column| standard_error(column)).collect() })
+    }
+
+    /// Each target that counts, in units of its error.
+    pub fn standardised(&self, means: &[f64]) -> Vec<f64> {
+        let counted = self.targets.iter().zip(means).filter(|(target, _)| target.weight > 0.0);
+        counted
+            .map(|(target, mean)| {
+                target.weight.sqrt() * mean / target.error(self.measure, target.observed).unwrap_or(1.0)
+            })
+            .collect()
     }
 
     /// `se` is the Monte Carlo error of `simulated`.

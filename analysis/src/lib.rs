@@ -15,6 +15,7 @@ mod steps;
 mod study;
 #[cfg(test)]
 mod testing;
+mod wanted;
 
 pub use evaluator::{Batch, Evaluator, Interrupted, Point, Request};
 pub use imported::{DrawFiles, Imported};

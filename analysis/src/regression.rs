@@ -11,7 +11,6 @@ use crate::matrix::{Cholesky, add_outer, dot};
 use crate::stats::{mean, variance};
 
 const HIGHEST_DEGREE: usize = 14;
-const MOST_TERMS: usize = 150;
 const RUNS_A_TERM: usize = 5;
 
 /// An input and the degree of its term, for each input in a product.
@@ -74,9 +73,9 @@ fn smoothest_terms(inputs: usize, most: usize) -> Vec<Term> {
 
 impl Regression {
     /// No input may be constant.
-    pub fn on(inputs: &[&[f64]]) -> Self {
+    pub fn on(inputs: &[&[f64]], most_terms: usize) -> Self {
         let runs = inputs[0].len();
-        let terms = smoothest_terms(inputs.len(), MOST_TERMS.min(runs / RUNS_A_TERM));
+        let terms = smoothest_terms(inputs.len(), most_terms.min(runs / RUNS_A_TERM));
         Self { inputs: inputs.iter().map(|numbers| scores(numbers)).collect(), terms, runs }
     }
 

@@ -4,29 +4,15 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use calibrant_shared::random::Seeds;
-use calibrant_shared::{Failure, FailureKind, InputError, Outputs, Values, did_you_mean};
+use calibrant_shared::{Failure, FailureKind, Outputs, Values};
 
 use crate::design::columns_of;
+use crate::wanted::{Picker, Wanted};
 use crate::{Batch, Cell, Evaluator, Point, Request, ResultTable, StepError};
 
 /// When this many runs have failed and none has worked, a sample of the rest is tried before going on.
 const FAILURES_BEFORE_SAMPLE: usize = 4;
 const SAMPLE: usize = 20;
-
-/// An output that a study names.
-#[derive(Clone)]
-pub struct Wanted {
-    pub name: String,
-    pub place: calibrant_shared::Place,
-}
-
-impl Wanted {
-    pub fn find(&self, outputs: &[String]) -> Result<usize, InputError> {
-        outputs.iter().position(|name| *name == self.name).ok_or_else(|| {
-            self.place.error(format!("the model has no output `{}`", self.name)).help(did_you_mean(&self.name, outputs))
-        })
-    }
-}
 
 struct FailedRun {
     run: usize,
@@ -107,7 +93,7 @@ impl<'a> Runner<'a> {
             let draw = if own_seeds { runs_before + index } else { index % replicates };
             Request { point: point(index / replicates), draw: draw as u32 }
         };
-        let mut picker = Picker { wanted, layout: None, ever_complete: false };
+        let mut picker = Picker::new(wanted);
         let mut columns = vec![Vec::new(); wanted.len()];
         let (mut received, mut complete) = (0, true);
         let collect = |numbers: Option<Vec<f64>>| {
@@ -121,10 +107,7 @@ impl<'a> Runner<'a> {
             }
         };
         let ran = self.run(len * replicates, &request, |outputs| picker.pick(&outputs), collect);
-        match picker.layout {
-            Some((_, Err(unknown))) if !self.any_worked && !picker.ever_complete => Err(unknown.0.into()),
-            _ => ran,
-        }
+        picker.never_found().filter(|_| !self.any_worked).map_or(ran, |unknown| Err(unknown.into()))
     }
 
     /// Records a failure that showed only once all runs were in. `run` counts from 1.
@@ -215,38 +198,6 @@ impl<'a> Points<'a> {
     pub fn new(len: usize, point: &'a dyn Fn(usize) -> Point, replicates: usize) -> Self {
         Self { len, point, replicates, own_seeds: false }
     }
-}
-
-/// The error for a study whose model never returns an output, and the message for one run that lacks it.
-type Missing = (InputError, String);
-
-/// Picks the wanted outputs. A user's model may list its outputs differently from one run to the next.
-struct Picker<'a> {
-    wanted: &'a [Wanted],
-    layout: Option<(Arc<[String]>, Result<Vec<usize>, Missing>)>,
-    ever_complete: bool,
-}
-
-impl Picker<'_> {
-    fn pick(&mut self, outputs: &Outputs) -> Result<Vec<f64>, String> {
-        self.layout.take_if(|(names, _)| *names != outputs.names);
-        let find = |wanted: &Wanted| wanted.find(&outputs.names).map_err(|error| (error, missing(&wanted.name)));
-        let layout = || (outputs.names.clone(), self.wanted.iter().map(find).collect());
-        let positions = self.layout.get_or_insert_with(layout).1.as_ref().map_err(|(_, message)| message.clone())?;
-        self.ever_complete = true;
-        let pick = |&at: &usize| {
-            Some(outputs.numbers[at]).filter(|n| !n.is_nan()).ok_or_else(|| undefined(&outputs.names[at]))
-        };
-        positions.iter().map(pick).collect()
-    }
-}
-
-pub fn missing(output: &str) -> String {
-    format!("the model did not return the output `{output}`")
-}
-
-pub fn undefined(output: &str) -> String {
-    format!("the output `{output}` is undefined (NaN, NA or infinite)")
 }
 
 /// All outputs of some runs, as columns. An output that a run lacks is undefined there.

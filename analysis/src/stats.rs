@@ -58,6 +58,26 @@ pub fn rounded(number: f64) -> f64 {
     format!("{number:.2e}").parse().unwrap_or(number)
 }
 
+/// Draws positions in proportion to their weights.
+pub struct Lottery {
+    cumulative: Vec<f64>,
+}
+
+impl Lottery {
+    pub fn new(weights: &[f64]) -> Self {
+        let running = |total: &mut f64, weight: &f64| {
+            *total += weight;
+            Some(*total)
+        };
+        Self { cumulative: weights.iter().scan(0.0, running).collect() }
+    }
+
+    pub fn draw(&self, uniform: f64) -> usize {
+        let last = self.cumulative.len() - 1;
+        self.cumulative.partition_point(|&below| below < uniform * self.cumulative[last]).min(last)
+    }
+}
+
 /// How runs fall into independent groups. Runs within a Latin hypercube or Sobol block are not independent.
 #[derive(Clone, Debug, Default)]
 pub struct Blocks {

@@ -17,6 +17,15 @@ pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
         let label = if step.name.is_empty() { String::new() } else { format!("{}: ", step.name) };
         warnings.extend(list(&summary["warnings"]).iter().map(|warning| format!("{label}{}", text(warning))));
         match text(&summary["kind"]) {
+            "calibrate" if summary["method"] == "bayes" => {
+                let rows = members(&summary["posterior"])
+                    .map(|(name, of)| vec![name.clone(), shown(&of["mean"]), range(&of["low"], &of["high"])]);
+                let table = shortened(&["Parameter", "Posterior mean", "95% interval"], 1, rows.collect());
+                blocks.push(format!(
+                    "{label}effective sample size {:.0}\n{table}",
+                    number(&summary["effective_sample_size"])
+                ));
+            }
             "calibrate" => {
                 let best: Vec<String> =
                     members(&summary["best"]).map(|(name, value)| format!("{name} = {}", shown(value))).collect();
@@ -27,6 +36,18 @@ pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
                 ]);
             }
             "psa" => blocks.push(format!("{label}{}\n{}", counted(&summary["runs"], "run"), psa(&summary))),
+            "tornado" => blocks.push(format!(
+                "{label}{} is {} at the base values\n{}",
+                text(&summary["output"]),
+                shown(&summary["base_output"]),
+                tornado(&summary)
+            )),
+            "scenarios" => {
+                blocks.push(format!("{label}{}\n{}", counted(&summary["replicates"], "replicate"), scenarios(&summary)))
+            }
+            "sensitivity" => {
+                blocks.push(format!("{label}{}\n{}", counted(&summary["evaluations"], "evaluation"), indices(&summary)))
+            }
             _ => blocks.push(format!(
                 "{label}{}\n{}",
                 counted(&summary["replicates"], "replicate"),
@@ -63,6 +84,36 @@ fn means(outputs: &Json) -> String {
         &["Output", "Mean"],
         1,
         rows.map(|(name, of)| vec![name.clone(), with_error(&of["mean"], &of["se"])]).collect(),
+    )
+}
+
+fn tornado(summary: &Json) -> String {
+    let row = |bar: &Json| {
+        vec![shown(&bar["parameter"]), range(&bar["low"], &bar["high"]), range(&bar["output_low"], &bar["output_high"])]
+    };
+    shortened(&["Parameter", "Range", "Output"], 1, list(&summary["bars"]).iter().map(row).collect())
+}
+
+fn scenarios(summary: &Json) -> String {
+    let outputs: Vec<&str> = list(&summary["shown"]).iter().map(text).take(3).collect();
+    let row = |case: &Json| {
+        let estimates =
+            outputs.iter().map(|output| &case["outputs"][output]).map(|of| with_error(&of["mean"], &of["se"]));
+        [shown(&case["name"])].into_iter().chain(estimates).collect()
+    };
+    shortened(&[&["Scenario"], &outputs[..]].concat(), 1, list(&summary["scenarios"]).iter().map(row).collect())
+}
+
+fn indices(summary: &Json) -> String {
+    let keys = if summary["method"] == "morris" {
+        ["output", "parameter", "mu_star", "sigma"]
+    } else {
+        ["output", "parameter", "first", "total"]
+    };
+    shortened(
+        &keys,
+        2,
+        list(&summary["indices"]).iter().map(|index| keys.map(|key| shown(&index[key])).to_vec()).collect(),
     )
 }
 

@@ -9,6 +9,7 @@ mod chaos;
 mod forms;
 mod harness;
 mod input;
+mod methods;
 mod own_models;
 mod proxy;
 mod resume;

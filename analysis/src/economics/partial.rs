@@ -6,18 +6,18 @@ use serde_json::{Value as Json, json};
 
 use super::{Draws, Thresholds, highest};
 use crate::ResultTable;
-use crate::design::Design;
 use crate::regression::{Regression, is_constant};
 use crate::stats::mean;
 
 const LARGEST_GROUP: usize = 4;
+const MOST_TERMS: usize = 150;
 /// With fewer runs for each column, the regression fits noise, and overstates the value.
 const RUNS_A_COLUMN: usize = 100;
 
 /// The parameters of each run. A vector has the columns `name.1`, `name.2` and so on.
 pub struct Inputs {
     names: Vec<String>,
-    pub columns: Vec<Vec<f64>>,
+    columns: Vec<Vec<f64>>,
 }
 
 fn vector_of(column: &str) -> Option<&str> {
@@ -26,16 +26,6 @@ fn vector_of(column: &str) -> Option<&str> {
 
 impl Inputs {
     pub fn from_columns(names: Vec<String>, columns: Vec<Vec<f64>>) -> Self {
-        Self { names, columns }
-    }
-
-    pub fn of_design(design: &Design, runs: &[usize]) -> Self {
-        let names = design.columns();
-        let (mut columns, mut row) = (vec![Vec::with_capacity(runs.len()); names.len()], Vec::new());
-        for &run in runs {
-            design.push_cells(run, &mut row);
-            columns.iter_mut().zip(row.drain(..)).for_each(|(column, cell)| column.push(cell.number()));
-        }
         Self { names, columns }
     }
 
@@ -108,7 +98,7 @@ impl Draws {
             }
             widest = widest.max(columns.len());
             let expected: Vec<Vec<f64>> =
-                Regression::on(&columns).fit(&responses).into_iter().map(|fitted| fitted.values).collect();
+                Regression::on(&columns, MOST_TERMS).fit(&responses).into_iter().map(|fitted| fitted.values).collect();
             for &wtp in &thresholds.all {
                 let ((evppi, se), label) = (self.value_of_knowing(&expected, wtp), names.join("+"));
                 rows.push(vec![wtp.into(), label.as_str().into(), evppi.into(), se.into()]);

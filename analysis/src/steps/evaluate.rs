@@ -86,8 +86,8 @@ pub fn estimates(columns: &Columns, choice: &Choice) -> Result<Vec<Estimate>, In
     Ok(estimates)
 }
 
-pub fn by_name(estimates: &[Estimate]) -> Json {
-    estimates.iter().map(|Estimate { name, mean, se }| (name.clone(), json!({ "mean": mean, "se": se }))).collect()
+pub fn by_name<'a>(estimates: impl IntoIterator<Item = &'a Estimate>) -> Json {
+    estimates.into_iter().map(|Estimate { name, mean, se }| (name.clone(), json!({ "mean": mean, "se": se }))).collect()
 }
 
 pub fn undefined_in(columns: &Columns) -> impl Iterator<Item = String> {

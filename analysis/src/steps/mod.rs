@@ -2,14 +2,19 @@
 
 mod calibrate;
 mod evaluate;
+mod posterior;
 mod psa;
+mod scenarios;
+mod sensitivity;
 #[cfg(test)]
 mod tests;
+mod tornado;
 
 use std::collections::BTreeMap;
 
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{InputError, Model, Value, Values};
+pub use psa::threshold;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json, json};
 
@@ -33,6 +38,9 @@ const KINDS: &[(&str, &[&str], Read)] = &[
     ("evaluate", evaluate::KEYS, evaluate::read),
     ("calibrate", calibrate::KEYS, calibrate::read),
     ("psa", psa::KEYS, psa::read),
+    ("tornado", tornado::KEYS, tornado::read),
+    ("scenarios", scenarios::KEYS, scenarios::read),
+    ("sensitivity", sensitivity::KEYS, sensitivity::read),
 ];
 
 /// What a step may consult while it is read.
@@ -83,7 +91,12 @@ struct Findings {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Carried {
     best: BTreeMap<String, Value>,
+    #[serde(default)]
+    posteriors: BTreeMap<String, Posterior>,
 }
+
+/// The columns of `posterior.csv`.
+type Posterior = BTreeMap<String, Vec<f64>>;
 
 impl Carried {
     /// Takes up a calibration's results from its files, and says whether it started from the values that the study
@@ -93,7 +106,7 @@ impl Carried {
         study: &Study,
         step: &Step,
         summary: &Json,
-        _posterior: Option<BTreeMap<String, Vec<f64>>>,
+        posterior: Option<Posterior>,
     ) -> Option<bool> {
         let is_current = json!(step.base(study, self)) == summary["base"];
         let best = |position: usize| {
@@ -102,6 +115,9 @@ impl Carried {
             Some((name.clone(), study.parameters[position].accept(value).ok()?))
         };
         self.best.extend(step.calibrates().into_iter().map(best).collect::<Option<Vec<_>>>()?);
+        if step.method() == Some("bayes") {
+            self.posteriors.insert(step.name.clone(), posterior?);
+        }
         Some(is_current)
     }
 }
@@ -250,7 +266,7 @@ fn medians(varied: &[Varied<Prior>]) -> Point {
 /// Each distribution, and the share of it that its parameter's bounds cut off.
 fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<String>) -> Json {
     let mut described = Map::new();
-    for Varied { parameter, over: Prior { text, shape }, .. } in varied {
+    for Varied { parameter, over: Prior { text, shape, .. }, .. } in varied {
         let cut_off = match shape {
             Shape::Scalar(scalar) => scalar.cut_off(),
             Shape::Shares(_) => 0.0,

@@ -2,28 +2,44 @@
 
 use std::sync::Arc;
 
+use calibrant_shared::random::Seeds;
 use calibrant_shared::{InputError, Outputs, Values};
 use serde_json::{Value as Json, json};
 
 use super::evaluate::{undefined_in, warn_of_gaps};
+use super::posterior::FromPosterior;
 use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians};
 use crate::design::{Design, SOBOL_POINTS, Sampling};
 use crate::economics::partial::{Group, Inputs};
 use crate::economics::strategies::{Choice, Strategies, named_in, strategy_of};
 use crate::economics::{Draws, Thresholds};
-use crate::runner::{Columns, Runner, missing, undefined};
-use crate::stats::{Blocks, differences, rounded};
+use crate::regression::{Regression, is_constant};
+use crate::runner::{Columns, Runner};
+use crate::stats::{Blocks, differences, mean, rounded, variance};
 use crate::study::section::Section;
 use crate::study::tree::{Entry, Item, Span};
 use crate::study::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
+use crate::wanted::{missing, undefined};
 use crate::{Cell, Point, Request, ResultTable, StepError};
 
-pub const KEYS: &[&str] =
-    &["method", "runs", "block", "wtp", "threshold", "reference", "strategies", "allow_failures", "evppi", "vary"];
+pub const KEYS: &[&str] = &[
+    "method",
+    "runs",
+    "block",
+    "wtp",
+    "threshold",
+    "reference",
+    "strategies",
+    "allow_failures",
+    "evppi",
+    "from",
+    "vary",
+];
 
 const METHODS: &[(&str, Sampling)] =
     &[("random", Sampling::Random), ("lhs", Sampling::LatinHypercube), ("sobol", Sampling::Sobol)];
 
+const LARGE_NOISE_SHARE: f64 = 0.2;
 const MAX_THRESHOLDS: usize = 10_001;
 
 struct Psa {
@@ -36,6 +52,7 @@ struct Psa {
     choice: Choice,
     allow_failures: f64,
     evppi: Vec<Group>,
+    from: Option<FromPosterior>,
     /// Where the study asks for what only an economic model can give.
     economic_key: Option<Span>,
 }
@@ -57,7 +74,10 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
     let varied = vary::lines(section, context.parameters, Prior::read)?;
     let names: Vec<String> = context.parameters.all.iter().map(|parameter| parameter.name.clone()).collect();
     let group = |entry: &Entry| Group::read(entry.text()?, &names).map_err(|error| error.at(&entry.span.place()));
+    let mut overridden: Vec<usize> = varied.iter().map(|line| line.position).collect();
+    overridden.extend(context.parameters.assignments(section.under("set")?)?.iter().map(|(position, _)| position));
     Ok(Box::new(Psa {
+        from: section.get("from").map(|entry| FromPosterior::read(entry, context, &overridden)).transpose()?,
         evppi: section.get("evppi").map_or(&[][..], Entry::elements).iter().map(group).collect::<Result<_, _>>()?,
         economic_key: section.get("evppi").map(|entry| entry.key_span.clone()),
         sampling,
@@ -99,6 +119,16 @@ impl Psa {
             Some(name) => Err(undefined(name)),
             None => Ok(outputs),
         }
+    }
+
+    fn design(&self, runs: usize, carried: &Carried, seeds: Seeds) -> Result<Design, InputError> {
+        let block = self.block.unwrap_or(1);
+        let mut design = Design::drawn(&self.varied, self.sampling, block, runs, seeds);
+        if let Some(from) = &self.from {
+            let taken = self.varied.iter().map(|line| line.over.dimensions()).sum();
+            design.axes.splice(..0, from.axes(carried, runs, (self.sampling, block), taken, seeds)?);
+        }
+        Ok(design)
     }
 
     /// The runs that worked, counted from zero, and their outputs.
@@ -183,8 +213,8 @@ impl Plan for Psa {
         medians(&self.varied)
     }
 
-    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings, StepError> {
-        let design = Design::drawn(&self.varied, self.sampling, self.block.unwrap_or(1), self.runs, runner.seeds);
+    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError> {
+        let design = self.design(self.runs, carried, runner.seeds)?;
         let (runs, columns) = self.simulate(runner, &design)?;
         self.judge_failures(runner)?;
         self.check_outputs(&columns.names)?;
@@ -196,6 +226,19 @@ impl Plan for Psa {
         let mut summary = json!({ "runs": design.len, "failed": runner.failed() });
         if let Some(block) = self.block {
             summary["block"] = block.into();
+        }
+        if let Some(from) = &self.from {
+            summary["from"] = from.step.as_str().into();
+        }
+        if let Some((name, share)) = noise_share(&design, &runs, &columns, &strategies, self.thresholds.decisive) {
+            summary["noise_share"] = share.into();
+            if share > LARGE_NOISE_SHARE {
+                runner.warnings.push(format!(
+                    "About {:.0}% of the variance in {name} is not explained by the drawn parameters, and so is most likely \
+                     simulation noise. It widens the intervals and raises the EVPI. Simulate more people in each run.",
+                    100.0 * share
+                ));
+            }
         }
         let differences = paired_differences(&columns, &strategies, &blocks);
         let mut tables = Vec::new();
@@ -219,7 +262,7 @@ impl Plan for Psa {
             extend(&mut summary, economics);
             tables = economic_tables;
             if !self.evppi.is_empty() {
-                let inputs = Inputs::of_design(&design, &runs);
+                let inputs = Inputs::from_columns(design.columns(), design.numbers(&runs));
                 let (described, table) =
                     draws.partial_information(&self.evppi, &inputs, &self.thresholds, &mut runner.warnings);
                 summary["evppi"] = described;
@@ -237,6 +280,45 @@ impl Plan for Psa {
         tables.extend(run_tables(design, runs, columns));
         Ok(Findings { summary, tables })
     }
+}
+
+/// The share of the variance in the main result that a flexible regression on all the parameters cannot explain.
+/// It needs no more runs, but also counts any shape that the regression misses.
+fn noise_share(
+    design: &Design,
+    runs: &[usize],
+    columns: &Columns,
+    strategies: &Strategies,
+    wtp: f64,
+) -> Option<(String, f64)> {
+    let runs = &runs[..runs.len().min(4000)];
+    let column = |name: String| Some(columns.get(&name)?[..runs.len()].to_vec());
+    let benefit = |strategy: &String| match column(format!("effect.{strategy}"))? {
+        effect if strategies.economic => {
+            Some(effect.iter().zip(column(format!("cost.{strategy}"))?).map(|(e, cost)| wtp * e - cost).collect())
+        }
+        effect => Some(effect),
+    };
+    let gains = |(_, strategy): (usize, &String)| {
+        Some((strategy.clone(), differences(&benefit(strategy)?, &benefit(&strategies.names[strategies.reference])?)))
+    };
+    let (name, response) =
+        match strategies.compared().filter_map(gains).max_by(|a, b| mean(&a.1).total_cmp(&mean(&b.1))) {
+            Some((strategy, gains)) => (
+                format!("the {} of `{strategy}`", if strategies.economic { "net benefit" } else { "extra effect" }),
+                gains,
+            ),
+            None => (format!("`{}`", columns.names[0]), column(columns.names[0].clone())?),
+        };
+    let inputs = design.numbers(runs);
+    let inputs: Vec<&[f64]> = inputs.iter().map(Vec::as_slice).filter(|input| !is_constant(input)).collect();
+    if inputs.is_empty() || runs.len() < 50 + 5 * inputs.len() || is_constant(&response) {
+        return None;
+    }
+    let share = Regression::on(&inputs, 20 * inputs.len().min(10)).fit(std::slice::from_ref(&response))[0]
+        .residual_variance
+        / variance(&response);
+    share.is_finite().then_some((name, share.min(1.0)))
 }
 
 /// Each output `<name>.<strategy>`, less the same output of the reference, run by run.

@@ -127,3 +127,137 @@ fn a_target_that_a_users_model_never_returns_is_bad_input() {
         run_own(&format!("{GRID}vary.p = [1, 2]\n"), "output,observed\ncasse,3\n", |_, _| outputs(&[("cases", 1.0)]));
     assert!(error.err().unwrap().contains("targets.csv:2\nhelp: did you mean `cases`?"));
 }
+
+const ISHIGAMI: &str = "output = 'ishigami'\nvary.x1 = 'uniform(-3.141592653589793, 3.141592653589793)'\n\
+    vary.x2 = 'uniform(-3.141592653589793, 3.141592653589793)'\nvary.x3 = 'uniform(-3.141592653589793, 3.141592653589793)'\n";
+
+fn step(kind: &str, lines: &str) -> String {
+    format!("[[step]]\nname = 'step'\nkind = '{kind}'\n{lines}\n")
+}
+
+/// For each index of the Ishigami function: its error, and whether its interval holds the closed form.
+fn ishigami_errors(points: usize, seed: usize) -> Vec<(f64, bool)> {
+    let result = run_probe(
+        &format!("seed = {seed}\n{}", step("sensitivity", &format!("method = 'sobol'\npoints = {points}\n{ISHIGAMI}"))),
+        "",
+    );
+    let pi4 = crate::stats::square(std::f64::consts::PI * std::f64::consts::PI);
+    let (v1, v2, v13) = (0.5 * crate::stats::square(1.0 + 0.02 * pi4), 49.0 / 8.0, 0.01 * pi4 * pi4 * 8.0 / 225.0);
+    let mut errors = Vec::new();
+    for (index, parts) in [("first", [v1, v2, 0.0]), ("total", [v1 + v13, v2, v13])] {
+        let [found, low, high] = ["", "_low", "_high"].map(|end| result.column("indices", &format!("{index}{end}")));
+        let exact = parts.map(|part| part / (v1 + v2 + v13));
+        errors.extend((0..3).map(|at| ((found[at] - exact[at]).abs(), (low[at]..=high[at]).contains(&exact[at]))));
+    }
+    errors
+}
+
+#[test]
+fn sobol_indices_match_the_ishigami_function() {
+    for seed in 1..=5 {
+        let errors = ishigami_errors(16_384, seed);
+        assert!(errors.iter().all(|(error, _)| *error < 0.01), "{errors:?}");
+    }
+}
+
+#[test]
+fn sobol_intervals_cover_at_about_their_stated_rate() {
+    let covered: Vec<f64> =
+        (0..120).flat_map(|seed| ishigami_errors(512, seed)).map(|(_, covered)| f64::from(covered)).collect();
+    assert!((0.92..0.98).contains(&mean(&covered)), "{}", mean(&covered));
+}
+
+/// SALib gave indices made of rounding error.
+#[test]
+fn a_constant_output_has_undefined_indices_and_a_warning() {
+    let result = run_own(
+        &step("sensitivity", "method = 'sobol'\noutput = 'y'\nreplicates = 3\nvary.a = 'uniform(0, 1)'"),
+        "",
+        |_, _| outputs(&[("y", 0.1)]),
+    )
+    .unwrap();
+    assert!(
+        result.summary["indices"][0]["first"].is_null()
+            && result.summary["indices"][0]["total_high"].is_null()
+            && result.warns("constant")
+    );
+}
+
+#[test]
+fn morris_gives_a_linear_models_slopes() {
+    let vary = "vary.x1 = 'uniform(0, 2)'\nvary.x2 = 'uniform(1, 4)'\nvary.x3 = 'normal(0, 1)'";
+    let result = run_probe(
+        &step("sensitivity", &format!("method = 'morris'\noutput = 'net_benefit.new'\nwtp = 10\n{vary}")),
+        "",
+    );
+    for (column, exact) in [("mu", [-200.0, 30.0, 0.0]), ("mu_star", [200.0, 30.0, 0.0]), ("sigma", [0.0; 3])] {
+        assert!(
+            result.column("indices", column).iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-9),
+            "{}",
+            result.summary
+        );
+    }
+}
+
+#[test]
+fn a_tornado_ranks_given_ranges_and_quantiles() {
+    let vary = "vary.x3 = { within = 0.5 }\nvary.x2 = [0.5, 2]\nvary.x1 = 'uniform(0, 4)'";
+    let result = run_probe(&step("tornado", &format!("output = 'icer.new'\n{vary}")), "");
+    for (column, exact) in
+        [("low", [0.1, 0.5, 0.5]), ("output_low", [10.0, 200.0, 100.0]), ("output_high", [390.0, 50.0, 100.0])]
+    {
+        assert!(
+            result.column("tornado", column).iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-9),
+            "{}",
+            result.summary
+        );
+    }
+    assert!(run_probe(&step("tornado", "output = 'icer.new'\nvary.x2 = [-1, 1]"), "").warns("crosses zero"));
+}
+
+#[test]
+fn scenarios_and_sweeps_share_their_random_numbers() {
+    let named =
+        run_probe(&step("scenarios", "replicates = 3\nset.noise = 1\nscenario.base = {}\nscenario.high.x1 = 5"), "");
+    assert!(
+        (named.figure("/scenarios/1/outputs/sum/mean") - named.figure("/scenarios/0/outputs/sum/mean") - 4.0).abs()
+            < 1e-12
+    );
+    let swept = run_probe(&step("scenarios", "vary.x1 = [1, 2]\nvary.x2 = [1, 4, 5]"), "");
+    assert_eq!(
+        (&swept.summary["scenarios"][4]["name"], swept.figure("/scenarios/4/outputs/icer.new/mean")),
+        (&"x1=2, x2=4".into(), 50.0)
+    );
+}
+
+#[test]
+fn the_evppi_matches_closed_forms_for_a_curved_effect_an_idle_parameter_and_a_vector() {
+    let vary = "vary.a = 'normal(0, 1)'\nvary.idle = 'uniform(0, 1)'\nvary.b = 'normal(0, 1)'\nvary.mix = 'dirichlet(1, 1, 0)'";
+    let steps = format!("{PSA}runs = 10000\nwtp = 1\nset.fixed = 1\nevppi = ['a', 'idle', 'mix', 'fixed']\n{vary}");
+    let result = run_own(&steps, "", |values, _| {
+        let calibrant_shared::Value::Vector(mix) = values.at(values.position("mix").unwrap()) else { panic!() };
+        let effect = crate::stats::square(number(values, "a")) - 1.0 + number(values, "b") + 4.0 * (mix[0] - 0.5);
+        outputs(&[("cost.old", 0.0), ("effect.old", 0.0), ("cost.new", 0.0), ("effect.new", effect)])
+    })
+    .unwrap();
+    // E max(0, a² - 1) is twice the normal density at 1, and E max(0, 4 (u - 1/2)) is 1/2.
+    let exact = [2.0 * libm::exp(-0.5) / std::f64::consts::TAU.sqrt(), 0.0, 0.5];
+    let found = result.column("evppi", "evppi");
+    assert!(
+        found.len() == 3
+            && found
+                .iter()
+                .zip(exact)
+                .all(|(found, exact)| (found - exact).abs() < 0.05 * result.figure("/wtp/0/evpi")),
+        "{found:?}"
+    );
+    assert!(result.warns("`fixed` is constant") && (0.003..0.03).contains(&result.column("evppi", "se")[0]));
+}
+
+#[test]
+fn the_share_of_simulation_noise_in_a_psa_is_estimated() {
+    // At a threshold of 100 the parameter gives a variance of 10,000, and the noise 20,002 times its own.
+    let share = |noise: f64| run_probe(&format!("{PSA}wtp = 100\nset.noise = {noise}\nvary.x2 = 'normal(5, 1)'"), "");
+    assert!((share(1.0).figure("/noise_share") - 2.0 / 3.0).abs() < 0.05 && share(1.0).warns("simulation noise"));
+    assert!(share(0.0).figure("/noise_share") < 1e-6 && !share(0.0).warns("simulation noise"));
+}

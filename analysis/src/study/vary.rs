@@ -1,6 +1,6 @@
 //! The `vary` lines of a step: grids and distributions.
 
-use calibrant_shared::distribution::{Dirichlet, Distribution, Truncated};
+use calibrant_shared::distribution::{Dirichlet, Distribution, Scalar, Truncated};
 use calibrant_shared::{Domain, InputError, Parameter, Value, Values};
 
 use super::parameters::Parameters;
@@ -193,6 +193,7 @@ pub fn numeric_bounds(parameter: &Parameter) -> Result<(f64, f64), InputError> {
 pub struct Prior {
     pub text: String,
     pub shape: Shape,
+    pub is_uniform: bool,
 }
 
 #[derive(Clone)]
@@ -208,7 +209,9 @@ impl Prior {
             InputError::new(format!("`{name}` needs a distribution in this step"))
                 .help("write one in quotes, such as \"uniform(1, 3)\"; a grid needs method = \"grid\"")
         })?;
-        let shape = match (text.parse()?, &parameter.domain) {
+        let distribution = text.parse()?;
+        let is_uniform = matches!(distribution, Distribution::Scalar(Scalar::Uniform { .. }));
+        let shape = match (distribution, &parameter.domain) {
             (Distribution::Scalar(scalar), domain) => {
                 let (low, high) = numeric_bounds(parameter)?;
                 let truncated = scalar.truncated(low, high);
@@ -227,7 +230,22 @@ impl Prior {
                 return Err(InputError::new(message).help(format!("it must be {domain}")));
             }
         };
-        Ok(Self { text: text.to_owned(), shape })
+        Ok(Self { text: text.to_owned(), shape, is_uniform })
+    }
+
+    /// For methods that move one number at a time.
+    pub fn read_scalar(entry: &Entry, parameter: &Parameter) -> Result<Self, InputError> {
+        Self::read(entry, parameter).and_then(|prior| prior.scalar(parameter).map(|_| prior))
+    }
+
+    pub fn scalar(&self, parameter: &Parameter) -> Result<Truncated, InputError> {
+        match self.shape {
+            Shape::Scalar(scalar) => Ok(scalar),
+            Shape::Shares(_) => {
+                Err(InputError::new(format!("this method cannot vary the vector `{}`", parameter.name))
+                    .help("a PSA, `bayes`, `lhs` and `sobol` can"))
+            }
+        }
     }
 
     /// How many uniforms one draw takes.

@@ -1,24 +1,37 @@
 //! `calibrate`: searches for the parameters that fit best.
 
+mod bayes;
+mod identification;
+mod mixture;
 mod ranking;
+mod solvers;
+#[cfg(test)]
+mod tests;
 
+use bayes::Bayes;
 use calibrant_shared::{InputError, Values};
 use ranking::{Ranking, warn_of_edges};
+use serde_json::Value as Json;
+use solvers::{Kind, Solver};
 
-use super::{Carried, Context, Findings, Plan, describe_priors, medians, replicates};
+use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians, replicates};
 use crate::design::{Design, Sampling};
 use crate::fit::{Measure, Objective};
 use crate::runner::Runner;
 use crate::study::section::Section;
 use crate::study::vary::{self, Grid, MAX_POINTS, Prior, Varied};
+use crate::wanted::check_all;
 use crate::{Point, StepError};
 
-pub const KEYS: &[&str] = &["method", "targets", "minimize", "fit", "points", "replicates", "vary"];
+pub const KEYS: &[&str] =
+    &["method", "targets", "minimize", "fit", "points", "replicates", "starts", "max_evaluations", "vary"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
     Grid,
     Drawn(Sampling),
+    Solver(Kind),
+    Bayes,
 }
 
 const METHODS: &[(&str, Method)] = &[
@@ -26,44 +39,63 @@ const METHODS: &[(&str, Method)] = &[
     ("random", Method::Drawn(Sampling::Random)),
     ("lhs", Method::Drawn(Sampling::LatinHypercube)),
     ("sobol", Method::Drawn(Sampling::Sobol)),
+    ("nelder-mead", Method::Solver(Kind::NelderMead)),
+    ("bfgs", Method::Solver(Kind::Bfgs)),
+    ("particle-swarm", Method::Solver(Kind::ParticleSwarm)),
+    ("annealing", Method::Solver(Kind::Annealing)),
+    ("bayes", Method::Bayes),
 ];
 
 enum Search {
     Grid(Vec<Varied<Grid>>),
-    Drawn { varied: Vec<Varied<Prior>>, sampling: Sampling, points: usize },
+    Drawn { sampling: Sampling, points: usize },
+    Solver(Solver),
+    Bayes(Bayes),
 }
 
 struct Calibrate {
+    name: String,
     method: Method,
     objective: Objective,
     replicates: usize,
+    /// Empty for a grid.
+    priors: Vec<Varied<Prior>>,
     search: Search,
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
     let method = section.choice("method", METHODS)?.ok_or_else(|| section.lacks("method", "method = \"grid\""))?;
+    if section.under("vary")?.is_empty() {
+        let example = if method == Method::Grid { "[1, 2, 3]" } else { "\"uniform(1, 3)\"" };
+        return Err(section.lacks("vary", &format!("vary.<parameter> = {example}")));
+    }
+    let objective = Objective::read(
+        section,
+        context.files,
+        if method == Method::Bayes { Measure::Likelihood } else { Measure::ChiSquare },
+    )?;
+    let replicates = replicates(section)?;
+    let priors = match method {
+        Method::Grid => Vec::new(),
+        Method::Solver(_) => vary::lines(section, context.parameters, Prior::read_scalar)?,
+        _ => vary::lines(section, context.parameters, Prior::read)?,
+    };
+    if matches!(method, Method::Grid | Method::Drawn(_)) {
+        section.refuse(&["starts", "max_evaluations"], "in a search whose points are fixed beforehand")?;
+    }
     let search = match method {
         Method::Grid => {
             section.refuse(&["points"], "in a grid search, where each `vary` line has its own points")?;
             Search::Grid(vary::grids(section, context.parameters)?)
         }
-        Method::Drawn(sampling) => Search::Drawn {
-            varied: vary::lines(section, context.parameters, Prior::read)?,
-            sampling,
-            points: section.required("points", "100")?.count(MAX_POINTS)?,
-        },
+        Method::Drawn(sampling) => {
+            Search::Drawn { sampling, points: section.required("points", "100")?.count(MAX_POINTS)? }
+        }
+        Method::Solver(kind) => Search::Solver(Solver::read(kind, section, &priors, replicates)?),
+        Method::Bayes => Search::Bayes(Bayes::read(section, &objective, replicates)?),
     };
-    let objective = Objective::read(section, context.files, Measure::ChiSquare)?;
-    let plan = Calibrate { method, objective, replicates: replicates(section)?, search };
-    if plan.calibrates().is_empty() {
-        let example = if method == Method::Grid {
-            "vary.<parameter> = [1, 2, 3]"
-        } else {
-            "vary.<parameter> = \"uniform(1, 3)\""
-        };
-        return Err(section.lacks("vary", example));
-    }
-    Ok(Box::new(plan))
+    let name = section.text("name")?.unwrap_or_default().to_owned();
+    Ok(Box::new(Calibrate { name, method, objective, replicates, priors, search }))
 }
 
 impl Plan for Calibrate {
@@ -75,14 +107,20 @@ impl Plan for Calibrate {
         let points = match &self.search {
             Search::Grid(varied) => vary::grid_points(varied),
             Search::Drawn { points, .. } => *points as f64,
+            Search::Solver(solver) => solver.most_points() as f64,
+            Search::Bayes(bayes) => bayes.most_points as f64,
         };
         points * self.replicates as f64
+    }
+
+    fn is_adaptive(&self) -> bool {
+        matches!(self.search, Search::Solver(_) | Search::Bayes(_))
     }
 
     fn calibrates(&self) -> Vec<usize> {
         match &self.search {
             Search::Grid(varied) => varied.iter().map(|line| line.position).collect(),
-            Search::Drawn { varied, .. } => varied.iter().map(|line| line.position).collect(),
+            _ => self.priors.iter().map(|line| line.position).collect(),
         }
     }
 
@@ -94,31 +132,54 @@ impl Plan for Calibrate {
     }
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
-        self.objective.outputs.iter().try_for_each(|wanted| wanted.find(outputs).map(drop))
+        check_all(&self.objective.outputs, outputs)
     }
 
     fn typical(&self, base: &Values) -> Point {
         match &self.search {
             Search::Grid(varied) => vary::middles(varied, base),
-            Search::Drawn { varied, .. } => medians(varied),
+            _ => medians(&self.priors),
         }
     }
 
     fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError> {
-        let mut ranking = Ranking::new(&self.objective, self.replicates);
-        let (design, priors) = match &self.search {
-            Search::Grid(varied) => (Design::grid(varied, &runner.base)?, &[][..]),
-            Search::Drawn { varied, sampling, points } => {
-                (Design::drawn(varied, *sampling, *points, *points, runner.seeds), &varied[..])
+        let mut ranking = Ranking::new(&self.objective, self.replicates, self.method == Method::Bayes);
+        let mut own = Findings { summary: Json::Null, tables: Vec::new() };
+        let design = match &self.search {
+            Search::Grid(varied) => search(Design::grid(varied, &runner.base)?, runner, &mut ranking)?,
+            Search::Drawn { sampling, points } => {
+                search(Design::drawn(&self.priors, *sampling, *points, *points, runner.seeds), runner, &mut ranking)?
+            }
+            Search::Solver(solver) => {
+                let design;
+                (design, own.summary) = solver.run(&self.priors, runner, &mut ranking)?;
+                ranking.warn_of_identification(&design, 0.02, &mut runner.warnings);
+                design
+            }
+            Search::Bayes(bayes) => {
+                let (design, found) = bayes.run(&self.priors, runner, &mut ranking)?;
+                if let Some((posterior, findings)) = found {
+                    carried.posteriors.insert(self.name.clone(), posterior);
+                    own = findings;
+                }
+                design
             }
         };
-        ranking.try_points(runner, design.len, &|index| design.point(index))?;
-        if let Some((best, _)) = ranking.best {
-            warn_of_edges(&design, best, &mut runner.warnings);
-        }
-        ranking.warn_of_runner_up(&mut runner.warnings);
         let mut findings = ranking.conclude(design, runner, carried)?;
-        findings.summary["distributions"] = describe_priors(priors, &mut runner.warnings);
+        extend(&mut findings.summary, own.summary);
+        findings.tables.extend(own.tables);
+        findings.summary["distributions"] = describe_priors(&self.priors, &mut runner.warnings);
         Ok(findings)
     }
+}
+
+/// Tries every point of a design that was fixed beforehand.
+fn search(design: Design, runner: &mut Runner, ranking: &mut Ranking) -> Result<Design, StepError> {
+    ranking.try_points(runner, design.len, &|index| design.point(index))?;
+    if let Some((best, _)) = ranking.best {
+        warn_of_edges(&design, best, &mut runner.warnings);
+    }
+    ranking.warn_of_runner_up(&mut runner.warnings);
+    ranking.warn_of_identification(&design, 0.0, &mut runner.warnings);
+    Ok(design)
 }

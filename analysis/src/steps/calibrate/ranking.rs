@@ -13,10 +13,14 @@ use crate::{Point, ResultTable, StepError};
 
 /// A target is missed "by far" beyond this many of its errors.
 const FAR: f64 = 4.0;
+const KEPT_NUMBERS: usize = 4_000_000;
 
 pub struct Ranking<'a> {
     objective: &'a Objective,
-    replicates: usize,
+    pub replicates: usize,
+    own_seeds: bool,
+    /// The targets at each of the first points, for their slopes.
+    standardised: Vec<Option<Vec<f64>>>,
     /// Each point's fit and its error. Infinite for one that ranks last.
     pub fits: Vec<(f64, f64)>,
     pub best: Option<(usize, Assessment)>,
@@ -24,11 +28,19 @@ pub struct Ranking<'a> {
 }
 
 impl<'a> Ranking<'a> {
-    pub fn new(objective: &'a Objective, replicates: usize) -> Self {
-        Self { objective, replicates, fits: Vec::new(), best: None, runner_up: None }
+    /// Points share their random numbers, unless they have their `own_seeds`.
+    pub fn new(objective: &'a Objective, replicates: usize, own_seeds: bool) -> Self {
+        Self {
+            objective,
+            replicates,
+            own_seeds,
+            standardised: Vec::new(),
+            fits: Vec::new(),
+            best: None,
+            runner_up: None,
+        }
     }
 
-    /// Runs more points on common random numbers.
     pub fn try_points(
         &mut self,
         runner: &mut Runner,
@@ -36,14 +48,21 @@ impl<'a> Ranking<'a> {
         point: &dyn Fn(usize) -> Point,
     ) -> Result<(), StepError> {
         let (objective, listener) = (self.objective, runner.fit_listener());
-        runner.run_points(&Points::new(len, point, self.replicates), &objective.outputs, |columns| {
-            self.add(columns.and_then(|columns| objective.assess(columns)), &listener);
-        })
+        runner.run_points(
+            &Points { len, point, replicates: self.replicates, own_seeds: self.own_seeds },
+            &objective.outputs,
+            |columns| {
+                self.add(columns.and_then(|columns| objective.assess(columns)), &listener);
+            },
+        )
     }
 
-    pub fn add(&mut self, assessment: Option<Assessment>, on_best: &dyn Fn(f64)) {
+    fn add(&mut self, assessment: Option<Assessment>, on_best: &dyn Fn(f64)) {
         let index = self.fits.len();
         self.fits.push(assessment.as_ref().map_or((f64::INFINITY, f64::NAN), |a| (a.fit, a.fit_se())));
+        if index * (self.objective.targets.len() + 8) < KEPT_NUMBERS && !self.objective.targets.is_empty() {
+            self.standardised.push(assessment.as_ref().map(|found| self.objective.standardised(&found.means)));
+        }
         let Some(assessment) = assessment else { return };
         let beats =
             |holder: &Option<(usize, Assessment)>| holder.as_ref().is_none_or(|(_, held)| assessment.fit < held.fit);
@@ -69,6 +88,14 @@ impl<'a> Ranking<'a> {
                 rounded(gap),
                 rounded(error)
             ));
+        }
+    }
+
+    pub fn warn_of_identification(&self, design: &Design, least_distance: f64, warnings: &mut Vec<String>) {
+        if let Some((best, _)) =
+            self.best.as_ref().filter(|_| !warnings.iter().any(|warning| warning.contains("identified")))
+        {
+            super::identification::warn(design, *best, &self.standardised, least_distance, warnings);
         }
     }
 

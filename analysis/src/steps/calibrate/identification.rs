@@ -1,0 +1,101 @@
+//! Notices parameters that the targets do not pin down, from the slopes of the targets near the best point.
+
+use crate::design::Design;
+use crate::matrix::{Cholesky, add_outer, dot};
+use crate::stats::square;
+
+/// Beyond this, the others can undo 99% of a parameter's effect on the targets.
+const INFLATION: f64 = 100.0;
+
+/// `misfits` holds each point's targets in units of their errors, where it has a fit. Points nearer to the best than
+/// `least_distance`, as a share of the range tried, are left out: a solver's last ones differ by noise alone.
+pub fn warn(
+    design: &Design,
+    best: usize,
+    misfits: &[Option<Vec<f64>>],
+    least_distance: f64,
+    warnings: &mut Vec<String>,
+) {
+    let numeric = |axis: &crate::design::Axis| -> Option<(String, Vec<f64>)> {
+        Some((
+            format!("`{}`", axis.parameter.name),
+            (0..misfits.len()).map(|point| axis.value(point).as_number()).collect::<Option<_>>()?,
+        ))
+    };
+    let Some(mut axes) = design.axes.iter().map(numeric).collect::<Option<Vec<_>>>() else { return };
+    axes.retain(|(_, values)| !crate::regression::is_constant(values));
+    let Some(Some(at_best)) = misfits.get(best).filter(|_| axes.len() > 1) else { return };
+    let (names, axes): (Vec<String>, Vec<Vec<f64>>) = axes.into_iter().unzip();
+    let mut entangled: Vec<&str> = names.iter().map(String::as_str).filter(|_| at_best.len() < axes.len()).collect();
+    if entangled.is_empty()
+        && let Some(slopes) = slopes(&axes, best, misfits, least_distance)
+    {
+        let sizes: Vec<f64> = slopes.iter().map(|slope| dot(slope, slope).sqrt()).collect();
+        let largest = sizes.iter().copied().fold(0.0, f64::max);
+        let (idle, active): (Vec<usize>, Vec<usize>) = (0..axes.len()).partition(|&axis| sizes[axis] <= 1e-6 * largest);
+        for &axis in &idle {
+            warnings.push(format!(
+                "{} is not identified, since no target responds to it. Fix it, or add a target that does.",
+                names[axis]
+            ));
+        }
+        let correlation =
+            |a: usize, b: usize| dot(&slopes[active[a]], &slopes[active[b]]) / (sizes[active[a]] * sizes[active[b]]);
+        let Some(factor) = Cholesky::of(active.len(), |a, b| correlation(a, b) + if a == b { 1e-9 } else { 0.0 })
+        else {
+            return;
+        };
+        let inflation =
+            |at: usize| factor.solve(&(0..active.len()).map(|other| f64::from(other == at)).collect::<Vec<_>>())[at];
+        entangled =
+            (0..active.len()).filter(|&at| inflation(at) > INFLATION).map(|at| names[active[at]].as_str()).collect();
+    }
+    warnings.extend((!entangled.is_empty()).then(|| entanglement(&entangled)));
+}
+
+pub fn entanglement(names: &[&str]) -> String {
+    format!(
+        "{} are not separately identified: other combinations of them fit about as well. Fix one, or add a target that \
+         tells them apart.",
+        names.join(" and ")
+    )
+}
+
+/// For each parameter, the slope of each target across the range tried, by regression on the nearest points.
+fn slopes(axes: &[Vec<f64>], best: usize, misfits: &[Option<Vec<f64>>], least_distance: f64) -> Option<Vec<Vec<f64>>> {
+    let extent = |values: &Vec<f64>| {
+        let mut distinct = values.clone();
+        distinct.sort_by(f64::total_cmp);
+        distinct.dedup();
+        (distinct[distinct.len() - 1] - distinct[0], distinct.len() as f64 - 1.0)
+    };
+    let extents: Vec<(f64, f64)> = axes.iter().map(extent).collect();
+    let offsets = |point: usize| -> Vec<f64> {
+        axes.iter().zip(&extents).map(|(values, (range, _))| (values[point] - values[best]) / range).collect()
+    };
+    // Nearness is counted in steps, so that a grid's coarse direction gets its neighbours too.
+    let steps = |point: usize| {
+        offsets(point).iter().zip(&extents).map(|(offset, (_, steps))| square(offset * steps)).sum::<f64>()
+    };
+    let is_apart = |point: usize| dot(&offsets(point), &offsets(point)) > square(least_distance);
+    let mut near: Vec<(f64, usize)> =
+        (0..misfits.len()).filter(|&p| misfits[p].is_some() && is_apart(p)).map(|p| (steps(p), p)).collect();
+    near.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    let at_best = misfits[best].as_ref()?;
+    let (mut gram, mut moments) = (Vec::new(), vec![vec![0.0; axes.len()]; at_best.len()]);
+    for &(_, point) in near.iter().take(4 * axes.len()) {
+        let offsets = offsets(point);
+        add_outer(&mut gram, &offsets, 1.0);
+        for ((moment, there), here) in moments.iter_mut().zip(misfits[point].as_ref()?).zip(at_best) {
+            moment.iter_mut().zip(&offsets).for_each(|(sum, offset)| *sum += offset * (there - here));
+        }
+    }
+    // Points that lie nearly on a line say nothing of the slope across it.
+    let factor =
+        Cholesky::of(gram.len(), |row, column| gram[row][column] * if row == column { 1.0 - 1e-4 } else { 1.0 });
+    factor.filter(|_| near.len() > axes.len())?;
+    let factor = Cholesky::of(gram.len(), |row, column| gram[row][column])?;
+    let by_target: Vec<Vec<f64>> = moments.iter().map(|moment| factor.solve(moment)).collect();
+    Some((0..axes.len()).map(|axis| by_target.iter().map(|slopes| slopes[axis]).collect()).collect())
+}

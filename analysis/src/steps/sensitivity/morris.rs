@@ -1,0 +1,55 @@
+//! Elementary effects: Morris, Technometrics 1991;33:161, with the mu* of Campolongo, Cariboni and Saltelli (2007).
+
+use calibrant_shared::random::Seeds;
+
+use crate::design::{Axis, Design};
+use crate::stats::{mean, standard_error, variance};
+use crate::study::vary::{Prior, Varied};
+
+pub const COLUMNS: &[&str] = &["mu", "mu_star", "sigma"];
+
+/// Each range has four levels, and a move spans two of the three gaps between them.
+const LEVELS: usize = 4;
+const MOVE: f64 = 2.0 / 3.0;
+
+/// Each starts at a random corner of the grid, and moves every parameter once, in random order.
+pub struct Trajectories {
+    /// For each trajectory and parameter: the level that it starts on, and the turn on which it moves.
+    moves: Vec<Vec<(usize, usize)>>,
+}
+
+impl Trajectories {
+    pub fn new(parameters: usize, count: usize, seeds: Seeds) -> Self {
+        let mut stream = seeds.stream("trajectories");
+        let mut trajectory =
+            || stream.permutation(parameters).into_iter().map(|turn| (stream.below(LEVELS), turn)).collect();
+        Self { moves: (0..count).map(|_| trajectory()).collect() }
+    }
+
+    /// The levels span a uniform distribution from end to end, and the middle 95% of any other.
+    pub fn design(&self, varied: &[Varied<Prior>]) -> Design {
+        let axis = |(parameter, line): (usize, &Varied<Prior>)| {
+            let margin = if line.over.is_uniform { 0.0 } else { 0.025 };
+            let values: Vec<_> = (0..LEVELS)
+                .map(|level| line.draw(&[margin + (1.0 - 2.0 * margin) * level as f64 / (LEVELS - 1) as f64]))
+                .collect();
+            let levels = self.moves.iter().flat_map(|moves| {
+                let (start, turn) = moves[parameter];
+                (0..=varied.len()).map(move |point| if point > turn { (start + LEVELS / 2) % LEVELS } else { start })
+            });
+            Axis::collect(line.position, &line.parameter, levels.map(|level| values[level].clone()))
+        };
+        Design { axes: varied.iter().enumerate().map(axis).collect(), len: self.moves.len() * (varied.len() + 1) }
+    }
+
+    /// One parameter's `COLUMNS`, and the Monte Carlo error of mu*.
+    pub fn indices(&self, parameter: usize, outputs: &[f64]) -> Vec<f64> {
+        let effect = |(moves, outputs): (&Vec<(usize, usize)>, &[f64])| {
+            let (start, turn) = moves[parameter];
+            (outputs[turn + 1] - outputs[turn]) / if start < LEVELS / 2 { MOVE } else { -MOVE }
+        };
+        let effects: Vec<f64> = self.moves.iter().zip(outputs.chunks(self.moves[0].len() + 1)).map(effect).collect();
+        let sizes: Vec<f64> = effects.iter().map(|effect| effect.abs()).collect();
+        vec![mean(&effects), mean(&sizes), variance(&effects).sqrt(), standard_error(&sizes)]
+    }
+}

@@ -1,0 +1,78 @@
+//! Sobol indices, by the design and estimators of Saltelli et al., Computer Physics Communications 2010;181:259.
+//!
+//! Sobol points are not independent, so a bootstrap of single points would give intervals far too wide. The points
+//! come in 16 to 32 independently scrambled blocks, and the bootstrap draws whole blocks.
+
+use calibrant_shared::random::Seeds;
+
+use crate::Point;
+use crate::design::{Design, SOBOL_POINTS, Sampling};
+use crate::stats::{mean, square, variance};
+use crate::study::vary::{Prior, Varied};
+
+pub const COLUMNS: &[&str] = &["first", "first_low", "first_high", "total", "total_low", "total_high"];
+
+const FEWEST_BLOCKS: usize = 16;
+const RESAMPLES: usize = 1000;
+
+/// Two independent samples, A and B. Each row is run as A, as B, and as A with each parameter in turn from B.
+pub struct Samples {
+    samples: [Design; 2],
+    block: usize,
+    seeds: Seeds,
+}
+
+impl Samples {
+    pub fn new(varied: &[Varied<Prior>], rows: usize, seeds: Seeds) -> Self {
+        let block = (1 << (rows / FEWEST_BLOCKS).max(1).ilog2()).min(SOBOL_POINTS);
+        let dimensions = varied.iter().map(|line| line.over.dimensions()).sum();
+        let samples =
+            [0, dimensions].map(|first| Design::drawn_from(first, varied, Sampling::Sobol, block, rows, seeds));
+        Self { samples, block, seeds }
+    }
+
+    fn runs_a_row(&self) -> usize {
+        self.samples[0].axes.len() + 2
+    }
+
+    pub fn len(&self) -> usize {
+        self.samples[0].len * self.runs_a_row()
+    }
+
+    pub fn point(&self, index: usize) -> Point {
+        let (row, turn) = (index / self.runs_a_row(), index % self.runs_a_row());
+        let mut point = self.samples[usize::from(turn == 1)].point(row);
+        if let Some(parameter) = turn.checked_sub(2) {
+            point[parameter].1 = self.samples[1].axes[parameter].value(row);
+        }
+        point
+    }
+
+    /// One parameter's `COLUMNS`.
+    pub fn indices(&self, parameter: usize, outputs: &[f64]) -> Vec<f64> {
+        let centre = mean(outputs);
+        let terms = |row: &[f64]| {
+            let [a, b, mixed] = [0, 1, parameter + 2].map(|turn| row[turn] - centre);
+            [(a * a + b * b) / 2.0, b * (mixed - a), square(mixed - a) / 2.0]
+        };
+        let sum = |terms: &mut dyn Iterator<Item = [f64; 3]>| {
+            terms.fold([0.0; 3], |sum, term| [0, 1, 2].map(|at| sum[at] + term[at]))
+        };
+        let blocks: Vec<[f64; 3]> = outputs
+            .chunks(self.block * self.runs_a_row())
+            .map(|block| sum(&mut block.chunks(self.runs_a_row()).map(terms)))
+            .collect();
+        let mut stream = self.seeds.stream("bootstrap");
+        let resampled: Vec<[f64; 3]> =
+            (0..RESAMPLES).map(|_| sum(&mut blocks.iter().map(|_| blocks[stream.below(blocks.len())]))).collect();
+        let whole = sum(&mut blocks.iter().copied());
+        // Student's 97.5% point, by its expansion in 1/df, and the bootstrap's shortfall in variance.
+        let df = blocks.len() as f64 - 1.0;
+        let reach = (1.96 + 2.372 / df + 2.823 / square(df)) * ((df + 1.0) / df).sqrt();
+        let with_interval = |at: usize| {
+            let spread = variance(&resampled.iter().map(|sums| sums[at] / sums[0]).collect::<Vec<_>>()).sqrt();
+            [0.0, -reach, reach].map(|side| whole[at] / whole[0] + if side == 0.0 { 0.0 } else { side * spread })
+        };
+        [with_interval(1), with_interval(2)].concat()
+    }
+}

@@ -1,0 +1,146 @@
+//! `tornado`: moves one parameter at a time to each end of its range.
+
+use calibrant_shared::{InputError, Parameter, Value, Values};
+use serde_json::json;
+
+use super::{Carried, Context, Findings, Plan, replicates};
+use crate::runner::{Points, Runner};
+use crate::study::section::Section;
+use crate::study::tree::{Entry, Item};
+use crate::study::vary::{self, Prior, Varied, numeric_bounds};
+use crate::wanted::{Quantities, check_all, warn_of_sign_change};
+use crate::{Cell, Point, ResultTable, StepError};
+
+pub const KEYS: &[&str] = &["output", "wtp", "reference", "replicates", "vary"];
+
+enum Range {
+    /// The middle stands in for a base value that the study does not give.
+    Ends {
+        low: Value,
+        middle: Value,
+        high: Value,
+    },
+    Within(f64),
+}
+
+struct Tornado {
+    quantity: Quantities,
+    replicates: usize,
+    varied: Vec<Varied<Range>>,
+}
+
+pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
+    let quantity = Quantities::read(section)?;
+    if let Some(entry) = section.get("output").filter(|_| quantity.names().count() > 1) {
+        return Err(entry.must_be("one output in a tornado", "\"icer.<strategy>\""));
+    }
+    let varied = vary::lines(section, context.parameters, range)?;
+    if varied.is_empty() {
+        return Err(section.lacks("vary", "vary.<parameter> = [0.5, 2]"));
+    }
+    Ok(Box::new(Tornado { quantity, replicates: replicates(section)?, varied }))
+}
+
+fn range(entry: &Entry, parameter: &Parameter) -> Result<Range, InputError> {
+    numeric_bounds(parameter)?;
+    let ends = |low: &Entry, high: &Entry| {
+        let middle = parameter.value_at((low.number()? + high.number()?) / 2.0);
+        Ok(Range::Ends { low: parameter.accept(low.value()?)?, middle, high: parameter.accept(high.value()?)? })
+    };
+    match &entry.item {
+        Item::List(listed) if listed.len() == 2 => ends(&listed[0], &listed[1]),
+        Item::Table(_) => {
+            let table = Section::of(entry, "a range")?;
+            if let Some(within) = table.get("within") {
+                return table.allow(&["within"]).and(vary::share(within)).map(Range::Within);
+            }
+            let keys = if table.get("low").or(table.get("high")).is_some() { ["low", "high"] } else { ["from", "to"] };
+            table.allow(&keys)?;
+            ends(table.required(keys[0], "1")?, table.required(keys[1], "2")?)
+        }
+        _ if entry.as_text().is_some() => {
+            let prior = Prior::read(entry, parameter)?.scalar(parameter)?;
+            let [low, middle, high] = [0.025, 0.5, 0.975].map(|p| parameter.value_at(prior.quantile(p)));
+            Ok(Range::Ends { low, middle, high })
+        }
+        _ => Err(InputError::new(format!("`{}` needs a range in a tornado", parameter.name))
+            .help("write [low, high], { within = 0.2 } or a distribution")),
+    }
+}
+
+impl Varied<Range> {
+    fn ends(&self, base: &Values) -> Result<[Value; 2], InputError> {
+        match &self.over {
+            Range::Ends { low, high, .. } => Ok([low.clone(), high.clone()]),
+            Range::Within(share) => {
+                let ((low, high), (least, most)) =
+                    (self.around(base.at(self.position), *share)?, numeric_bounds(&self.parameter)?);
+                Ok([low, high].map(|end| self.parameter.value_at(end.clamp(least, most))))
+            }
+        }
+    }
+}
+
+impl Plan for Tornado {
+    fn evaluations(&self) -> f64 {
+        ((1 + 2 * self.varied.len()) * self.replicates) as f64
+    }
+
+    fn check_base(&self, base: &Values) -> Result<(), InputError> {
+        self.varied.iter().try_for_each(|line| line.ends(base).map(drop))
+    }
+
+    fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
+        check_all(&self.quantity.wanted, outputs)
+    }
+
+    fn typical(&self, base: &Values) -> Point {
+        let stand_in = |line: &Varied<Range>| match (&line.over, base.at(line.position)) {
+            (Range::Ends { middle, .. }, Value::Unset) => Some((line.position, middle.clone())),
+            _ => None,
+        };
+        self.varied.iter().filter_map(stand_in).collect()
+    }
+
+    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings, StepError> {
+        runner.base = runner.base.with(&self.typical(&runner.base));
+        let ends: Vec<[Value; 2]> = self.varied.iter().map(|line| line.ends(&runner.base)).collect::<Result<_, _>>()?;
+        let moved = |index: usize| (self.varied[index / 2].position, ends[index / 2][index % 2].clone());
+        let point = |index: usize| Point::from_iter(index.checked_sub(1).map(moved));
+        let mut measured = Vec::new();
+        runner.run_points(
+            &Points::new(1 + 2 * ends.len(), &point, self.replicates),
+            &self.quantity.wanted,
+            |columns| {
+                measured.extend(columns.into_iter().flat_map(Quantities::estimates));
+            },
+        )?;
+        runner.require_all()?;
+        let name = &self.quantity.wanted[0].name;
+        warn_of_sign_change(name, &measured, &mut runner.warnings);
+
+        let mut bars: Vec<_> = self.varied.iter().zip(&ends).zip(measured[1..].chunks(2)).collect();
+        bars.sort_by(|(_, a), (_, b)| (b[1].value - b[0].value).abs().total_cmp(&(a[1].value - a[0].value).abs()));
+        let (mut rows, mut described) = (Vec::new(), Vec::new());
+        for ((line, [low, high]), at) in bars {
+            let mut row = vec![line.parameter.name.as_str().into()];
+            [low, high].iter().for_each(|end| Cell::push_value(&mut row, end));
+            rows.push([row, vec![at[0].value.into(), at[1].value.into()]].concat());
+            described.push(json!({
+                "parameter": line.parameter.name, "low": low, "high": high,
+                "output_low": at[0].value, "output_high": at[1].value, "se_low": at[0].se, "se_high": at[1].se,
+            }));
+        }
+        Ok(Findings {
+            summary: json!({
+                "output": name, "wtp": self.quantity.wtp, "replicates": self.replicates,
+                "base_output": measured[0].value, "base_se": measured[0].se, "bars": described,
+            }),
+            tables: vec![ResultTable::of_rows(
+                "tornado",
+                ["parameter", "low", "high", "output_low", "output_high"],
+                rows,
+            )],
+        })
+    }
+}

@@ -1,0 +1,189 @@
+//! The outputs that a step names, and how they are picked from what a model returns.
+
+use std::sync::Arc;
+
+use calibrant_shared::{InputError, Outputs, Place, did_you_mean};
+
+use crate::economics::strategies::Choice;
+use crate::stats::{Blocks, mean};
+use crate::study::section::Section;
+use crate::study::tree::Entry;
+
+#[derive(Clone)]
+pub struct Wanted {
+    pub name: String,
+    place: Place,
+    /// What the name means if the model has no such output.
+    increment: Option<Increment>,
+    /// It is the divisor of a ratio, and so 1 if the model has the ratio itself.
+    is_divisor: bool,
+}
+
+/// A weighted sum of a strategy's extra cost and extra effect.
+#[derive(Clone)]
+struct Increment {
+    strategy: String,
+    choice: Choice,
+    weights: [f64; 2],
+}
+
+/// Where a wanted number lies among a model's outputs.
+pub enum Source {
+    One,
+    Output(usize),
+    /// Each with its weight.
+    Differences(Vec<(usize, usize, f64)>),
+}
+
+impl Wanted {
+    pub fn output(name: &str, place: Place) -> Self {
+        Self { name: name.to_owned(), place, increment: None, is_divisor: false }
+    }
+
+    pub fn find(&self, outputs: &[String]) -> Result<Source, InputError> {
+        let position = |name: &str| {
+            outputs.iter().position(|known| known == name).ok_or_else(|| {
+                self.place.error(format!("the model has no output `{name}`")).help(did_you_mean(name, outputs))
+            })
+        };
+        let Increment { strategy, choice, weights } = match (position(&self.name), &self.increment) {
+            (Err(_), Some(increment)) => increment,
+            (found, _) => return found.map(|at| if self.is_divisor { Source::One } else { Source::Output(at) }),
+        };
+        let strategies = choice.among_outputs(outputs)?;
+        let reference = strategies.names.get(strategies.reference).unwrap_or(strategy);
+        let difference = |(measure, &weight): (&&str, &f64)| {
+            Ok((position(&format!("{measure}.{strategy}"))?, position(&format!("{measure}.{reference}"))?, weight))
+        };
+        let used = ["cost", "effect"].iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+        let differences = used.map(difference).collect::<Result<_, InputError>>()?;
+        if reference == strategy {
+            let help = "name another strategy, or choose another `reference`";
+            return Err(self.place.error(format!("`{strategy}` is the reference, so it has no increment")).help(help));
+        }
+        Ok(Source::Differences(differences))
+    }
+}
+
+pub fn check_all(wanted: &[Wanted], outputs: &[String]) -> Result<(), InputError> {
+    wanted.iter().try_for_each(|wanted| wanted.find(outputs).map(drop))
+}
+
+/// A step's `output`s. Each is a ratio of means, whose divisor is 1 unless it is an ICER.
+pub struct Quantities {
+    /// Each quantity's dividend and then its divisor.
+    pub wanted: Vec<Wanted>,
+    pub wtp: Option<f64>,
+}
+
+impl Quantities {
+    pub fn read(section: &Section) -> Result<Self, InputError> {
+        let threshold = |entry: &Entry| match entry.elements() {
+            [one] => crate::steps::threshold(one),
+            _ => Err(entry.must_be("one amount in this step", "30000")),
+        };
+        let (wtp, choice) = (section.get("wtp").map(threshold).transpose()?, Choice::read(section)?);
+        let listed = section.required("output", "\"net_benefit.<strategy>\"")?;
+        let mut wanted = Vec::new();
+        for entry in listed.elements() {
+            let name = entry.text()?;
+            let (measure, strategy) = name.split_once('.').unwrap_or_default();
+            let (dividend, divisor) = match measure {
+                "icer" => (Some([1.0, 0.0]), Some([0.0, 1.0])),
+                "net_benefit" => (Some([-1.0, wtp.ok_or_else(|| section.lacks("wtp", "wtp = 30000"))?]), None),
+                "incremental_cost" => (Some([1.0, 0.0]), None),
+                "incremental_effect" => (Some([0.0, 1.0]), None),
+                _ => (None, None),
+            };
+            let part = |weights: Option<[f64; 2]>| Wanted {
+                increment: weights.map(|weights| Increment {
+                    strategy: strategy.to_owned(),
+                    choice: choice.clone(),
+                    weights,
+                }),
+                ..Wanted::output(name, entry.span.place())
+            };
+            // A divisor with no weights is the empty product, 1.
+            wanted
+                .extend([part(dividend), Wanted { is_divisor: true, ..part(divisor.or(dividend.map(|_| [0.0; 2]))) }]);
+        }
+        if wanted.is_empty() {
+            return Err(listed.must_be("an output's name", "\"net_benefit.<strategy>\""));
+        }
+        Ok(Self { wanted, wtp })
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.wanted.iter().step_by(2).map(|wanted| wanted.name.as_str())
+    }
+
+    /// Each quantity at a point, from the replicates of each wanted number.
+    pub fn estimates(columns: &[Vec<f64>]) -> impl Iterator<Item = Measured> {
+        columns.chunks(2).map(|pair| {
+            let (value, se) = Blocks::default().ratio(&pair[0], &pair[1]);
+            Measured { value, se, divisor: mean(&pair[1]) }
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Measured {
+    pub value: f64,
+    pub se: f64,
+    divisor: f64,
+}
+
+/// An ICER jumps through infinity where the extra effect changes sign.
+pub fn warn_of_sign_change(name: &str, measured: &[Measured], warnings: &mut Vec<String>) {
+    if !measured.iter().all(|m| m.divisor > 0.0) && !measured.iter().all(|m| m.divisor < 0.0) {
+        warnings.push(format!("The extra effect behind `{name}` reaches or crosses zero, where an ICER has no meaning. Use net_benefit instead."));
+    }
+}
+
+/// Picks the wanted numbers. A user's model may list its outputs differently from one run to the next.
+pub struct Picker<'a> {
+    wanted: &'a [Wanted],
+    names: Option<Arc<[String]>>,
+    sources: Result<Vec<Source>, (InputError, String)>,
+    ever_complete: bool,
+}
+
+impl<'a> Picker<'a> {
+    pub fn new(wanted: &'a [Wanted]) -> Self {
+        Self { wanted, names: None, sources: Ok(Vec::new()), ever_complete: false }
+    }
+
+    pub fn pick(&mut self, Outputs { names, numbers }: &Outputs) -> Result<Vec<f64>, String> {
+        if self.names.as_ref() != Some(names) {
+            self.names = Some(names.clone());
+            self.sources =
+                self.wanted.iter().map(|w| w.find(names).map_err(|error| (error, missing(&w.name)))).collect();
+        }
+        let sources = self.sources.as_ref().map_err(|(_, message)| message.clone())?;
+        self.ever_complete = true;
+        let pick = |(source, wanted): (&Source, &Wanted)| {
+            let number = match source {
+                Source::Output(at) => numbers[*at],
+                Source::Differences(parts) if !parts.is_empty() => {
+                    parts.iter().map(|&(a, b, weight)| weight * (numbers[a] - numbers[b])).sum()
+                }
+                _ => 1.0,
+            };
+            if number.is_nan() { Err(undefined(&wanted.name)) } else { Ok(number) }
+        };
+        sources.iter().zip(self.wanted).map(pick).collect()
+    }
+
+    /// The error for a study that names an output which no run has returned.
+    pub fn never_found(self) -> Option<InputError> {
+        self.sources.err().filter(|_| !self.ever_complete).map(|(error, _)| error)
+    }
+}
+
+pub fn missing(output: &str) -> String {
+    format!("the model did not return the output `{output}`")
+}
+
+pub fn undefined(output: &str) -> String {
+    format!("the output `{output}` is undefined (NaN, NA or infinite)")
+}
