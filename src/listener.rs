@@ -38,8 +38,8 @@ impl Listener {
         Self::on(bind(address).map_err(Error::cannot(format!("listen on {address}")))?, Identity::new(None)?, None)
     }
 
-    /// Keeps the identity in `folder`, or takes one that was `made_ahead`, and writes the access file there.
-    pub fn published(args: &ListenArgs, folder: &Path, made_ahead: Option<&Path>) -> Result<Self> {
+    /// Keeps the identity in `folder`, or takes one that was `made_ahead`, and writes the file `access`.
+    pub fn published(args: &ListenArgs, folder: &Path, made_ahead: Option<&Path>, access: &Path) -> Result<Self> {
         let path = made_ahead.map_or_else(|| folder.join(IDENTITY_FILE), PathBuf::from);
         let wanted = args.address()?;
         let public_name = || if wanted.ip().is_unspecified() { host_name() } else { wanted.ip().to_string() };
@@ -59,7 +59,7 @@ impl Listener {
             identity.write(&path)?;
         }
         let listener = Self::on(socket, identity, Some(&advertise))?;
-        listener.identity.access(listener.advertised.clone()).write(&folder.join(ACCESS_FILE))?;
+        listener.identity.access(listener.advertised.clone()).write(access)?;
         // Each worker takes a file descriptor.
         let _ = setrlimit(
             Resource::Nofile,

@@ -24,6 +24,11 @@ pub fn worker_name() -> String {
     format!("{}:{}{job}", host_name(), std::process::id())
 }
 
+/// The Slurm job in a worker's name.
+pub fn job_of(worker: &str) -> Option<String> {
+    worker.rsplit_once(" job ").map(|(_, job)| job.to_owned())
+}
+
 pub fn hosting(show_output: bool) -> Result<Hosting> {
     Ok(Hosting { binary: std::env::current_exe().map_err(Error::cannot("find this program"))?, show_output })
 }

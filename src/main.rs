@@ -8,7 +8,9 @@ mod local;
 mod output;
 mod progress;
 mod remote;
+mod shards;
 mod signals;
+mod slurm;
 mod study_file;
 
 use std::process::ExitCode;

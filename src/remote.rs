@@ -14,12 +14,20 @@ use crate::progress::Progress;
 pub struct Remote {
     /// The coordinator's access.toml
     #[arg(long, value_name = "FILE", env = "CALIBRANT_ACCESS")]
-    pub access: PathBuf,
+    access: PathBuf,
+    /// Replaces the access file's address, as for a tunnel
+    #[arg(long, value_name = "HOST:PORT", env = "CALIBRANT_ADDRESS")]
+    address: Option<String>,
 }
 
 impl Remote {
+    pub fn read(&self) -> Result<Access> {
+        let access = Access::read(&self.access)?;
+        Ok(Access { address: self.address.clone().unwrap_or(access.address), ..access })
+    }
+
     pub async fn connect(&self) -> Result<Client> {
-        Ok(Access::read(&self.access)?.connect().await?)
+        Ok(self.read()?.connect().await?)
     }
 
     /// Passes the status to `show` at each `interval`, until that returns false. Outlasts a coordinator's restart.

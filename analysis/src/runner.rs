@@ -27,13 +27,24 @@ pub struct Runner<'a> {
     pub warnings: Vec<String>,
     /// How many runs have been asked for.
     pub runs: usize,
+    /// Which share of the batch to run, from zero, and of how many. It is cleared once that share is done.
+    pub shard: Option<(usize, usize)>,
     any_worked: bool,
     failures: Vec<FailedRun>,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(evaluator: &'a mut dyn Evaluator, base: Values, seeds: Seeds) -> Self {
-        Self { evaluator, base, seeds, warnings: Vec::new(), runs: 0, any_worked: false, failures: Vec::new() }
+        Self {
+            evaluator,
+            base,
+            seeds,
+            warnings: Vec::new(),
+            runs: 0,
+            shard: None,
+            any_worked: false,
+            failures: Vec::new(),
+        }
     }
 
     pub fn fit_listener(&self) -> Box<dyn Fn(f64)> {
@@ -41,31 +52,40 @@ impl<'a> Runner<'a> {
     }
 
     /// Runs a batch. `receive` gets what `extract` made of each run in turn, or `None` for one that failed.
+    ///
+    /// A shard runs its share of the batch alone, and then interrupts the step.
     pub fn run<T>(
         &mut self,
-        len: usize,
+        whole: usize,
         request: &dyn Fn(usize) -> Request,
         mut extract: impl FnMut(Outputs) -> Result<T, String>,
         mut receive: impl FnMut(Option<T>),
     ) -> Result<(), StepError> {
+        let (first, stride) = self.shard.unwrap_or((0, 1));
+        let (len, runs_before) = (whole.saturating_sub(first).div_ceil(stride), self.runs);
         let mut done = 0;
         while done < len {
             let start = done;
-            let rest = |index| request(start + index);
+            let rest = |index| request(first + (start + index) * stride);
             let Self { evaluator, base, seeds, runs, any_worked, failures, .. } = self;
             let batch = Batch { base, seeds: *seeds, runs_before: Some(*runs), len: len - start, request: &rest };
             evaluator.evaluate(&batch, &mut |outcome| {
                 *runs += 1;
                 let extracted = outcome.and_then(|outputs| extract(outputs).map_err(Failure::error));
                 *any_worked |= extracted.is_ok();
-                let keep = |failure| failures.push(FailedRun { run: *runs, request: request(done), failure });
+                let index = first + done * stride;
+                let keep = |failure| {
+                    failures.push(FailedRun { run: runs_before + index + 1, request: request(index), failure })
+                };
                 receive(extracted.map_err(keep).ok());
                 done += 1;
                 let doubtful = !*any_worked && *runs >= FAILURES_BEFORE_SAMPLE && len - done > SAMPLE;
                 if doubtful { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             })?;
             if done < len {
-                let spread = |index| request(done + (index + 1) * (len - done) / SAMPLE - 1);
+                // Steps of the golden ratio cover the batch evenly, and cannot fall in with a grid's columns.
+                let spread =
+                    |index| request((((index + 1) as f64 * 0.618_033_988_749_895).fract() * whole as f64) as usize);
                 let sample = Batch { runs_before: None, len: SAMPLE, request: &spread, ..batch };
                 evaluator.evaluate(&sample, &mut |outcome| {
                     *any_worked = outcome.is_ok_and(|outputs| extract(outputs).is_ok());
@@ -76,7 +96,7 @@ impl<'a> Runner<'a> {
                 return Err(self.give_up("every evaluation that was tried failed"));
             }
         }
-        Ok(())
+        if self.shard.take().is_some() { Err(StepError::Interrupted) } else { Ok(()) }
     }
 
     /// Runs each point `replicates` times. `receive` gets a column of replicates for each wanted output, or `None`
@@ -107,7 +127,10 @@ impl<'a> Runner<'a> {
             }
         };
         let ran = self.run(len * replicates, &request, |outputs| picker.pick(&outputs), collect);
-        picker.never_found().filter(|_| !self.any_worked).map_or(ran, |unknown| Err(unknown.into()))
+        picker
+            .never_found()
+            .filter(|_| !self.any_worked && !matches!(ran, Err(StepError::Interrupted)))
+            .map_or(ran, |unknown| Err(unknown.into()))
     }
 
     /// Records a failure that showed only once all runs were in. `run` counts from 1.

@@ -53,8 +53,7 @@ pub struct Campaign {
     /// Evaluations of the steps that are over.
     done_before: u64,
     effort: Effort,
-    /// Crashes and time-outs that are stored stay as they are.
-    keep_failures: bool,
+    use_store_alone: bool,
     next_commit: Instant,
 }
 
@@ -86,14 +85,14 @@ impl Campaign {
             built_in,
             done_before: 0,
             effort: Effort::default(),
-            keep_failures: false,
+            use_store_alone: false,
             next_commit,
         }
     }
 
-    /// For merging shards, where there is no worker to try anything again.
-    pub fn keep_failures(&mut self) {
-        self.keep_failures = true;
+    /// For merging shards, where there is no worker: stored crashes stay as they are, and a gap is an error.
+    pub fn use_store_alone(&mut self) {
+        self.use_store_alone = true;
     }
 
     pub fn store(&self) -> &Store {
@@ -121,7 +120,7 @@ impl Campaign {
         self.effort = Effort::default();
         self.store.start_step(&step.name, &study.bundle, carried)?;
         let series = self.store.series(&self.model, Seeds::new(study.seed, &step.name))?;
-        if !self.keep_failures {
+        if !self.use_store_alone {
             self.store.forget_retried(&series)?;
         }
         self.hub.lock().scheduler.start_step(self.id);
@@ -235,6 +234,9 @@ impl StepEvaluator<'_> {
                 window.slots.push_back(stored);
             }
             let more_to_queue = wanted > QUEUED_AT_ONCE;
+            if self.campaign.use_store_alone && !tasks.is_empty() {
+                return Err(CampaignError::Unrunnable("the shards lack some of the step's evaluations".to_owned()));
+            }
             self.queue(tasks, more_to_queue);
 
             let idle = !more_to_queue && window.slots.front().is_some_and(Option::is_none);

@@ -12,6 +12,9 @@ use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Request, Status};
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::health_client::HealthClient;
 
 use crate::wire::coordinator_client::CoordinatorClient;
 use crate::{MAX_MESSAGE_BYTES, SERVER_NAME};
@@ -92,6 +95,12 @@ impl Access {
             format!("Bearer {}", self.token).parse().map_err(|_| AccessError::Invalid("token"))?;
         header.set_sensitive(true);
         Ok(CoordinatorClient::with_interceptor(channel, Bearer(header)).max_decoding_message_size(MAX_MESSAGE_BYTES))
+    }
+
+    /// Asks the standard health service, which needs no token.
+    pub async fn is_serving(&self) -> Result<bool, AccessError> {
+        let answer = HealthClient::new(self.channel().await?).check(HealthCheckRequest::default()).await;
+        Ok(answer.is_ok_and(|answer| answer.into_inner().status() == ServingStatus::Serving))
     }
 
     pub async fn connect(&self) -> Result<Client, AccessError> {

@@ -1,9 +1,12 @@
 //! One file for each command.
 
+mod access;
 mod analyze;
 mod cancel;
 mod check;
 mod fetch;
+mod health;
+mod merge;
 mod models;
 mod replay;
 mod run;
@@ -25,12 +28,15 @@ pub enum Command {
     Models(models::Args),
     Analyze(analyze::Args),
     Replay(replay::Args),
+    Merge(merge::Args),
     Worker(worker::Args),
     Serve(serve::Args),
     Submit(submit::Args),
     Status(status::Args),
     Cancel(cancel::Args),
     Fetch(fetch::Args),
+    Health(health::Args),
+    Access(access::Args),
     /// Stands between a worker and a model's process
     #[command(hide = true)]
     Keep {
@@ -59,6 +65,9 @@ impl Command {
             Self::Models(args) => models::run(args),
             Self::Analyze(args) => analyze::run(args),
             Self::Replay(args) => replay::run(args),
+            Self::Merge(args) => merge::run(args),
+            Self::Health(args) => health::run(args),
+            Self::Access(args) => access::run(args),
             Self::Worker(args) => worker::run(args),
             Self::Serve(args) => serve::run(args),
             Self::Submit(args) => submit::run(args),

@@ -1,6 +1,6 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use calibrant_analysis::Study;
@@ -15,22 +15,24 @@ use crate::error::{Error, Result};
 use crate::listener::{ACCESS_FILE, IDENTITY_FILE, ListenArgs, Listener};
 use crate::output::{quoted, say};
 use crate::progress::Progress;
+use crate::shards::{self, Shard};
 use crate::study_file::{StudyArgs, out_folder};
-use crate::{local, signals};
+use crate::{local, signals, slurm};
 
 /// Runs a study here, or goes on with one that was stopped
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   calibrant run basque/study.toml
   calibrant run basque/study.toml --only psa --set psa.runs=5000
-  calibrant run basque/study.toml --listen 0.0.0.0:7400")]
+  calibrant run basque/study.toml --listen 0.0.0.0:7400
+  calibrant run basque/study.toml --slurm 20 -- --cpus-per-task=8 --time=1:00:00")]
 pub struct Args {
     #[command(flatten)]
     study: StudyArgs,
     /// The results folder [default: results/<study name>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Threads that simulate here; 0 leaves all work to other workers [default: all cores]
+    /// Threads that simulate here; 0 leaves all work to other workers [default: all cores, or 0 with --slurm]
     #[arg(long, value_name = "N", value_parser = local::thread_count(0))]
     threads: Option<usize>,
     /// Runs one step, on the earlier calibrations that the results folder holds
@@ -47,40 +49,75 @@ pub struct Args {
     /// The most evaluations in a work unit [default: about 0.1 s of work]
     #[arg(long, value_name = "N")]
     unit_size: Option<NonZeroUsize>,
+    /// Keeps N workers in Slurm's queue until the study is done
+    #[arg(long, value_name = "N")]
+    slurm: Option<NonZeroUsize>,
+    /// With --only, runs one of N shares of the step into DIR/shards/, for `merge` to join. I counts from 1
+    #[arg(long, value_name = "I/N", requires = "only", conflicts_with_all = ["listen", "slurm"])]
+    shard: Option<Shard>,
+    /// Passed to sbatch for each worker
+    #[arg(last = true, requires = "slurm")]
+    sbatch_args: Vec<String>,
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(mut args: Args) -> Result {
     let study = args.study.load()?;
     let folder = Folder::new(&out_folder(args.out.as_deref(), &study.name));
-    let plan = match &args.only {
-        Some(step) => Plan::only(&study, study.find_step(step)?, &folder, args.uncalibrated)?,
+    let only = args.only.as_deref().map(|step| study.find_step(step)).transpose()?;
+    if let Some(step) = only.filter(|_| args.shard.is_some()) {
+        shards::refuse_adaptive(&study.steps[step])?;
+    }
+    if args.slurm.is_some() {
+        args.listen.listen.get_or_insert_with(|| "0.0.0.0:0".to_owned());
+        // A login node is for coordinating, not for simulating.
+        args.threads.get_or_insert(0);
+    }
+    let plan = match only {
+        Some(step) => Plan::only(&study, step, &folder, args.uncalibrated)?,
         None => Plan::whole(&study),
     };
     let fleet = if args.listen.listen.is_some() { Fleet::Open } else { Fleet::Closed };
     let threads = args.threads.unwrap_or_else(local::default_threads);
     if fleet == Fleet::Closed && (threads == 0 || args.listen.advertise.is_some()) {
         let flag = if threads == 0 { "--threads 0" } else { "--advertise" };
-        return Err(Error::input(format!("{flag} is for other workers, but none can join"), "add --listen ADDR"));
+        return Err(Error::input(
+            format!("{flag} is for other workers, but none can join"),
+            "add --listen ADDR or --slurm N",
+        ));
     }
     plan.manifest.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
 
     let runtime = signals::runtime(if fleet == Fleet::Open { local::cores().min(4) } else { 1 })?;
     runtime.block_on(coordinate(&args, study, plan, &folder, fleet, threads))?;
-    say(conclusion(&folder)?);
+    match args.shard {
+        Some(shard) => say(format!("Shard {shard} is done. When all are, `calibrant merge` joins them.")),
+        None => say(conclusion(&folder)?),
+    }
     Ok(())
 }
 
 async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, fleet: Fleet, threads: usize) -> Result {
     let mut stop = std::pin::pin!(signals::stop_requested()?);
-    let store = open_store(&folder.path.join("state.db"), args.fresh)?;
+    let (shard, first_step) = (args.shard, &study.steps[plan.steps.start]);
+    let store = shard.map_or_else(|| folder.path.join("state.db"), |shard| shard.store(folder, &first_step.name));
+    let total = shard.map_or_else(|| plan.evaluations(&study), |shard| shard.evaluations(first_step));
     let hub = Hub::new(fleet, args.unit_size.map(usize::from));
-    let mut campaign = Campaign::open(&hub, 1, &study, plan.evaluations(&study), store);
-    let listener =
-        if fleet == Fleet::Open { Listener::published(&args.listen, &folder.path, None) } else { Listener::private() }?;
+    let mut campaign = Campaign::open(&hub, 1, &study, total, open_store(&store, args.fresh)?);
+    let (access, scripts) = (folder.path.join(ACCESS_FILE), study.model.is_users_own());
+    let listener = match fleet {
+        Fleet::Open => Listener::published(&args.listen, &folder.path, None, &access)?,
+        Fleet::Closed => Listener::private()?,
+    };
+    let started =
+        args.slurm.map(|count| slurm::Jobs::start(count.get(), &args.sbatch_args, &folder.path, scripts, hub.clone()));
+    let (jobs, gave_up) = started.transpose().inspect_err(|_| drop(std::fs::remove_file(&access)))?.unzip();
     if fleet == Fleet::Open {
-        let scripts = if study.model.is_users_own() { " --allow-scripts" } else { "" };
-        let access = quoted(folder.path.join(ACCESS_FILE));
-        tracing::info!("listening at {}. To join: calibrant worker --access {access}{scripts}", listener.advertised);
+        let flag = if scripts { " --allow-scripts" } else { "" };
+        tracing::info!(
+            "listening at {}. To join: calibrant worker --access {}{flag}",
+            listener.advertised,
+            quoted(&access)
+        );
     }
     let mut server = tokio::spawn(calibrant_coordinator::serve(listener.socket, listener.identity, hub.clone(), None));
     let (stop_worker, worker_stopped) = oneshot::channel();
@@ -88,7 +125,10 @@ async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, flee
     let own_folder = Folder::new(&folder.path);
     let mut driver = tokio::task::spawn_blocking(move || {
         // The campaign holds the folder's lock, so it is handed back until all is written.
-        let result = drive(&mut campaign, &study, plan, &own_folder, &own_folder.path);
+        let result = match shard {
+            Some(shard) => shard.run(&mut campaign, &study, plan),
+            None => drive(&mut campaign, &study, plan, &own_folder, &own_folder.path),
+        };
         (campaign, result)
     });
 
@@ -99,7 +139,8 @@ async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, flee
             None
         }
         () = &mut stop => Some(Error::Stopped),
-        never = show_progress(&hub, fleet) => never,
+        never = show_progress(&hub, fleet, jobs.as_ref().map(|jobs| &*jobs.description)) => never,
+        Some(error) = async { gave_up?.await.ok() } => Some(error),
         served = &mut server => Some(Error::Failed(format!("the server stopped: {served:?}"))),
         worked = &mut worker => {
             worker_is_over = true;
@@ -120,14 +161,17 @@ async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, flee
         None => driver.await,
     };
     let (_campaign, result) = driven.map_err(Error::cannot("finish the study"))?;
-    if matches!(result, Err(Error::Stopped)) {
-        return Err(early_end.unwrap_or(Error::Stopped));
+    let is_over = !matches!(result, Err(Error::Stopped));
+    if is_over && shard.is_none() {
+        hub.dismiss_workers();
+        // People share results folders.
+        for secret in [ACCESS_FILE, IDENTITY_FILE] {
+            drop(std::fs::remove_file(folder.path.join(secret)));
+        }
+        wait_for_workers_to_leave(&hub).await;
     }
-    hub.dismiss_workers();
-    // People share results folders.
-    [ACCESS_FILE, IDENTITY_FILE].iter().for_each(|secret| drop(std::fs::remove_file(folder.path.join(secret))));
-    wait_for_workers_to_leave(&hub).await;
-    result
+    drop(tokio::task::spawn_blocking(|| drop(jobs)).await);
+    if is_over { result } else { Err(early_end.unwrap_or(Error::Stopped)) }
 }
 
 async fn work_here(access: Access, threads: usize, stopped: oneshot::Receiver<()>) -> Result {
@@ -148,12 +192,14 @@ async fn work_here(access: Access, threads: usize, stopped: oneshot::Receiver<()
     Ok(calibrant_worker::work(options, stop).await?)
 }
 
-async fn show_progress(hub: &Arc<Hub>, fleet: Fleet) -> ! {
+async fn show_progress(hub: &Arc<Hub>, fleet: Fleet, jobs: Option<&Mutex<String>>) -> ! {
     let mut progress = Progress::new();
     loop {
         let overview = hub.overview();
         let threads: u32 = overview.workers.iter().map(|worker| worker.threads).sum();
-        let workers = (fleet == Fleet::Open).then(|| format!("{} workers, {threads} threads", overview.workers.len()));
+        let jobs = jobs.and_then(|jobs| Some(format!(", {}", jobs.lock().ok()?))).unwrap_or_default();
+        let workers =
+            (fleet == Fleet::Open).then(|| format!("{} workers with {threads} threads{jobs}", overview.workers.len()));
         overview.campaigns.first().inspect(|status| progress.show(status, workers));
         tokio::time::sleep(Duration::from_millis(200)).await;
     }

@@ -22,6 +22,9 @@ pub struct Args {
     /// An identity.toml from `access new` that lies outside the state folder, as a mounted secret does
     #[arg(long, value_name = "FILE")]
     identity: Option<PathBuf>,
+    /// Where to write the access file, so that workers need not see the state folder [default: DIR/access.toml]
+    #[arg(long, value_name = "FILE")]
+    write_access: Option<PathBuf>,
     /// The most evaluations in a work unit [default: about 0.1 s of work]
     #[arg(long, value_name = "N")]
     unit_size: Option<NonZeroUsize>,
@@ -31,10 +34,11 @@ pub fn run(args: Args) -> Result {
     signals::runtime(local::cores().min(4))?.block_on(async {
         let stop = signals::stop_requested()?;
         let store = open_store(&args.state.join("state.db"), false)?;
-        let listener = Listener::published(&args.listen, &args.state, args.identity.as_deref())?;
+        let access = args.write_access.unwrap_or_else(|| args.state.join(ACCESS_FILE));
+        let listener = Listener::published(&args.listen, &args.state, args.identity.as_deref(), &access)?;
         let hub = Hub::new(Fleet::Open, args.unit_size.map(usize::from));
         let standing = Standing::open(&hub, store, &args.state, run_campaign)?;
-        tracing::info!("listening at {}; the access file is {}", listener.advertised, args.state.join(ACCESS_FILE).display());
+        tracing::info!("listening at {}; the access file is {}", listener.advertised, access.display());
         let served = tokio::select! {
             served = calibrant_coordinator::serve(listener.socket, listener.identity, hub, Some(standing.clone())) => served,
             () = stop => Ok(()),

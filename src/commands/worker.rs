@@ -1,9 +1,9 @@
+use std::path::PathBuf;
 use std::time::Duration;
 
 use calibrant_worker::{AccessSource, Options};
 
 use crate::error::Result;
-use crate::remote::Remote;
 use crate::{local, signals};
 
 /// An allocation must not burn idle for long, but should outlast a login node's reboot.
@@ -13,8 +13,9 @@ const GIVE_UP_IN_SLURM: Duration = Duration::from_secs(600);
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  calibrant worker --access results/basque/access.toml --idle-exit 10m")]
 pub struct Args {
-    #[command(flatten)]
-    remote: Remote,
+    /// The coordinator's access.toml, which is read again at each connection
+    #[arg(long, value_name = "FILE", env = "CALIBRANT_ACCESS")]
+    access: PathBuf,
     /// Threads that simulate [default: the cores that Slurm or the cgroup grants]
     #[arg(long, value_name = "N", value_parser = local::thread_count(1))]
     threads: Option<usize>,
@@ -34,7 +35,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     let options = Options {
-        access: AccessSource::File(args.remote.access),
+        access: AccessSource::File(args.access),
         name: args.name.unwrap_or_else(local::worker_name),
         threads: args.threads.unwrap_or_else(local::default_threads),
         allow_scripts: args.allow_scripts,

@@ -10,7 +10,6 @@ use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status, Streaming};
-use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
 use crate::harness::{Place, ROOT, probe_psa};
 
@@ -67,8 +66,7 @@ async fn every_rpc_but_the_health_check_needs_tls_and_the_token() {
         Endpoint::from_shared(format!("https://{}", access.address)).unwrap().tls_config(tls).unwrap().connect_lazy();
     assert!(!call_every_rpc(doubting, Some(&right)).await.iter().any(is_answer));
 
-    let health = HealthClient::new(channel).check(HealthCheckRequest::default()).await.unwrap().into_inner();
-    assert_eq!(health.status(), tonic_health::pb::health_check_response::ServingStatus::Serving);
+    assert!(Access { token: String::new(), ..access.clone() }.is_serving().await.unwrap());
     assert!(access.address.starts_with("127.0.0.1:") && !coordinator.stderr().contains(&access.token));
 }
 

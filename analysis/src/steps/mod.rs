@@ -6,6 +6,7 @@ mod posterior;
 mod psa;
 mod scenarios;
 mod sensitivity;
+mod shard;
 #[cfg(test)]
 mod tests;
 mod tornado;

@@ -17,7 +17,7 @@ use std::time::Duration;
 use calibrant_shared::RELEASE;
 pub use error::StoreError;
 pub use results::{Key, Keys, Series};
-use rusqlite::Connection;
+use rusqlite::{Connection, OptionalExtension};
 
 /// The format version, kept in SQLite's `user_version`.
 const FORMAT: i32 = 1;
@@ -94,7 +94,18 @@ impl Store {
         self.sql(|db| db.query_row("SELECT value FROM facts WHERE name = 'secret'", [], |row| row.get(0)))
     }
 
-    /// Adds the results and steps of another store, such as a shard's. What is here already stays.
+    /// Notes which step this store is a shard of, and whether it holds all of its share.
+    pub fn mark_shard(&self, fingerprint: &[u8; 32], finished: bool) -> Result<(), StoreError> {
+        let mark = [&fingerprint[..], &[u8::from(finished)]].concat();
+        self.sql(|db| db.execute("REPLACE INTO facts VALUES ('shard', ?1)", [mark]).map(drop))
+    }
+
+    pub fn shard_mark(&self) -> Result<Option<([u8; 32], bool)>, StoreError> {
+        let select = "SELECT substr(value, 1, 32), substr(value, 33) = x'01' FROM facts WHERE name = 'shard'";
+        self.sql(|db| db.query_row(select, [], |row| row.try_into()).optional())
+    }
+
+    /// Adds the results and steps of another store, such as a shard's.
     pub fn absorb(&mut self, other: &mut Self) -> Result<(), StoreError> {
         self.absorb_results(other)?;
         self.absorb_steps(other)

@@ -127,7 +127,7 @@ impl Store {
         }
     }
 
-    /// Stores results, durably and all or none. The first result under a key stays.
+    /// Stores results, durably and all or none. Only a failure is ever replaced.
     pub(crate) fn save<'a>(
         &mut self,
         series: &mut Series,
@@ -138,8 +138,10 @@ impl Store {
         };
         let results: Vec<_> = results.map(with_layout).collect::<Result<_, StoreError>>()?;
         self.transaction(|db| {
-            let mut insert =
-                db.prepare_cached("INSERT OR IGNORE INTO results VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)")?;
+            let mut insert = db.prepare_cached(
+                "INSERT INTO results VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO UPDATE SET \
+                 layout = ?4, failure = ?5, retry = ?6, content = ?7, checksum = ?8 WHERE failure IS NOT NULL",
+            )?;
             let mut content = Vec::new();
             for (key, outcome, layout) in results {
                 content.clear();

@@ -1,6 +1,6 @@
 -- Format 1 of state.db.
 
--- `secret` keys the tickets, and `release` made the file.
+-- `secret` keys the tickets, `release` made the file, and `shard` is a shard's step and whether it is finished.
 CREATE TABLE facts (name TEXT PRIMARY KEY, value BLOB NOT NULL) STRICT;
 
 -- One model under one step's seeds.

@@ -1,0 +1,127 @@
+//! Shards: parts of one step that run with no network, each into a store of its own.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use calibrant_analysis::{Step, Study};
+use calibrant_coordinator::{Campaign, Store, StoreError};
+use calibrant_report::Folder;
+
+use crate::drive::{Plan, explain};
+use crate::error::{Error, Result};
+use crate::output::quoted;
+
+#[derive(Clone, Copy)]
+pub struct Shard {
+    /// From 1.
+    pub number: usize,
+    pub count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    /// Also takes `0+1/8`, for schedulers that count from zero and have no shell to add one.
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        let parse = || {
+            let (number, count) = text.split_once('/')?;
+            let number = number
+                .strip_suffix("+1")
+                .map_or(number.parse().ok(), |index| index.parse::<usize>().ok()?.checked_add(1))?;
+            Some(Self { number, count: count.parse().ok()? })
+                .filter(|shard| (1..=shard.count).contains(&shard.number) && shard.count <= 100_000)
+        };
+        parse().ok_or("write I/N, where I counts from 1 to N, such as 3/8")
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.number, self.count)
+    }
+}
+
+pub fn folder_of(out: &Folder, step: &str) -> PathBuf {
+    out.path.join("shards").join(step)
+}
+
+pub fn refuse_adaptive(step: &Step) -> Result {
+    if !step.is_adaptive() {
+        return Ok(());
+    }
+    Err(Error::input(
+        format!("the step `{}` cannot be sharded, since each of its batches depends on the earlier ones", step.name),
+        "run it on one node, or with --slurm or --listen",
+    ))
+}
+
+impl Shard {
+    pub fn store(&self, out: &Folder, step: &str) -> PathBuf {
+        folder_of(out, step).join(format!("{}-of-{}.db", self.number, self.count))
+    }
+
+    fn of_store(path: &Path) -> Option<Self> {
+        path.file_name()?.to_str()?.strip_suffix(".db")?.replace("-of-", "/").parse().ok()
+    }
+
+    pub fn evaluations(&self, step: &Step) -> u64 {
+        (step.evaluations() + (self.count - self.number) as u64) / self.count as u64
+    }
+
+    pub fn run(&self, campaign: &mut Campaign, study: &Study, mut plan: Plan) -> Result {
+        let step = &study.steps[plan.steps.start];
+        let fingerprint = step.fingerprint(study, &plan.carried)?;
+        campaign.store().mark_shard(&fingerprint, false)?;
+        let ran = campaign.run_step(study, step, self.evaluations(step), &mut plan.carried, |carried, evaluator| {
+            step.run_shard(study, carried, evaluator, self.number - 1, self.count)
+        });
+        ran.map_err(|error| explain(error, step, None))?;
+        campaign.store().mark_shard(&fingerprint, true)?;
+        tracing::info!("{}: shard {self} done, {} evaluations simulated", step.name, campaign.effort().simulated);
+        Ok(())
+    }
+}
+
+/// The stores of a whole, finished set of shards of this study's step.
+pub fn complete_set(study: &Study, plan: &Plan, out: &Folder) -> Result<Vec<PathBuf>> {
+    let step = &study.steps[plan.steps.start];
+    let fingerprint = step.fingerprint(study, &plan.carried)?;
+    let entries = std::fs::read_dir(folder_of(out, &step.name)).map_err(Error::cannot("list the shards"))?;
+    let mut sets: BTreeMap<usize, BTreeMap<usize, PathBuf>> = BTreeMap::new();
+    for (shard, path) in entries.flatten().filter_map(|entry| Some((Shard::of_store(&entry.path())?, entry.path()))) {
+        let set = sets.entry(shard.count).or_default();
+        let mark = match Store::open(&path) {
+            Err(StoreError::InUse(_)) => None,
+            opened => opened?.shard_mark()?,
+        };
+        match mark {
+            Some((theirs, _)) if theirs != fingerprint => {
+                return Err(Error::input(
+                    format!("{} is a shard of another study, or of this one with other settings", path.display()),
+                    "give `merge` the --seed and --set that the shards had; or run that shard again, or delete it",
+                ));
+            }
+            Some((_, true)) => drop(set.insert(shard.number, path)),
+            _ => {}
+        }
+    }
+    let (count, set) = sets.into_iter().min_by_key(|(count, set)| count - set.len()).unwrap_or((1, BTreeMap::new()));
+    let missing: Vec<String> = (1..=count)
+        .filter(|number| !set.contains_key(number))
+        .map(|number| Shard { number, count }.to_string())
+        .collect();
+    match missing.first() {
+        None => Ok(set.into_values().collect()),
+        Some(first) => Err(Error::input(
+            format!("these shards of the step `{}` are missing or unfinished: {}", step.name, missing.join(", ")),
+            format!(
+                "run each, as in: {} --out {} --only {} --shard {first}",
+                plan.manifest.command,
+                quoted(&out.path),
+                quoted(&step.name)
+            ),
+        )),
+    }
+}
