@@ -65,10 +65,8 @@ fn the_cohort_study_meets_its_reference_figures() {
     place.ok("run study.toml --out out");
     for (scenario, expected) in [[4450.0, 5760.0], [3160.0, 4940.0], [2115.0, 4380.0]].iter().enumerate() {
         for (output, expected) in ["incremental_effect", "icer"].iter().zip(expected) {
-            let found = place.number(
-                "out/participation/summary.json",
-                &format!("/scenarios/{scenario}/outputs/{output}.screening/mean"),
-            );
+            let found = place
+                .number("out/uptake/summary.json", &format!("/scenarios/{scenario}/outputs/{output}.screening/mean"));
             assert!((found / expected - 1.0).abs() < 0.02, "{output}: {found}");
         }
     }

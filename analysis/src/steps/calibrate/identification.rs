@@ -3,6 +3,7 @@
 use crate::design::Design;
 use crate::matrix::{Cholesky, add_outer, dot};
 use crate::stats::square;
+use crate::study::vary::{Prior, Varied};
 
 /// Beyond this, the others can undo 99% of a parameter's effect on the targets.
 const INFLATION: f64 = 100.0;
@@ -11,16 +12,21 @@ const INFLATION: f64 = 100.0;
 /// `least_distance`, as a share of the range tried, are left out: a solver's last ones differ by noise alone.
 pub fn warn(
     design: &Design,
+    priors: &[Varied<Prior>],
     best: usize,
     misfits: &[Option<Vec<f64>>],
     least_distance: f64,
     warnings: &mut Vec<String>,
 ) {
     let numeric = |axis: &crate::design::Axis| -> Option<(String, Vec<f64>)> {
-        Some((
-            format!("`{}`", axis.parameter.name),
-            (0..misfits.len()).map(|point| axis.value(point).as_number()).collect::<Option<_>>()?,
-        ))
+        // Quantiles of its distribution keep a few far-flung points from setting a parameter's scale.
+        let prior = priors
+            .iter()
+            .find(|line| line.position == axis.position)
+            .and_then(|line| line.over.scalar(&line.parameter).ok());
+        let coordinate =
+            |point| axis.value(point).as_number().map(|value| prior.map_or(value, |prior| prior.cdf(value)));
+        Some((format!("`{}`", axis.parameter.name), (0..misfits.len()).map(coordinate).collect::<Option<_>>()?))
     };
     let Some(mut axes) = design.axes.iter().map(numeric).collect::<Option<Vec<_>>>() else { return };
     axes.retain(|(_, values)| !crate::regression::is_constant(values));

@@ -146,14 +146,17 @@ impl Plan for Calibrate {
         let mut ranking = Ranking::new(&self.objective, self.replicates, self.method == Method::Bayes);
         let mut own = Findings { summary: Json::Null, tables: Vec::new() };
         let design = match &self.search {
-            Search::Grid(varied) => search(Design::grid(varied, &runner.base)?, runner, &mut ranking)?,
-            Search::Drawn { sampling, points } => {
-                search(Design::drawn(&self.priors, *sampling, *points, *points, runner.seeds), runner, &mut ranking)?
-            }
+            Search::Grid(varied) => search(Design::grid(varied, &runner.base)?, &[], runner, &mut ranking)?,
+            Search::Drawn { sampling, points } => search(
+                Design::drawn(&self.priors, *sampling, *points, *points, runner.seeds),
+                &self.priors,
+                runner,
+                &mut ranking,
+            )?,
             Search::Solver(solver) => {
                 let design;
                 (design, own.summary) = solver.run(&self.priors, runner, &mut ranking)?;
-                ranking.warn_of_identification(&design, 0.02, &mut runner.warnings);
+                ranking.warn_of_identification(&design, &self.priors, 0.02, &mut runner.warnings);
                 design
             }
             Search::Bayes(bayes) => {
@@ -174,12 +177,17 @@ impl Plan for Calibrate {
 }
 
 /// Tries every point of a design that was fixed beforehand.
-fn search(design: Design, runner: &mut Runner, ranking: &mut Ranking) -> Result<Design, StepError> {
+fn search(
+    design: Design,
+    priors: &[Varied<Prior>],
+    runner: &mut Runner,
+    ranking: &mut Ranking,
+) -> Result<Design, StepError> {
     ranking.try_points(runner, design.len, &|index| design.point(index))?;
     if let Some((best, _)) = ranking.best {
         warn_of_edges(&design, best, &mut runner.warnings);
     }
     ranking.warn_of_runner_up(&mut runner.warnings);
-    ranking.warn_of_identification(&design, 0.0, &mut runner.warnings);
+    ranking.warn_of_identification(&design, priors, 0.0, &mut runner.warnings);
     Ok(design)
 }

@@ -9,6 +9,7 @@ use crate::fit::{Assessment, Objective};
 use crate::runner::{Points, Runner};
 use crate::stats::{differences, jackknife_error, rounded, square};
 use crate::steps::{Carried, Findings};
+use crate::study::vary::{Prior, Varied};
 use crate::{Point, ResultTable, StepError};
 
 /// A target is missed "by far" beyond this many of its errors.
@@ -91,11 +92,17 @@ impl<'a> Ranking<'a> {
         }
     }
 
-    pub fn warn_of_identification(&self, design: &Design, least_distance: f64, warnings: &mut Vec<String>) {
+    pub fn warn_of_identification(
+        &self,
+        design: &Design,
+        priors: &[Varied<Prior>],
+        least_distance: f64,
+        warnings: &mut Vec<String>,
+    ) {
         if let Some((best, _)) =
             self.best.as_ref().filter(|_| !warnings.iter().any(|warning| warning.contains("identified")))
         {
-            super::identification::warn(design, *best, &self.standardised, least_distance, warnings);
+            super::identification::warn(design, priors, *best, &self.standardised, least_distance, warnings);
         }
     }
 

@@ -109,8 +109,8 @@ impl<'a> Oracle<'a> {
             |position: &Vec<f64>| position.iter().zip(&best.position).all(|(a, b)| (a - b).abs() < SAME_PLACE);
         match excess {
             _ if latest.iter().all(is_near) || excess <= 1e-14 * best.fit.abs() => Err(Stop::Converged),
-            // Most of that error is common to neighbouring points, hence the small share.
-            _ if excess < 0.25 * best.se => Err(Stop::WithinNoise),
+            // Most of that error is common to neighbouring points, so only a share of it counts.
+            _ if excess < 0.5 * best.se => Err(Stop::WithinNoise),
             _ => Ok(()),
         }
     }
