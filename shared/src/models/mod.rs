@@ -1,11 +1,12 @@
 //! The built-in models. A new one is one folder and one line in [`ALL`].
 
 mod basque;
+mod markov;
 mod probe;
 
 use crate::BuiltIn;
 
-pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &probe::MODEL];
+pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &markov::MODEL, &probe::MODEL];
 
 pub fn find(kind: &str) -> Option<&'static BuiltIn> {
     ALL.iter().copied().find(|model| model.kind == kind)

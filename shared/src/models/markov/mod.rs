@@ -1,0 +1,82 @@
+//! A cohort model of breast cancer for countries with little more than a registry, and its best mammography schedules,
+//! after Gopalappa et al. (2018) and Bansal et al. (2020). Table numbers are those of the latter's appendix.
+//!
+//! `onset` and `diagnosis` are the two steps that fit a `natural_history` to the registry's incidence. `simulation`
+//! follows a `cohort` through it under a schedule, and `optimal` searches the schedules. Nothing is random. The
+//! manual's page is `docs/models/markov.md`.
+
+mod cohort;
+mod diagnosis;
+mod disease;
+mod economics;
+mod inputs;
+mod natural_history;
+mod onset;
+mod optimal;
+mod outputs;
+mod parameters;
+mod schedule;
+mod screening;
+mod simulation;
+#[cfg(test)]
+mod tests;
+
+use std::array::from_fn;
+use std::sync::{Arc, OnceLock};
+
+use inputs::Inputs;
+use optimal::Search;
+use simulation::Simulation;
+
+use crate::{BuiltIn, Model, Values};
+
+pub static MODEL: BuiltIn = BuiltIn {
+    kind: "markov",
+    version: 1,
+    about: "Cohort model of breast cancer fitted to registry incidence, with the best schedule for each number of screens",
+    tables: &inputs::TABLES,
+    parameters: parameters::all,
+    build: |tables| Ok(Box::new(Markov { inputs: Inputs::read(tables)?, outputs: from_fn(|_| OnceLock::new()) })),
+};
+
+/// Women are followed from birth until this age.
+const LIFESPAN: usize = 100;
+const YOUNGEST_SCREENED: usize = 30;
+const OLDEST_SCREENED: usize = 79;
+/// One a year.
+const MOST_SCREENS: usize = OLDEST_SCREENED - YOUNGEST_SCREENED + 1;
+
+const STAGES: [&str; 4] = ["in_situ", "local", "regional", "distant"];
+const IN_SITU: usize = 0;
+const LOCAL: usize = 1;
+const DISTANT: usize = 3;
+
+type ByStage = [f64; STAGES.len()];
+type ByAge<T = f64> = [T; LIFESPAN];
+
+fn total(amounts: &ByStage) -> f64 {
+    amounts.iter().sum()
+}
+
+fn weighted(amounts: &ByStage, weights: &ByStage) -> f64 {
+    total(&from_fn(|stage| amounts[stage] * weights[stage]))
+}
+
+struct Markov {
+    inputs: Inputs,
+    /// The names for each value of `max_screens`.
+    outputs: [OnceLock<Arc<[String]>>; MOST_SCREENS + 1],
+}
+
+impl Model for Markov {
+    fn outputs(&self, values: &Values) -> Arc<[String]> {
+        let max_screens = parameters::whole(values, "max_screens");
+        self.outputs[max_screens].get_or_init(|| outputs::names(max_screens)).clone()
+    }
+
+    fn simulate(&self, values: &Values, _seed: u32) -> Result<Vec<f64>, String> {
+        let (fixed, search) = (schedule::fixed(values)?, Search::new(values)?);
+        let simulation = Simulation::new(&self.inputs, values)?;
+        Ok(outputs::numbers(&simulation, &fixed, &search.best_schedules(&simulation)))
+    }
+}
