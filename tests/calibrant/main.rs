@@ -10,6 +10,7 @@ mod containers;
 mod forms;
 mod harness;
 mod input;
+mod markov;
 mod methods;
 mod own_models;
 mod proxy;
