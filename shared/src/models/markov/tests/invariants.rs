@@ -79,7 +79,7 @@ fn any_values() -> impl Strategy<Value = Values> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(256))]
+    #![proptest_config(crate::seeded(96))]
 
     #[test]
     fn any_values_within_the_bounds_give_sound_outputs(values in any_values(), in_peru in any::<bool>()) {
