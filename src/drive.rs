@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use calibrant_analysis::{Carried, Step, StepError, Study};
 use calibrant_coordinator::{Campaign, CampaignError, Effort, Store};
-use calibrant_report::{FileError, Folder, Manifest, StepRecord, closing_table, duration, figure};
+use calibrant_report::{FileError, Folder, Manifest, StepRecord, closing_table, duration, figure, write_report, write_workbook};
 use calibrant_shared::RELEASE;
 
 use crate::error::{Error, Result};
@@ -87,6 +87,7 @@ pub fn make_room(folder: &Folder, manifest: &Manifest) -> Result {
 pub fn drive(campaign: &mut Campaign, study: &Study, plan: Plan, folder: &Folder, shown: &Path) -> Result {
     let Plan { steps, mut carried, mut manifest } = plan;
     make_room(folder, &manifest)?;
+    folder.remove_report()?;
     folder.write_manifest(&manifest)?;
     for step in &study.steps[steps] {
         let started = Instant::now();
@@ -158,7 +159,11 @@ pub fn unrunnable(reason: &str) -> Error {
     Error::Failed(format!("the model cannot run: {reason}\nhelp: {help}"))
 }
 
-/// The closing table, and where to find more.
+/// Writes the report, and returns the closing table with its path.
 pub fn conclusion(folder: &Folder) -> Result<String> {
-    Ok(format!("{}\nResults: {}", closing_table(folder)?, folder.path.display()))
+    // A workbook that was asked for once must not fall behind the results.
+    if folder.path.join("report.xlsx").exists() {
+        write_workbook(folder)?;
+    }
+    Ok(format!("{}\nReport: {}", closing_table(folder)?, write_report(folder)?.display()))
 }

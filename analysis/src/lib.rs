@@ -21,4 +21,4 @@ pub use evaluator::{Batch, Evaluator, Interrupted, Point, Request};
 pub use imported::{DrawFiles, Imported};
 pub use results::{Cell, ResultTable, StepError, StepResult};
 pub use steps::{Carried, Step};
-pub use study::{Bundle, MAX_STUDY_BYTES, Study};
+pub use study::{Bundle, MAX_STUDY_BYTES, Study, schema};

@@ -4,7 +4,7 @@ use serde_json::Value as Json;
 
 use crate::file::FileError;
 use crate::folder::Folder;
-use crate::format::{counted, error, list, members, number, percent, range, shown, text};
+use crate::format::{counted, list, members, number, percent, range, shown, text, with_error};
 
 /// More rows than this belong in the files.
 const MOST_ROWS: usize = 14;
@@ -62,10 +62,6 @@ pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
         blocks.push(warnings.iter().map(|warning| format!("warning: {warning}\n")).collect());
     }
     Ok(blocks.join("\n"))
-}
-
-fn with_error(value: &Json, se: &Json) -> String {
-    if number(se) > 0.0 { format!("{} ± {}", shown(value), error(se)) } else { shown(value) }
 }
 
 fn shortened(header: &[&str], text_columns: usize, mut rows: Vec<Vec<String>>) -> String {
@@ -155,7 +151,7 @@ fn psa(summary: &Json) -> String {
         }
         table += "\n";
     }
-    if let Some(at) = list(&summary["wtp"]).iter().find(|at| at["value"] == summary["threshold"]) {
+    if let at @ Json::Object(_) = crate::page::at_threshold(summary) {
         let (best, wtp) = (text(&at["optimal"]), shown(&at["value"]));
         let sure = percent(number(&at["probability"][best]));
         table += &format!(

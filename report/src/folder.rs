@@ -6,6 +6,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use calibrant_analysis::{ResultTable, StepResult};
+use csv::StringRecord;
 use serde_json::Value as Json;
 
 use crate::file::{self, FileError};
@@ -60,17 +61,32 @@ impl Folder {
         self.path.join(step).join(format!("{table}.csv"))
     }
 
-    /// The rows of a table, by column name. An undefined number is NaN.
-    pub fn numbers(&self, step: &str, table: &str) -> Result<BTreeMap<String, Vec<f64>>, FileError> {
+    pub(crate) fn header(&self, step: &str, table: &str) -> Result<StringRecord, FileError> {
         let path = self.table_path(step, table);
+        csv::Reader::from_path(&path).and_then(|mut reader| reader.headers().cloned()).map_err(FileError::reading(&path))
+    }
+
+    /// Passes each row of a table to `take`, without holding the table in memory.
+    pub(crate) fn rows(&self, step: &str, table: &str, mut take: impl FnMut(&StringRecord)) -> Result<(), FileError> {
+        let (path, mut row) = (self.table_path(step, table), StringRecord::new());
         let mut reader = csv::Reader::from_path(&path).map_err(FileError::reading(&path))?;
-        let names = reader.headers().map_err(FileError::reading(&path))?.clone();
-        let mut columns = vec![Vec::new(); names.len()];
-        for row in reader.records() {
-            let row = row.map_err(FileError::reading(&path))?;
-            columns.iter_mut().zip(&row).for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN)));
+        while reader.read_record(&mut row).map_err(FileError::reading(&path))? {
+            take(&row);
         }
+        Ok(())
+    }
+
+    /// The columns of a table, by name. An undefined number is NaN.
+    pub fn numbers(&self, step: &str, table: &str) -> Result<BTreeMap<String, Vec<f64>>, FileError> {
+        let names = self.header(step, table)?;
+        let mut columns = vec![Vec::new(); names.len()];
+        self.rows(step, table, |row| columns.iter_mut().zip(row).for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN))))?;
         Ok(names.iter().map(str::to_owned).zip(columns).collect())
+    }
+
+    /// A run that does not finish must not leave the report of an earlier one.
+    pub fn remove_report(&self) -> Result<(), FileError> {
+        remove(&self.path.join("report.html"))
     }
 
     /// Returns the hash of each file. The summary goes first and comes last, so it vouches for the tables.

@@ -67,9 +67,33 @@ pub fn shown(value: &Json) -> String {
     }
 }
 
-/// A Monte Carlo error, which is itself known only roughly.
-pub fn error(value: &Json) -> String {
-    significant(number(value), 2)
+/// A value with its Monte Carlo error, which is itself known only roughly.
+pub fn with_error(value: &Json, se: &Json) -> String {
+    // Anything smaller is rounding, not simulation.
+    if number(se) > 1e-12 * number(value).abs() { format!("{} ± {}", shown(value), significant(number(se), 2)) } else { shown(value) }
+}
+
+/// An input, in full.
+pub fn exact(value: &Json) -> String {
+    match value {
+        Json::Array(elements) => elements.iter().map(exact).collect::<Vec<_>>().join(", "),
+        _ => value.as_f64().map_or_else(|| shown(value), |number| number.to_string()),
+    }
+}
+
+/// A number in a sentence.
+pub fn amount(number: f64) -> String {
+    match number.abs() {
+        1e6..1e9 => format!("{} million", significant(number / 1e6, 3)),
+        1e9..1e12 => format!("{} billion", significant(number / 1e9, 3)),
+        _ => figure(number),
+    }
+}
+
+/// Text for HTML or SVG. XML allows no control characters, so they become spaces.
+pub fn escaped(text: &str) -> String {
+    let plain = text.replace(|c: char| (c.is_control() && c != '\n') || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 pub fn range(low: &Json, high: &Json) -> String {

@@ -4,12 +4,16 @@ mod access;
 mod analyze;
 mod cancel;
 mod check;
+mod completions;
 mod fetch;
+mod init;
 mod health;
 mod merge;
 mod models;
 mod replay;
+mod report;
 mod run;
+mod schema;
 mod serve;
 mod status;
 mod submit;
@@ -23,10 +27,12 @@ use crate::error::{Error, Result};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Init(init::Args),
     Run(run::Args),
     Check(check::Args),
     Models(models::Args),
     Analyze(analyze::Args),
+    Report(report::Args),
     Replay(replay::Args),
     Merge(merge::Args),
     Worker(worker::Args),
@@ -37,6 +43,8 @@ pub enum Command {
     Fetch(fetch::Args),
     Health(health::Args),
     Access(access::Args),
+    Schema(schema::Args),
+    Completions(completions::Args),
     /// Stands between a worker and a model's process
     #[command(hide = true)]
     Keep {
@@ -60,6 +68,10 @@ impl Command {
 
     pub fn run(self) -> Result<ExitCode> {
         match self {
+            Self::Init(args) => init::run(args),
+            Self::Report(args) => report::run(args),
+            Self::Schema(args) => schema::run(args),
+            Self::Completions(args) => completions::run(args),
             Self::Run(args) => run::run(args),
             Self::Check(args) => check::run(args),
             Self::Models(args) => models::run(args),

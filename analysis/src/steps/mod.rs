@@ -234,6 +234,20 @@ pub fn extend(summary: &mut Json, more: impl Into<Json>) {
     }
 }
 
+/// Each kind of step, with its keys and its methods.
+pub fn kinds() -> impl Iterator<Item = (&'static str, Vec<&'static str>, Vec<&'static str>)> {
+    fn names<T>(methods: &[(&'static str, T)]) -> Vec<&'static str> {
+        methods.iter().map(|(name, _)| *name).collect()
+    }
+    let methods = |kind| match kind {
+        "calibrate" => names(calibrate::METHODS),
+        "psa" => names(psa::METHODS),
+        "sensitivity" => names(sensitivity::METHODS),
+        _ => Vec::new(),
+    };
+    KINDS.iter().map(move |&(kind, keys, _)| (kind, [COMMON_KEYS, keys].concat(), methods(kind)))
+}
+
 pub fn all_keys() -> Vec<&'static str> {
     COMMON_KEYS.iter().chain(KINDS.iter().flat_map(|(_, keys, _)| *keys)).copied().collect()
 }

@@ -36,7 +36,7 @@ pub const KEYS: &[&str] = &[
     "vary",
 ];
 
-const METHODS: &[(&str, Sampling)] =
+pub const METHODS: &[(&str, Sampling)] =
     &[("random", Sampling::Random), ("lhs", Sampling::LatinHypercube), ("sobol", Sampling::Sobol)];
 
 const LARGE_NOISE_SHARE: f64 = 0.2;

@@ -3,6 +3,7 @@
 mod files;
 mod model;
 pub mod parameters;
+mod schema;
 pub mod section;
 #[cfg(test)]
 mod tests;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use calibrant_shared::{InputError, InputFile, Model, ModelPackage, Parameter, Value, Values, did_you_mean};
 pub use files::{Files, MAX_STUDY_BYTES};
 use parameters::Parameters;
+pub use schema::schema;
 use section::{Section, flatten};
 use tree::{Entry, Item, Span};
 

@@ -27,14 +27,14 @@ pub const KEYS: &[&str] =
     &["method", "targets", "minimize", "fit", "points", "replicates", "starts", "max_evaluations", "vary"];
 
 #[derive(Clone, Copy, PartialEq)]
-enum Method {
+pub enum Method {
     Grid,
     Drawn(Sampling),
     Solver(Kind),
     Bayes,
 }
 
-const METHODS: &[(&str, Method)] = &[
+pub const METHODS: &[(&str, Method)] = &[
     ("grid", Method::Grid),
     ("random", Method::Drawn(Sampling::Random)),
     ("lhs", Method::Drawn(Sampling::LatinHypercube)),

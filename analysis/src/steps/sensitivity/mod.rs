@@ -16,6 +16,9 @@ use crate::{Cell, Point, ResultTable, StepError};
 
 pub const KEYS: &[&str] = &["method", "output", "wtp", "reference", "points", "replicates", "vary"];
 
+/// Each name, and whether it is Morris's.
+pub const METHODS: &[(&str, bool)] = &[("morris", true), ("sobol", false)];
+
 struct Sensitivity {
     is_morris: bool,
     quantities: Quantities,
@@ -25,7 +28,7 @@ struct Sensitivity {
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
-    let is_morris = section.choice("method", &[("morris", true), ("sobol", false)])?;
+    let is_morris = section.choice("method", METHODS)?;
     let is_morris = is_morris.ok_or_else(|| section.lacks("method", "method = \"sobol\""))?;
     let varied = vary::lines(section, context.parameters, if is_morris { Prior::read_scalar } else { Prior::read })?;
     if varied.is_empty() {
