@@ -13,7 +13,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=configs");
     let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let mut code = String::from("&[");
-    for study in sorted(&Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("configs"))?.iter().filter(|path| path.is_dir()) {
+    for study in
+        sorted(&Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("configs"))?.iter().filter(|path| path.is_dir())
+    {
         let files = sorted(study)?.into_iter().filter(|path| path.is_file() && !name(path).starts_with('.'));
         let files: String = files.map(|file| format!("({:?}, include_bytes!({file:?})),", name(&file))).collect();
         code += &format!("({:?}, &[{files}]),", name(study));

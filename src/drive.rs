@@ -6,7 +6,9 @@ use std::time::Instant;
 
 use calibrant_analysis::{Carried, Step, StepError, Study};
 use calibrant_coordinator::{Campaign, CampaignError, Effort, Store};
-use calibrant_report::{FileError, Folder, Manifest, StepRecord, closing_table, duration, figure, write_report, write_workbook};
+use calibrant_report::{
+    FileError, Folder, Manifest, StepRecord, closing_table, duration, figure, write_report, write_workbook,
+};
 use calibrant_shared::RELEASE;
 
 use crate::error::{Error, Result};

@@ -63,7 +63,9 @@ impl Folder {
 
     pub(crate) fn header(&self, step: &str, table: &str) -> Result<StringRecord, FileError> {
         let path = self.table_path(step, table);
-        csv::Reader::from_path(&path).and_then(|mut reader| reader.headers().cloned()).map_err(FileError::reading(&path))
+        csv::Reader::from_path(&path)
+            .and_then(|mut reader| reader.headers().cloned())
+            .map_err(FileError::reading(&path))
     }
 
     /// Passes each row of a table to `take`, without holding the table in memory.
@@ -80,7 +82,9 @@ impl Folder {
     pub fn numbers(&self, step: &str, table: &str) -> Result<BTreeMap<String, Vec<f64>>, FileError> {
         let names = self.header(step, table)?;
         let mut columns = vec![Vec::new(); names.len()];
-        self.rows(step, table, |row| columns.iter_mut().zip(row).for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN))))?;
+        self.rows(step, table, |row| {
+            columns.iter_mut().zip(row).for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN)))
+        })?;
         Ok(names.iter().map(str::to_owned).zip(columns).collect())
     }
 

@@ -70,7 +70,11 @@ pub fn shown(value: &Json) -> String {
 /// A value with its Monte Carlo error, which is itself known only roughly.
 pub fn with_error(value: &Json, se: &Json) -> String {
     // Anything smaller is rounding, not simulation.
-    if number(se) > 1e-12 * number(value).abs() { format!("{} ± {}", shown(value), significant(number(se), 2)) } else { shown(value) }
+    if number(se) > 1e-12 * number(value).abs() {
+        format!("{} ± {}", shown(value), significant(number(se), 2))
+    } else {
+        shown(value)
+    }
 }
 
 /// An input, in full.

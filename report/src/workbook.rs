@@ -30,14 +30,28 @@ impl Book {
     }
 
     fn add_sheet(&mut self) -> Result<(), XlsxError> {
-        let allowed: Vec<char> = self.title.trim().chars().map(|c| if c.is_control() || "[]:*?/\\'".contains(c) { '_' } else { c }).collect();
+        let allowed: Vec<char> = self
+            .title
+            .trim()
+            .chars()
+            .map(|c| if c.is_control() || "[]:*?/\\'".contains(c) { '_' } else { c })
+            .collect();
         // The end of a title says which table it is.
         let ending = |letters: usize| String::from_iter(&allowed[allowed.len().saturating_sub(letters)..]);
         let is_free = |name: &String| !self.names.iter().any(|taken| taken.to_lowercase() == name.to_lowercase());
-        let name = [ending(31)].into_iter().chain((2..).map(|copy| format!("{} {copy}", ending(26)))).find(is_free).unwrap_or_default();
+        let name = [ending(31)]
+            .into_iter()
+            .chain((2..).map(|copy| format!("{} {copy}", ending(26))))
+            .find(is_free)
+            .unwrap_or_default();
         let sheet = self.workbook.add_worksheet_with_constant_memory().set_name(&name)?.set_freeze_panes(1, 0)?;
         for (column, heading) in (0..).zip(&self.header) {
-            sheet.set_column_width(column, heading.len().clamp(14, 40) as f64 + 2.0)?.write_string_with_format(0, column, heading, &Format::new().set_bold())?;
+            sheet.set_column_width(column, heading.len().clamp(14, 40) as f64 + 2.0)?.write_string_with_format(
+                0,
+                column,
+                heading,
+                &Format::new().set_bold(),
+            )?;
         }
         self.names.push(name);
         self.row = 0;
@@ -54,7 +68,9 @@ impl Book {
             for (column, cell) in (0..).zip(cells) {
                 match (cell.as_f64(), cell.as_str()) {
                     (Some(number), _) => sheet.write_number(self.row, column, number)?,
-                    (_, Some(text)) => sheet.write_string(self.row, column, text.chars().take(MOST_LETTERS).collect::<String>())?,
+                    (_, Some(text)) => {
+                        sheet.write_string(self.row, column, text.chars().take(MOST_LETTERS).collect::<String>())?
+                    }
                     _ => sheet,
                 };
             }
@@ -67,18 +83,30 @@ impl Book {
 
 pub fn write_workbook(folder: &Folder) -> Result<PathBuf, FileError> {
     let manifest = folder.manifest()?;
-    let mut book = Book { workbook: Workbook::new(), names: Vec::new(), title: String::new(), header: Vec::new(), row: 0, error: None };
+    let mut book = Book {
+        workbook: Workbook::new(),
+        names: Vec::new(),
+        title: String::new(),
+        header: Vec::new(),
+        row: 0,
+        error: None,
+    };
     for step in &manifest.steps {
         let summary = folder.summary(&step.name)?;
         for key in ["strategies", "comparisons", "differences"] {
-            book.start(format!("{} {key}", step.name), members(&summary[key][0]).map(|(name, _)| name.clone()).collect());
+            book.start(
+                format!("{} {key}", step.name),
+                members(&summary[key][0]).map(|(name, _)| name.clone()).collect(),
+            );
             list(&summary[key]).iter().for_each(|row| book.add_row(members(row).map(|(_, cell)| cell.clone())));
         }
         for table in step.files.keys().filter_map(|file| file.strip_suffix(".csv")) {
             let header = folder.header(&step.name, table)?;
             let is_text: Vec<bool> = header.iter().map(|heading| TEXT_COLUMNS.contains(&heading)).collect();
             book.start(format!("{} {table}", step.name), header.iter().map(str::to_owned).collect());
-            let cell = |(text, &is_text): (&str, &bool)| text.parse::<f64>().ok().filter(|n| n.is_finite() && !is_text).map_or_else(|| text.into(), Json::from);
+            let cell = |(text, &is_text): (&str, &bool)| {
+                text.parse::<f64>().ok().filter(|n| n.is_finite() && !is_text).map_or_else(|| text.into(), Json::from)
+            };
             folder.rows(&step.name, table, |row| book.add_row(row.iter().zip(&is_text).map(cell)))?;
         }
     }

@@ -24,14 +24,20 @@ pub struct Args {
 pub fn run(Args { example, folder }: Args) -> Result {
     let names = || EXAMPLES.iter().map(|(name, _)| *name);
     let Some(example) = example else {
-        say(format!("The examples are:\n  {}\n`calibrant init EXAMPLE` copies one.", names().collect::<Vec<_>>().join("\n  ")));
+        say(format!(
+            "The examples are:\n  {}\n`calibrant init EXAMPLE` copies one.",
+            names().collect::<Vec<_>>().join("\n  ")
+        ));
         return Ok(());
     };
     let unknown = || Error::input(format!("there is no example `{example}`"), did_you_mean(&example, names()));
     let (_, files) = EXAMPLES.iter().find(|(name, _)| *name == example).ok_or_else(unknown)?;
     let folder = folder.unwrap_or_else(|| example.into());
     if let Some(taken) = files.iter().map(|(name, _)| folder.join(name)).find(|path| path.symlink_metadata().is_ok()) {
-        return Err(Error::input(format!("{} exists already", taken.display()), "name another folder: calibrant init EXAMPLE DIR"));
+        return Err(Error::input(
+            format!("{} exists already", taken.display()),
+            "name another folder: calibrant init EXAMPLE DIR",
+        ));
     }
     std::fs::create_dir_all(&folder).map_err(FileError::writing(&folder))?;
     for (name, content) in *files {

@@ -73,6 +73,12 @@ fn a_replaced_table_travels_and_never_mixes_with_the_old_one() {
 
 /// Every output and both paired differences, within 5 standard errors of the difference or 0.01%.
 fn assert_agrees(baseline: &Json, settings: &[&str]) {
+    for sampling in ["sampling=plain", "sampling=efficient"] {
+        assert_sampling_agrees(baseline, &[settings, &[sampling]].concat());
+    }
+}
+
+fn assert_sampling_agrees(baseline: &Json, settings: &[&str]) {
     let place =
         Place::with_study("model.kind = 'basque'\n[[step]]\nname = 'base'\nkind = 'evaluate'\nreplicates = 400\n");
     place.ok(&format!(

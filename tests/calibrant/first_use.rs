@@ -6,7 +6,10 @@ use std::process::Command;
 use crate::harness::{BINARY, Place, ROOT};
 
 fn examples() -> Vec<String> {
-    std::fs::read_dir(Path::new(ROOT).join("configs")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect()
+    std::fs::read_dir(Path::new(ROOT).join("configs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect()
 }
 
 #[test]
@@ -30,16 +33,25 @@ fn every_command_has_an_example_and_completes() {
     let place = Place::new();
     let (help, completions) = (place.ok("--help"), place.ok("completions bash"));
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands: Vec<&str> = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).filter(|word| !["", "help"].contains(word)).collect();
+    let commands: Vec<&str> = listed
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+        .filter(|word| !["", "help"].contains(word))
+        .collect();
     assert!(commands.len() > 15);
     for command in commands {
         let help = place.ok(&format!("{command} --help"));
-        assert!(help.split_once("Example").is_some_and(|(_, example)| example.contains(&format!("calibrant {command}"))), "{help}");
+        assert!(
+            help.split_once("Example").is_some_and(|(_, example)| example.contains(&format!("calibrant {command}"))),
+            "{help}"
+        );
         assert!(completions.contains(command));
     }
-    let plain = place.start_command(place.command("--help").env("NO_COLOR", "1").env("CLICOLOR_FORCE", "1")).exits(0, &[]);
+    let plain =
+        place.start_command(place.command("--help").env("NO_COLOR", "1").env("CLICOLOR_FORCE", "1")).exits(0, &[]);
     assert!(!plain.stdout().contains('\x1b'));
-    assert!(place.ok("models basque").contains("mean_sojourn = 3.44") && place.ok("schema").contains("max_evaluations"));
+    assert!(
+        place.ok("models basque").contains("mean_sojourn = 3.44") && place.ok("schema").contains("max_evaluations")
+    );
 }
 
 #[test]
@@ -48,7 +60,9 @@ fn the_schema_accepts_the_examples_and_refuses_mistakes() {
     let place = Place::with_example("basque");
     place.write("schema.json", place.ok("schema"));
     let script = "import json, sys, tomllib, jsonschema; jsonschema.validate(tomllib.load(open(sys.argv[1], 'rb')), json.load(open('schema.json')))";
-    let validate = |study: &str| place.start_command(Command::new("python3").args(["-c", script, study]).current_dir(place.path("")));
+    let validate = |study: &str| {
+        place.start_command(Command::new("python3").args(["-c", script, study]).current_dir(place.path("")))
+    };
     examples().iter().for_each(|example| drop(validate(&format!("{ROOT}/configs/{example}/study.toml")).exits(0, &[])));
     for (from, to) in [("runs =", "rusn ="), ("\"grid\"", "\"gird\""), ("discount_rate = 0.03", "discount_rate = 3")] {
         place.write("wrong.toml", place.read("study.toml").replace(from, to));
@@ -64,9 +78,14 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 
 /// Runs a script with `calibrant` on the path: the installed one if `CALIBRANT_INSTALLED` names its folder.
 fn follow(place: &Place, interpreter: &[&str], script: &str) -> String {
-    let folder = std::env::var("CALIBRANT_INSTALLED").unwrap_or(Path::new(BINARY).parent().unwrap().display().to_string());
+    let folder =
+        std::env::var("CALIBRANT_INSTALLED").unwrap_or(Path::new(BINARY).parent().unwrap().display().to_string());
     let mut shell = Command::new(interpreter[0]);
-    shell.args(&interpreter[1..]).arg(script).current_dir(place.path("")).env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
+    shell
+        .args(&interpreter[1..])
+        .arg(script)
+        .current_dir(place.path(""))
+        .env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
     place.start_command(&mut shell).exits(0, &[]).stdout()
 }
 
@@ -85,12 +104,23 @@ fn the_tutorials_commands_work_as_written() {
 fn the_readmes_commands_give_the_table_that_it_shows() {
     let place = Place::new();
     let commands = blocks("README.md", "sh").concat();
-    let said = follow(&place, &["bash", "-ec"], &commands.lines().filter(|line| line.starts_with("calibrant ")).collect::<Vec<_>>().join("\n"));
+    let said = follow(
+        &place,
+        &["bash", "-ec"],
+        &commands.lines().filter(|line| line.starts_with("calibrant ")).collect::<Vec<_>>().join("\n"),
+    );
     assert!(blocks("README.md", "text")[0].lines().all(|line| said.contains(line)), "{said}");
     let figure = std::fs::read_to_string(format!("{ROOT}/docs/plane.svg")).unwrap();
     assert!(place.read("results/basque/report.html").contains(&figure), "docs/plane.svg is out of date");
     assert!(follow(&place, &["python3", "-c"], &blocks("README.md", "python")[0]).contains("no_screening"));
     // BCEA and dampack are not installed, so their own lines are left out.
-    let reading: String = blocks("README.md", "r")[0].lines().filter(|line| !line.contains("::")).map(|line| format!("{line}\n")).collect();
-    assert!(follow(&place, &["Rscript", "-e"], &format!("{reading}cat(dim(cost), colnames(effect))")).contains("1000 2 no_screening screening"));
+    let reading: String = blocks("README.md", "r")[0]
+        .lines()
+        .filter(|line| !line.contains("::"))
+        .map(|line| format!("{line}\n"))
+        .collect();
+    assert!(
+        follow(&place, &["Rscript", "-e"], &format!("{reading}cat(dim(cost), colnames(effect))"))
+            .contains("1000 2 no_screening screening")
+    );
 }

@@ -15,7 +15,8 @@ fn analyzed(names: &[String], runs: u32, outcome: impl Fn(f64, f64) -> (f64, f64
     let mut writer = csv::Writer::from_path(place.path("draws.csv")).unwrap();
     writer.write_record(["run", "strategy", "cost", "effect"]).unwrap();
     for (run, (strategy, name)) in (1..=runs).flat_map(|run| (0..).zip(names).map(move |named| (run, named))) {
-        let (cost, effect) = outcome(f64::from(strategy), f64::from((run * 7919 + strategy * 104_729 * run) % 101) / 101.0);
+        let (cost, effect) =
+            outcome(f64::from(strategy), f64::from((run * 7919 + strategy * 104_729 * run) % 101) / 101.0);
         writer.write_record([&run.to_string(), name, &format!("{cost:.6}"), &format!("{effect:.6}")]).unwrap();
     }
     drop(writer);
@@ -24,7 +25,10 @@ fn analyzed(names: &[String], runs: u32, outcome: impl Fn(f64, f64) -> (f64, f64
 }
 
 fn rising(strategy: f64, noise: f64) -> (f64, f64) {
-    (1000.0 * strategy * strategy + 3000.0 * (strategy % 3.0) + 900.0 * noise, 10.0 + 0.2 * strategy + (noise * 37.0).fract() / 2.0)
+    (
+        1000.0 * strategy * strategy + 3000.0 * (strategy % 3.0) + 900.0 * noise,
+        10.0 + 0.2 * strategy + (noise * 37.0).fract() / 2.0,
+    )
 }
 
 /// Each with words that its decision must hold.
@@ -35,8 +39,14 @@ fn edge_cases() -> Vec<(Place, &'static str)> {
         (analyzed(&numbered(2, "s"), 1, rising), "One run cannot say"),
         (analyzed(&numbered(2, "s"), 50, |strategy, _| (100.0 * strategy, strategy)), "ICER of EUR 100 per QALY"),
         (analyzed(&numbered(2, "s"), 50, |_, _| (5.0, 5.0)), "50% of 50 runs"),
-        (analyzed(&numbered(2, "s"), 50, |strategy, noise| (500.0 - 100.0 * strategy + noise, strategy)), "no other strategy costs less"),
-        (analyzed(&numbered(12, "Biennial mammography with ultrasound for dense breasts, variant"), 200, rising), "best choice"),
+        (
+            analyzed(&numbered(2, "s"), 50, |strategy, noise| (500.0 - 100.0 * strategy + noise, strategy)),
+            "no other strategy costs less",
+        ),
+        (
+            analyzed(&numbered(12, "Biennial mammography with ultrasound for dense breasts, variant"), 200, rising),
+            "best choice",
+        ),
         (analyzed(&numbered(100, "s"), 30, rising), "best choice"),
     ]
 }
@@ -57,7 +67,18 @@ fn each_figure_is_also_a_file_and_the_report_can_be_rebuilt() {
     let files: Vec<_> = std::fs::read_dir(place.path("out/figures")).unwrap().flatten().collect();
     assert_eq!(files.len(), page.matches("<figure>").count());
     assert!(files.iter().all(|file| page.contains(&std::fs::read_to_string(file.path()).unwrap())));
-    for words in ["Fit over both", "Observed and simulated", "Posterior of x1", "x1 with x2", "plane", "Acceptability", "Convergence", "Tornado", "What drives sum", "uniform(0, 3)"] {
+    for words in [
+        "Fit over both",
+        "Observed and simulated",
+        "Posterior of x1",
+        "x1 with x2",
+        "plane",
+        "Acceptability",
+        "Convergence",
+        "Tornado",
+        "What drives sum",
+        "uniform(0, 3)",
+    ] {
         assert!(page.contains(words), "{words}");
     }
     place.write("out/figures/1-mine.svg", "<svg/>");
@@ -78,7 +99,13 @@ fn the_page_does_not_grow_with_the_runs() {
 }
 
 fn python(place: &Place, arguments: &[&str]) -> Json {
-    serde_json::from_str(&place.start_command(Command::new("python3").args(arguments).current_dir(place.path(""))).exits(0, &[]).stdout()).unwrap()
+    serde_json::from_str(
+        &place
+            .start_command(Command::new("python3").args(arguments).current_dir(place.path("")))
+            .exits(0, &[])
+            .stdout(),
+    )
+    .unwrap()
 }
 
 #[track_caller]
@@ -100,7 +127,10 @@ fn a_browser_shows_the_summarys_figures_and_awkward_names_as_text() {
         for (column, key) in [(2, "cost"), (3, "effect"), (4, "icer")] {
             let shown = row[column].as_str().unwrap().split(' ').next().unwrap().replace(',', "").parse::<f64>().ok();
             let is_rounded = |(shown, exact): (f64, f64)| (shown - exact).abs() <= 5e-4 * exact.abs();
-            assert!(shown.zip(strategy[key].as_f64()).map_or(shown.is_none() && strategy[key].is_null(), is_rounded), "{row} {strategy}");
+            assert!(
+                shown.zip(strategy[key].as_f64()).map_or(shown.is_none() && strategy[key].is_null(), is_rounded),
+                "{row} {strategy}"
+            );
         }
     }
 }
@@ -118,15 +148,22 @@ fn no_label_is_cut_off_or_lies_on_another() {
 #[test]
 #[ignore = "needs openpyxl"]
 fn another_library_reads_the_workbook_and_the_figures_back() {
-    let place = analyzed(&[&AWKWARD[..], &["2020"]].concat().into_iter().map(String::from).collect::<Vec<_>>(), 20, rising);
+    let place =
+        analyzed(&[&AWKWARD[..], &["2020"]].concat().into_iter().map(String::from).collect::<Vec<_>>(), 20, rising);
     place.ok("report out --xlsx");
     let script = "import glob, json, openpyxl, xml.dom.minidom as x\n[x.parse(f) for f in glob.glob('out/figures/*.svg')]\n\
         print(json.dumps({s.title: [[[c.value, c.data_type] for c in r] for r in s] for s in openpyxl.load_workbook('out/report.xlsx')}))";
     let book = python(&place, &["-c", script]);
-    assert_eq!(book.as_object().unwrap().keys().collect::<Vec<_>>(), ["strategies", "comparisons", "ceac", "draws", "icers"]);
+    assert_eq!(
+        book.as_object().unwrap().keys().collect::<Vec<_>>(),
+        ["strategies", "comparisons", "ceac", "draws", "icers"]
+    );
     let (names, costs) = (place.column("out/draws.csv", "strategy"), place.numbers("out/draws.csv", "cost"));
     assert_eq!(names[..4], AWKWARD);
     for (row, (name, cost)) in names.iter().zip(costs).enumerate() {
-        assert_eq!((&book["draws"][row + 1][1], book["draws"][row + 1][2][0].as_f64()), (&json!([name, "s"]), Some(cost)));
+        assert_eq!(
+            (&book["draws"][row + 1][1], book["draws"][row + 1][2][0].as_f64()),
+            (&json!([name, "s"]), Some(cost))
+        );
     }
 }

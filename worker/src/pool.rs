@@ -14,8 +14,6 @@ pub type Ticket = [u8; 16];
 
 /// A unit that runs this long was sized too large, and its rest goes back for others to share.
 const LONGEST_UNIT: Duration = Duration::from_secs(1);
-/// An evaluation this long is reported at once, and not with the rest of its unit.
-const WORTH_A_MESSAGE: Duration = Duration::from_millis(20);
 /// A withdrawn evaluation may run on for this long, so that a duplicate's result can be compared.
 const WITHDRAWN_GRACE: Duration = Duration::from_secs(10);
 /// An interpreter may hold much memory, so it ends after this long with no work.
@@ -193,9 +191,6 @@ impl Pool {
                 |outcome: &Outcome| outcome.as_ref().is_err_and(|f| f.kind == calibrant_shared::FailureKind::Crash);
             let outcome = outcome.filter(|outcome| !(state.draining && is_crash(outcome)));
             state.report(ticket, clock - started, outcome);
-            if clock - started > WORTH_A_MESSAGE {
-                self.news.notify_one();
-            }
         }
         self.news.notify_one();
     }

@@ -2,7 +2,6 @@
 
 mod calibrate;
 mod evaluate;
-mod posterior;
 mod psa;
 mod scenarios;
 mod sensitivity;

@@ -261,3 +261,15 @@ fn the_share_of_simulation_noise_in_a_psa_is_estimated() {
     assert!((share(1.0).figure("/noise_share") - 2.0 / 3.0).abs() < 0.05 && share(1.0).warns("simulation noise"));
     assert!(share(0.0).figure("/noise_share") < 1e-6 && !share(0.0).warns("simulation noise"));
 }
+
+#[test]
+fn a_psa_stops_once_it_is_precise_enough() {
+    // Net benefit has an SD of 100, so an error of 2 takes 2,500 runs.
+    let psa = |runs: &str| run_probe(&format!("{PSA}runs = {runs}\nwtp = 100\nvary.x2 = 'normal(5, 1)'"), "");
+    let stopped = psa("{ until_se = 2, max = 100000 }");
+    let runs = stopped.figure("/runs");
+    assert!((2200.0..3200.0).contains(&runs) && stopped.figure("/net_benefit_se") <= 2.0, "{runs}");
+    assert_eq!(stopped.summary["comparisons"], psa(&runs.to_string()).summary["comparisons"]);
+    let capped = psa("{ until_se = 2, max = 555 }");
+    assert!(capped.figure("/runs") == 555.0 && capped.warns("Raise `max`"));
+}

@@ -8,7 +8,8 @@ use crate::steps;
 
 fn describe(key: &str) -> Json {
     let names = json!({ "type": ["string", "array"], "items": { "type": "string" } });
-    let (text, count, table) = (json!({ "type": "string" }), json!({ "type": "integer", "minimum": 1 }), json!({ "type": "object" }));
+    let (text, count, table) =
+        (json!({ "type": "string" }), json!({ "type": "integer", "minimum": 1 }), json!({ "type": "object" }));
     let (mut shape, about) = match key {
         "name" => (text, "Also names the folder of its results"),
         "seed" => (json!({ "type": "integer", "minimum": 0 }), "Every random number derives from it"),
@@ -31,7 +32,9 @@ fn describe(key: &str) -> Json {
         "method" => (text, "How points are chosen"),
         "targets" => (text, "A table with the columns output and observed, and perhaps se and weight"),
         "minimize" => (text, "The output to make smallest, in place of targets"),
-        "fit" => (json!({ "enum": MEASURES.iter().map(|(name, _)| name).collect::<Vec<_>>() }), "How a fit is measured"),
+        "fit" => {
+            (json!({ "enum": MEASURES.iter().map(|(name, _)| name).collect::<Vec<_>>() }), "How a fit is measured")
+        }
         "points" => (count, "How many points, particles, trajectories or rows"),
         "replicates" => (count, "Runs at each point"),
         "starts" => (count, "How many searches a solver makes at once"),
@@ -39,10 +42,14 @@ fn describe(key: &str) -> Json {
         "runs" => (json!({ "type": ["integer", "object"], "minimum": 1 }), "How many runs, or { until_se, max }"),
         "block" => (count, "The runs in each independently randomised block"),
         "wtp" => (json!({ "type": ["number", "array", "object"] }), "Willingness to pay for a unit of effect"),
-        "threshold" => (json!({ "type": "number", "minimum": 0 }), "The willingness to pay at which the decision is stated"),
+        "threshold" => {
+            (json!({ "type": "number", "minimum": 0 }), "The willingness to pay at which the decision is stated")
+        }
         "reference" => (text, "The strategy that the others are compared with"),
         "strategies" => (names, "The strategies to compare"),
-        "allow_failures" => (json!({ "type": "number", "minimum": 0, "maximum": 1 }), "The share of runs that may fail"),
+        "allow_failures" => {
+            (json!({ "type": "number", "minimum": 0, "maximum": 1 }), "The share of runs that may fail")
+        }
         "evppi" => (names, "Parameters, or groups such as a+b"),
         "from" => (text, "An earlier bayes step to draw calibrated parameters from"),
         "output" => (names, "A model output, icer.<strategy> or net_benefit.<strategy>"),
@@ -93,10 +100,13 @@ pub fn schema() -> Json {
         json!({ "if": when_kind(kind), "then": table })
     };
     let mut study = table_of(super::KEYS);
-    steps::extend(&mut study, json!({
-        "$schema": "http://json-schema.org/draft-07/schema#", "title": "A Calibrant study", "required": ["model", "step"],
-        "allOf": models::ALL.iter().map(model_rule).collect::<Json>(),
-    }));
+    steps::extend(
+        &mut study,
+        json!({
+            "$schema": "http://json-schema.org/draft-07/schema#", "title": "A Calibrant study", "required": ["model", "step"],
+            "allOf": models::ALL.iter().map(model_rule).collect::<Json>(),
+        }),
+    );
     steps::extend(&mut study["properties"]["model"], table_of(super::model::KEYS));
     study["properties"]["model"]["properties"]["kind"]["enum"] = models::ALL.iter().map(|model| model.kind).collect();
     study["properties"]["step"]["items"] = json!({

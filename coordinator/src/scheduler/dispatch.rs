@@ -21,7 +21,8 @@ pub struct Unit {
 impl<T> Scheduler<T> {
     /// How many evaluations a campaign should have under way to keep every thread busy.
     pub fn window(&self, id: CampaignId) -> usize {
-        let unit = self.campaigns.get(&id).map_or(1, |campaign| campaign.pace.unit_size().min(self.largest_unit));
+        let unit =
+            self.campaigns.get(&id).map_or(1, |campaign| campaign.pace.unit_size(self.threads).min(self.largest_unit));
         (8 * self.threads * unit).clamp(LEAST_WINDOW, GREATEST_WINDOW)
     }
 
@@ -60,7 +61,7 @@ impl<T> Scheduler<T> {
     fn take_unit(&mut self, id: CampaignId) -> (Vec<Ticket>, bool) {
         let campaign = self.campaigns.get_mut(&id).expect("only an open campaign is matched");
         let share = campaign.queue.len().div_ceil(2 * self.threads);
-        let size = campaign.pace.unit_size().min(share).min(self.largest_unit);
+        let size = campaign.pace.unit_size(self.threads).min(share).min(self.largest_unit);
         let (mut tickets, mut guarded) = (Vec::new(), campaign.guarded);
         let mut taken = std::collections::HashSet::new();
         while tickets.len() < size
@@ -88,7 +89,7 @@ impl<T> Scheduler<T> {
         let mut units = Vec::new();
         for (holder, id, slow) in self.slow_leases(now) {
             let campaign = &self.campaigns[&id];
-            let (size, guarded) = (campaign.pace.unit_size().min(self.largest_unit), campaign.guarded);
+            let (size, guarded) = (campaign.pace.unit_size(self.threads).min(self.largest_unit), campaign.guarded);
             // From the back, since the holder is working from the front.
             for tickets in slow.rchunks(size) {
                 let idle =

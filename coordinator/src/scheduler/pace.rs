@@ -2,6 +2,9 @@
 
 /// Long enough that messages cost nothing, and short enough that a lost unit does not matter.
 const UNIT_SECONDS: f64 = 0.1;
+/// A large fleet gets longer units, so that it asks for no more than this many a second, up to a point.
+const UNITS_A_SECOND: f64 = 2000.0;
+const LONGEST_UNIT_SECONDS: f64 = 0.5;
 const LARGEST_UNIT: usize = 4096;
 /// Evaluations longer than this do not queue behind a busy thread, since another may come free first.
 const QUEUED_BELOW_SECONDS: f64 = 2.0;
@@ -20,8 +23,9 @@ impl Pace {
     }
 
     /// Units start at one evaluation and grow with the evidence.
-    pub fn unit_size(&self) -> usize {
-        let fitting = self.mean_seconds.map_or(1.0, |seconds| UNIT_SECONDS / seconds);
+    pub fn unit_size(&self, threads: usize) -> usize {
+        let length = (threads as f64 / UNITS_A_SECOND).clamp(UNIT_SECONDS, LONGEST_UNIT_SECONDS);
+        let fitting = self.mean_seconds.map_or(1.0, |seconds| length / seconds);
         (fitting as usize).min(2 * self.completed).clamp(1, LARGEST_UNIT)
     }
 

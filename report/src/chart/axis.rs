@@ -14,7 +14,9 @@ pub struct Axis {
 /// The least and greatest of the numbers that are defined.
 pub fn extent(numbers: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let finite = numbers.into_iter().filter(|number| number.is_finite());
-    finite.fold(None, |ends: Option<(f64, f64)>, n| Some(ends.map_or((n, n), |(low, high)| (low.min(n), high.max(n))))).unwrap_or((0.0, 1.0))
+    finite
+        .fold(None, |ends: Option<(f64, f64)>, n| Some(ends.map_or((n, n), |(low, high)| (low.min(n), high.max(n)))))
+        .unwrap_or((0.0, 1.0))
 }
 
 /// 1, 2 or 5 times a power of ten.
@@ -28,22 +30,41 @@ impl Axis {
     pub fn new(title: impl Into<String>, numbers: impl IntoIterator<Item = f64>) -> Self {
         let (low, high) = extent(numbers);
         let size = low.abs().max(high.abs());
-        let room = if high - low > 1e-9 * size { 0.04 * (high - low) } else { Some(0.1 * size).filter(|&room| room > 0.0).unwrap_or(1.0) };
+        let room = if high - low > 1e-9 * size {
+            0.04 * (high - low)
+        } else {
+            Some(0.1 * size).filter(|&room| room > 0.0).unwrap_or(1.0)
+        };
         Self::spanning(title, if low == 0.0 && high > 0.0 { 0.0 } else { low - room }, high + room)
     }
 
     pub fn spanning(title: impl Into<String>, low: f64, high: f64) -> Self {
         let size = low.abs().max(high.abs());
-        let (scale, name) = [(1e9, ", billions"), (1e6, ", millions")].into_iter().find(|(scale, _)| size >= 2.0 * scale && size < 1e13).unwrap_or((1.0, ""));
+        let (scale, name) = [(1e9, ", billions"), (1e6, ", millions")]
+            .into_iter()
+            .find(|(scale, _)| size >= 2.0 * scale && size < 1e13)
+            .unwrap_or((1.0, ""));
         let ticks_for = |count: f64| {
             let step = round_step((high - low) / count);
             let decimals = (-libm::log10(step / scale).floor()).max(0.0) as usize;
-            let label = |tick: f64| if decimals > 6 && size < 1e-3 || size >= 1e13 { significant(tick, 3) } else { with_decimals(tick / scale, decimals) };
+            let label = |tick: f64| {
+                if decimals > 6 && size < 1e-3 || size >= 1e13 {
+                    significant(tick, 3)
+                } else {
+                    with_decimals(tick / scale, decimals)
+                }
+            };
             let first = (low / step - 1e-9).ceil();
-            (0..12).map(|n| (first + f64::from(n)) * step).take_while(|&tick| tick <= high + 1e-9 * step).map(|tick| (tick, label(tick))).collect::<Vec<_>>()
+            (0..12)
+                .map(|n| (first + f64::from(n)) * step)
+                .take_while(|&tick| tick <= high + 1e-9 * step)
+                .map(|tick| (tick, label(tick)))
+                .collect::<Vec<_>>()
         };
         // Long labels need more room each.
-        let ticks = Some(ticks_for(7.0)).filter(|ticks| ticks.iter().all(|(_, label)| label.len() * ticks.len() <= 46)).unwrap_or_else(|| ticks_for(4.0));
+        let ticks = Some(ticks_for(7.0))
+            .filter(|ticks| ticks.iter().all(|(_, label)| label.len() * ticks.len() <= 46))
+            .unwrap_or_else(|| ticks_for(4.0));
         Self { title: format!("{}{name}", title.into()), low, high, logarithmic: false, ticks }
     }
 
@@ -54,9 +75,20 @@ impl Axis {
             return Self::new(title, [low, high]);
         }
         let (first, last) = (libm::log10(low).floor() as i32, libm::log10(high).ceil() as i32);
-        let label = |power: i32| if (-3..7).contains(&power) { significant(libm::exp10(power.into()), 1) } else { format!("1e{power}") };
-        let ticks = (first..=last).step_by((last - first) as usize / 7 + 1).map(|power| (libm::exp10(power.into()), label(power))).collect();
-        Self { title: format!("{title}, log scale"), low: libm::exp10(first.into()), high: libm::exp10(last.into()), logarithmic: true, ticks }
+        let label = |power: i32| {
+            if (-3..7).contains(&power) { significant(libm::exp10(power.into()), 1) } else { format!("1e{power}") }
+        };
+        let ticks = (first..=last)
+            .step_by((last - first) as usize / 7 + 1)
+            .map(|power| (libm::exp10(power.into()), label(power)))
+            .collect();
+        Self {
+            title: format!("{title}, log scale"),
+            low: libm::exp10(first.into()),
+            high: libm::exp10(last.into()),
+            logarithmic: true,
+            ticks,
+        }
     }
 
     /// Whole numbers with no thousands separator.
@@ -84,7 +116,8 @@ impl Axis {
 
     /// How far along the axis a number lies, from 0 to 1.
     pub fn share(&self, number: f64) -> f64 {
-        let [number, low, high] = [number, self.low, self.high].map(|n| if self.logarithmic { libm::log(n) } else { n });
+        let [number, low, high] =
+            [number, self.low, self.high].map(|n| if self.logarithmic { libm::log(n) } else { n });
         (number - low) / (high - low)
     }
 }
@@ -101,7 +134,10 @@ mod tests {
     fn ticks_are_round_distinct_and_scaled() {
         let costs = Axis::new("Cost", [0.0, 48e6]);
         assert_eq!((costs.title.as_str(), labels(&costs)), ("Cost, millions", vec!["0", "10", "20", "30", "40"]));
-        assert_eq!(labels(&Axis::new("", [7_792_017.0, 7_802_222.0])), ["7.792", "7.794", "7.796", "7.798", "7.8", "7.802"]);
+        assert_eq!(
+            labels(&Axis::new("", [7_792_017.0, 7_802_222.0])),
+            ["7.792", "7.794", "7.796", "7.798", "7.8", "7.802"]
+        );
         for numbers in [vec![], vec![0.0], vec![5.0, 5.0], vec![f64::NAN], vec![-1e-9, 3e-9], vec![1e200, 3e200]] {
             assert!(labels(&Axis::new("", numbers)).windows(2).filter(|pair| pair[0] != pair[1]).count() >= 1);
         }

@@ -30,12 +30,25 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
         section.table("Best values", &["Parameter", "Value"], 1, rows);
         let start = |(index, start): (usize, &Json)| {
             let ended: Vec<String> = members(&start["best"]).map(|(_, value)| shown(value)).collect();
-            vec![(index + 1).to_string(), text(&start["stopped"]).replace('_', " "), ended.join("; "), shown(&start["fit"]), shown(&start["evaluations"])]
+            vec![
+                (index + 1).to_string(),
+                text(&start["stopped"]).replace('_', " "),
+                ended.join("; "),
+                shown(&start["fit"]),
+                shown(&start["evaluations"]),
+            ]
         };
-        section.table("Starts", &["Start", "Stopped", "Ended at", "Fit", "Evaluations"], 3, list(&summary["starts"]).iter().enumerate().map(start).collect());
+        section.table(
+            "Starts",
+            &["Start", "Stopped", "Ended at", "Fit", "Evaluations"],
+            3,
+            list(&summary["starts"]).iter().enumerate().map(start).collect(),
+        );
         fits(section, summary)?;
     }
-    if summary["observed_se"].is_object() && section.manifest.steps.iter().any(|step| step.name == section.step && step.files.contains_key("targets.csv")) {
+    if summary["observed_se"].is_object()
+        && section.manifest.steps.iter().any(|step| step.name == section.step && step.files.contains_key("targets.csv"))
+    {
         targets(section, summary)?;
     }
     Ok(())
@@ -52,10 +65,19 @@ fn fits(section: &mut Section, summary: &Json) -> Result<(), FileError> {
     order.sort_by(|&a, &b| fits[a].total_cmp(&fits[b]));
     let rest = order.split_off(order.len().min(MOST_POINTS / 2));
     order.extend(thinned(rest.len(), MOST_POINTS / 2).map(|index| rest[index]));
-    let note = if order.len() < fits.len() { format!("Lower is better. {} of the points are drawn.", order.len()) } else { "Lower is better.".to_owned() };
+    let note = if order.len() < fits.len() {
+        format!("Lower is better. {} of the points are drawn.", order.len())
+    } else {
+        "Lower is better.".to_owned()
+    };
     for &(name, best, values) in &numeric {
-        let mut chart = Chart::new(Axis::new(section.parameter(name), order.iter().map(|&p| values[p])), Axis::wide(&title, order.iter().map(|&p| fits[p])));
-        chart.cloud(order.iter().map(|&point| (values[point], fits[point])), 0, |(value, fit)| format!("{}: fit {}", figure(value), figure(fit)));
+        let mut chart = Chart::new(
+            Axis::new(section.parameter(name), order.iter().map(|&p| values[p])),
+            Axis::wide(&title, order.iter().map(|&p| fits[p])),
+        );
+        chart.cloud(order.iter().map(|&point| (values[point], fits[point])), 0, |(value, fit)| {
+            format!("{}: fit {}", figure(value), figure(fit))
+        });
         chart.marker((best, best_fit), 1, &format!("Best: {}, fit {}", figure(best), figure(best_fit)));
         chart.key(Swatch::Marker(0), "Points tried");
         chart.key(Swatch::Marker(1), "Best");
@@ -66,7 +88,11 @@ fn fits(section: &mut Section, summary: &Json) -> Result<(), FileError> {
     {
         chart.marker((best_x, best_y), 1, "Best");
         chart.key(Swatch::Marker(1), "Best");
-        section.figure("Fit over both parameters", "The best fit in each cell. A long valley means that one parameter can stand in for the other.", chart);
+        section.figure(
+            "Fit over both parameters",
+            "The best fit in each cell. A long valley means that one parameter can stand in for the other.",
+            chart,
+        );
     }
     Ok(())
 }
@@ -80,7 +106,9 @@ struct Target {
 fn targets(section: &mut Section, summary: &Json) -> Result<(), FileError> {
     let mut families: BTreeMap<String, Vec<Target>> = BTreeMap::new();
     section.rows("targets", |row| {
-        let (name, cell) = (row.get(0).unwrap_or_default(), |column| row.get(column).and_then(|cell| cell.parse().ok()).unwrap_or(f64::NAN));
+        let (name, cell) = (row.get(0).unwrap_or_default(), |column| {
+            row.get(column).and_then(|cell| cell.parse().ok()).unwrap_or(f64::NAN)
+        });
         let (family, member) = name.split_once('.').unwrap_or(("", name));
         let values = [(cell(1), 1.96 * number(&summary["observed_se"][name])), (cell(2), 1.96 * cell(3))];
         families.entry(family.to_owned()).or_default().push(Target { name: member.to_owned(), values });
@@ -88,13 +116,28 @@ fn targets(section: &mut Section, summary: &Json) -> Result<(), FileError> {
     for (family, targets) in families.iter().take(MOST_PARAMETERS) {
         let targets: Vec<&Target> = thinned(targets.len(), MOST_TARGETS).map(|index| &targets[index]).collect();
         // Unrelated targets share an axis only as shares of what was observed.
-        let is_relative = family.is_empty() && targets.len() > 1 && targets.iter().all(|target| target.values[0].0 != 0.0);
-        let scaled = |target: &Target| target.values.map(|(value, reach)| (value, reach, if is_relative { 100.0 / target.values[0].0 } else { 1.0 }));
-        let ends = targets.iter().flat_map(|target| scaled(target)).flat_map(|(value, reach, scale)| [value, value - reach, value + reach].map(|end| end * scale));
-        let title = if is_relative { "Percent of the observed value".to_owned() } else { section.output(if family.is_empty() { "Value" } else { family }) };
-        let mut chart = Chart::new(Axis::new(title, ends), Axis::rows(targets.iter().map(|target| target.name.clone())));
+        let is_relative =
+            family.is_empty() && targets.len() > 1 && targets.iter().all(|target| target.values[0].0 != 0.0);
+        let scaled = |target: &Target| {
+            target
+                .values
+                .map(|(value, reach)| (value, reach, if is_relative { 100.0 / target.values[0].0 } else { 1.0 }))
+        };
+        let ends = targets
+            .iter()
+            .flat_map(|target| scaled(target))
+            .flat_map(|(value, reach, scale)| [value, value - reach, value + reach].map(|end| end * scale));
+        let title = if is_relative {
+            "Percent of the observed value".to_owned()
+        } else {
+            section.output(if family.is_empty() { "Value" } else { family })
+        };
+        let mut chart =
+            Chart::new(Axis::new(title, ends), Axis::rows(targets.iter().map(|target| target.name.clone())));
         for (row, target) in targets.iter().enumerate() {
-            for (series, ((value, reach, scale), label)) in scaled(target).into_iter().zip(["Observed", "Simulated"]).enumerate() {
+            for (series, ((value, reach, scale), label)) in
+                scaled(target).into_iter().zip(["Observed", "Simulated"]).enumerate()
+            {
                 let y = row as f64 - 0.16 + 0.32 * series as f64;
                 chart.whisker(((value - reach) * scale, y), ((value + reach) * scale, y), colour(series));
                 chart.marker((value * scale, y), series, &format!("{label} {}: {}", target.name, figure(value)));
@@ -102,20 +145,43 @@ fn targets(section: &mut Section, summary: &Json) -> Result<(), FileError> {
         }
         chart.key(Swatch::Marker(0), "Observed");
         chart.key(Swatch::Marker(1), "Simulated at the best point");
-        let title = if family.is_empty() { "Observed and simulated".to_owned() } else { format!("Observed and simulated {family}") };
-        section.figure(&title, "Bars are 95% intervals, from the target's standard error and from simulation noise.", chart);
+        let title = if family.is_empty() {
+            "Observed and simulated".to_owned()
+        } else {
+            format!("Observed and simulated {family}")
+        };
+        section.figure(
+            &title,
+            "Bars are 95% intervals, from the target's standard error and from simulation noise.",
+            chart,
+        );
     }
     Ok(())
 }
 
 fn posterior(section: &mut Section, summary: &Json) -> Result<(), FileError> {
     let size = number(&summary["effective_sample_size"]);
-    let row = |(name, of): (&String, &Json)| vec![section.parameter(name), with_error(&of["mean"], &of["se"]), shown(&of["sd"]), range(&of["low"], &of["high"])];
+    let row = |(name, of): (&String, &Json)| {
+        vec![
+            section.parameter(name),
+            with_error(&of["mean"], &of["se"]),
+            shown(&of["sd"]),
+            range(&of["low"], &of["high"]),
+        ]
+    };
     let rows = members(&summary["posterior"]).map(row).collect();
-    section.table(&format!("Posterior, from an effective sample of {size:.0}"), &["Parameter", "Mean", "SD", "95% interval"], 1, rows);
+    section.table(
+        &format!("Posterior, from an effective sample of {size:.0}"),
+        &["Parameter", "Mean", "SD", "95% interval"],
+        1,
+        rows,
+    );
     let columns = section.numbers("posterior")?;
     let Some(weights) = columns.get("weight") else { return Ok(()) };
-    let parameters: Vec<_> = members(&summary["posterior"]).filter_map(|(name, of)| Some((name, of, columns.get(name)?))).take(MOST_PARAMETERS).collect();
+    let parameters: Vec<_> = members(&summary["posterior"])
+        .filter_map(|(name, of)| Some((name, of, columns.get(name)?)))
+        .take(MOST_PARAMETERS)
+        .collect();
     // An evenly weighted sample, by systematic resampling.
     let (mut sample, mut reached) = (Vec::new(), 0.0);
     for (row, weight) in weights.iter().enumerate() {
@@ -126,23 +192,47 @@ fn posterior(section: &mut Section, summary: &Json) -> Result<(), FileError> {
         // Somewhat under Silverman's rule, which would blur two modes into one.
         let width = 0.8 * number(&of["sd"]) * libm::pow(size, -0.2);
         let (low, high) = extent(sample.iter().map(|&row| values[row]));
-        let density = |x: f64| values.iter().zip(weights).map(|(value, weight)| weight * libm::exp(-0.5 * (x - value) * (x - value) / (width * width))).sum::<f64>();
-        let curve: Vec<Point> = (0..=80).map(|step| low + (high - low) * f64::from(step) / 80.0).map(|x| (x, density(x) / (width * std::f64::consts::TAU.sqrt()))).collect();
-        let mut chart = Chart::new(Axis::new(section.parameter(name), [low, high]), Axis::new("Density", curve.iter().map(|point| point.1).chain([0.0])));
+        let density = |x: f64| {
+            values
+                .iter()
+                .zip(weights)
+                .map(|(value, weight)| weight * libm::exp(-0.5 * (x - value) * (x - value) / (width * width)))
+                .sum::<f64>()
+        };
+        let curve: Vec<Point> = (0..=80)
+            .map(|step| low + (high - low) * f64::from(step) / 80.0)
+            .map(|x| (x, density(x) / (width * std::f64::consts::TAU.sqrt())))
+            .collect();
+        let mut chart = Chart::new(
+            Axis::new(section.parameter(name), [low, high]),
+            Axis::new("Density", curve.iter().map(|point| point.1).chain([0.0])),
+        );
         let inside = curve.iter().filter(|(x, _)| (number(&of["low"])..=number(&of["high"])).contains(x));
         chart.band(&inside.map(|&(x, y)| (x, 0.0, y)).collect::<Vec<_>>(), 0);
         chart.line(&curve, 0, |(x, y)| format!("{}: density {}", figure(x), figure(y)));
-        section.figure(&format!("Posterior of {name}"), &format!("The shaded 95% runs from {}.", range(&of["low"], &of["high"])), chart);
+        section.figure(
+            &format!("Posterior of {name}"),
+            &format!("The shaded 95% runs from {}.", range(&of["low"], &of["high"])),
+            chart,
+        );
     }
     let correlation = |(a, b): (usize, usize)| number(&summary["correlations"][parameters[a].0][parameters[b].0]);
-    let mut pairs: Vec<(usize, usize)> = (0..parameters.len()).flat_map(|b| (0..b).map(move |a| (a, b))).filter(|&pair| correlation(pair).is_finite()).collect();
+    let mut pairs: Vec<(usize, usize)> = (0..parameters.len())
+        .flat_map(|b| (0..b).map(move |a| (a, b)))
+        .filter(|&pair| correlation(pair).is_finite())
+        .collect();
     pairs.sort_by(|&a, &b| correlation(b).abs().total_cmp(&correlation(a).abs()));
     for &(a, b) in pairs.iter().take(6) {
         let ((x, _, xs), (y, _, ys)) = (parameters[a], parameters[b]);
-        let axis = |name: &str, values: &[f64]| Axis::new(section.parameter(name), sample.iter().map(|&row| values[row]));
+        let axis =
+            |name: &str, values: &[f64]| Axis::new(section.parameter(name), sample.iter().map(|&row| values[row]));
         let mut chart = Chart::new(axis(x, xs), axis(y, ys));
         chart.cloud(sample.iter().map(|&row| (xs[row], ys[row])), 0, |(x, y)| format!("{}, {}", figure(x), figure(y)));
-        section.figure(&format!("{x} with {y}"), &format!("Draws from the posterior. Their correlation is {:.2}.", correlation((a, b))), chart);
+        section.figure(
+            &format!("{x} with {y}"),
+            &format!("Draws from the posterior. Their correlation is {:.2}.", correlation((a, b))),
+            chart,
+        );
     }
     Ok(())
 }

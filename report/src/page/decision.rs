@@ -9,29 +9,57 @@ use crate::manifest::Manifest;
 /// The last PSA speaks for the study. Without one, the last step that has something to say does.
 pub fn state(manifest: &Manifest, steps: &[(&str, Json)]) -> String {
     let summaries = || steps.iter().rev().map(|(_, summary)| summary);
-    let economic = summaries().find(|summary| summary["strategies"].is_array()).map(|summary| choice(manifest, summary));
-    let found = economic.or_else(|| summaries().find_map(|summary| gain(manifest, summary))).or_else(|| summaries().find_map(finding));
-    found.unwrap_or_else(|| "This study compares no strategies, so it reaches no decision. Its results follow.".to_owned())
+    let economic =
+        summaries().find(|summary| summary["strategies"].is_array()).map(|summary| choice(manifest, summary));
+    let found = economic
+        .or_else(|| summaries().find_map(|summary| gain(manifest, summary)))
+        .or_else(|| summaries().find_map(finding));
+    found.unwrap_or_else(|| {
+        "This study compares no strategies, so it reaches no decision. Its results follow.".to_owned()
+    })
 }
 
 fn choice(manifest: &Manifest, summary: &Json) -> String {
-    let money = |number: f64| format!("{}{}", manifest.currency.as_ref().map_or(String::new(), |currency| format!("{currency} ")), amount(number));
+    let money = |number: f64| {
+        format!(
+            "{}{}",
+            manifest.currency.as_ref().map_or(String::new(), |currency| format!("{currency} ")),
+            amount(number)
+        )
+    };
     let unit = manifest.effect_unit.as_deref().unwrap_or("unit of effect");
-    let (at, strategies, runs) = (at_threshold(summary), list(&summary["strategies"]), counted(&summary["runs"], "run"));
+    let (at, strategies, runs) =
+        (at_threshold(summary), list(&summary["strategies"]), counted(&summary["runs"], "run"));
     let best = text(&at["optimal"]);
     let frontier: Vec<&Json> = strategies.iter().filter(|strategy| strategy["status"] == "frontier").collect();
     let position = frontier.iter().position(|strategy| strategy["name"] == best).unwrap_or(0);
     let why = match (strategies, position.checked_sub(1), frontier.get(position + 1)) {
         ([only], ..) => {
-            return format!("`{best}` is the only strategy, so there is nothing to choose. Over {runs} it costs {} for an effect of {}.", money(number(&only["cost"])), shown(&only["effect"]));
+            return format!(
+                "`{best}` is the only strategy, so there is nothing to choose. Over {runs} it costs {} for an effect of {}.",
+                money(number(&only["cost"])),
+                shown(&only["effect"])
+            );
         }
-        (_, Some(before), _) => format!("at an ICER of {} per {unit} against `{}`", money(number(&frontier[position]["icer"])), text(&frontier[before]["name"])),
-        (_, None, Some(next)) => format!("since the next step up, `{}`, costs {} per {unit}", text(&next["name"]), money(number(&next["icer"]))),
+        (_, Some(before), _) => format!(
+            "at an ICER of {} per {unit} against `{}`",
+            money(number(&frontier[position]["icer"])),
+            text(&frontier[before]["name"])
+        ),
+        (_, None, Some(next)) => format!(
+            "since the next step up, `{}`, costs {} per {unit}",
+            text(&next["name"]),
+            money(number(&next["icer"]))
+        ),
         (_, None, None) => "since no other strategy costs less or gains more".to_owned(),
     };
     let sure = match number(&at["probability"][best]) {
         _ if summary["runs"] == 1 => "One run cannot say how sure that is.".to_owned(),
-        share => format!("It is the best in {} of {runs}{}.", percent(share), if share < 0.6 { ", so the choice is far from settled" } else { "" }),
+        share => format!(
+            "It is the best in {} of {runs}{}.",
+            percent(share),
+            if share < 0.6 { ", so the choice is far from settled" } else { "" }
+        ),
     };
     format!("At a threshold of {} per {unit}, `{best}` is the best choice, {why}. {sure}", money(number(&at["value"])))
 }
@@ -53,14 +81,19 @@ fn gain(manifest: &Manifest, summary: &Json) -> Option<String> {
 
 fn finding(summary: &Json) -> Option<String> {
     if summary["best"].is_object() {
-        let best: Vec<String> = members(&summary["best"]).map(|(name, value)| format!("`{name}` = {}", shown(value))).collect();
-        return Some(format!("The best fit is at {}. No PSA compares strategies here, so there is no decision.", best.join(", ")));
+        let best: Vec<String> =
+            members(&summary["best"]).map(|(name, value)| format!("`{name}` = {}", shown(value))).collect();
+        return Some(format!(
+            "The best fit is at {}. No PSA compares strategies here, so there is no decision.",
+            best.join(", ")
+        ));
     }
     let names = || list(&summary["shown"]).iter().map(text);
     let output = names().find(|name| name.starts_with("icer.")).or(names().next())?;
     let mean = |case: &Json| number(&case["outputs"][output]["mean"]);
     let cases = || list(&summary["scenarios"]).iter().filter(|case| mean(case).is_finite());
-    let (least, most) = (cases().min_by(|a, b| mean(a).total_cmp(&mean(b)))?, cases().max_by(|a, b| mean(a).total_cmp(&mean(b)))?);
+    let (least, most) =
+        (cases().min_by(|a, b| mean(a).total_cmp(&mean(b)))?, cases().max_by(|a, b| mean(a).total_cmp(&mean(b)))?);
     let [least, most] = [least, most].map(|case| format!("{} ({})", amount(mean(case)), text(&case["name"])));
     Some(format!("Across the scenarios, `{output}` runs from {least} to {most}. No PSA says how sure that is."))
 }

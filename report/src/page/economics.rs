@@ -12,20 +12,43 @@ const MOST_SERIES: usize = 12;
 
 pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> {
     let (strategies, at) = (list(&summary["strategies"]), at_threshold(summary));
-    let failed = if summary["failed"] == 0 { String::new() } else { format!(", of which {} failed and are left out", shown(&summary["failed"])) };
-    section.paragraph(&format!("{}{failed}. Costs and effects are means over the runs.", counted(&summary["runs"], "run")));
-    let row = |of: &Json| {
-        let (status, best) = (text(&of["status"]).replace('_', " "), percent(number(&at["probability"][text(&of["name"])])));
-        vec![shown(&of["name"]), status, shown(&of["cost"]), shown(&of["effect"]), with_error(&of["icer"], &of["icer_se"]), best]
+    let failed = if summary["failed"] == 0 {
+        String::new()
+    } else {
+        format!(", of which {} failed and are left out", shown(&summary["failed"]))
     };
-    let header = ["Strategy".into(), "Status".into(), section.cost("Cost"), section.effect("Effect"), section.ratio("ICER"), format!("Best at {}", shown(&at["value"]))];
+    section.paragraph(&format!(
+        "{}{failed}. Costs and effects are means over the runs.",
+        counted(&summary["runs"], "run")
+    ));
+    let row = |of: &Json| {
+        let (status, best) =
+            (text(&of["status"]).replace('_', " "), percent(number(&at["probability"][text(&of["name"])])));
+        vec![
+            shown(&of["name"]),
+            status,
+            shown(&of["cost"]),
+            shown(&of["effect"]),
+            with_error(&of["icer"], &of["icer_se"]),
+            best,
+        ]
+    };
+    let header = [
+        "Strategy".into(),
+        "Status".into(),
+        section.cost("Cost"),
+        section.effect("Effect"),
+        section.ratio("ICER"),
+        format!("Best at {}", shown(&at["value"])),
+    ];
     section.table("Strategies, cheapest first", &header, 2, strategies.iter().map(row).collect());
     section.note("Each ICER is against the strategy before it on the frontier. Another strategy beats a dominated one on both cost and effect, and a mix of two beats an extendedly dominated one.");
 
     let comparisons = list(&summary["comparisons"]);
     let Some(first) = comparisons.first() else { return Ok(()) };
     let row = |of: &Json| {
-        let [cost, effect] = ["incremental_cost", "incremental_effect"].map(|key| with_error(&of[key], &of[format!("{key}_se")]));
+        let [cost, effect] =
+            ["incremental_cost", "incremental_effect"].map(|key| with_error(&of[key], &of[format!("{key}_se")]));
         // A negative ratio says nothing until one knows which way round it is.
         let icer = match (number(&of["incremental_cost"]), number(&of["incremental_effect"])) {
             (cost, effect) if cost < 0.0 && effect > 0.0 => format!("dominant ({})", shown(&of["icer"])),
@@ -33,17 +56,38 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
             (cost, effect) if cost < 0.0 && effect < 0.0 => format!("{} saved per unit lost", shown(&of["icer"])),
             _ => with_error(&of["icer"], &of["icer_se"]),
         };
-        vec![shown(&of["strategy"]), cost, effect, icer, if summary["runs"] == 1 { UNDEFINED.into() } else { range(&of["icer_low"], &of["icer_high"]) }]
+        vec![
+            shown(&of["strategy"]),
+            cost,
+            effect,
+            icer,
+            if summary["runs"] == 1 { UNDEFINED.into() } else { range(&of["icer_low"], &of["icer_high"]) },
+        ]
     };
-    let header = ["Strategy".into(), section.cost("Extra cost"), section.effect("Extra effect"), section.ratio("ICER"), "95% of runs".into()];
+    let header = [
+        "Strategy".into(),
+        section.cost("Extra cost"),
+        section.effect("Extra effect"),
+        section.ratio("ICER"),
+        "95% of runs".into(),
+    ];
     section.table(&format!("Against {}", text(&first["against"])), &header, 1, comparisons.iter().map(row).collect());
 
     // A strategy has one colour throughout. With many, those that are ever likely to be best are drawn.
-    let peak = |name: &str| list(&summary["wtp"]).iter().map(|at| number(&at["probability"][name]) + f64::from(at["optimal"] == name)).fold(0.0, f64::max);
+    let peak = |name: &str| {
+        list(&summary["wtp"])
+            .iter()
+            .map(|at| number(&at["probability"][name]) + f64::from(at["optimal"] == name))
+            .fold(0.0, f64::max)
+    };
     let mut series: Vec<&str> = strategies.iter().map(|of| text(&of["name"])).collect();
     series.sort_by(|a, b| (*b == at["optimal"]).cmp(&(*a == at["optimal"])).then(peak(b).total_cmp(&peak(a))));
     series.truncate(MOST_SERIES);
-    let left_out = if strategies.len() > series.len() { format!(" Only the {MOST_SERIES} strategies most likely to be best are drawn.") } else { String::new() };
+    let left_out = if strategies.len() > series.len() {
+        format!(" Only the {MOST_SERIES} strategies most likely to be best are drawn.")
+    } else {
+        String::new()
+    };
     let clouds = super::runs::read(section, summary, &series)?;
     super::runs::plane(section, summary, &clouds, &left_out);
     frontier(section, strategies);
@@ -54,7 +98,12 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
     let row = |of: &Json| vec![shown(&of["parameters"]), with_error(&of["evppi"], &of["se"])];
     let mut rows: Vec<_> = partial_at_threshold(summary).into_iter().map(row).collect();
     rows.insert(0, vec!["All (the EVPI)".to_owned(), with_error(&at["evpi"], &at["evpi_se"])]);
-    section.table(&format!("Value of information at {}", shown(&at["value"])), &["Parameters".to_owned(), section.cost("Value")], 1, rows);
+    section.table(
+        &format!("Value of information at {}", shown(&at["value"])),
+        &["Parameters".to_owned(), section.cost("Value")],
+        1,
+        rows,
+    );
     Ok(())
 }
 
@@ -66,11 +115,17 @@ fn frontier(section: &mut Section, strategies: &[Json]) {
     chart.outline(&on.iter().map(|of| place(of)).collect::<Vec<_>>(), 0, "");
     for (series, group, name) in [(1, &off, "Off the frontier"), (0, &on, "On the frontier")] {
         for of in group {
-            chart.marker(place(of), series, &format!("{}: cost {}, effect {}", text(&of["name"]), shown(&of["cost"]), shown(&of["effect"])));
+            chart.marker(
+                place(of),
+                series,
+                &format!("{}: cost {}, effect {}", text(&of["name"]), shown(&of["cost"]), shown(&of["effect"])),
+            );
         }
         group.first().inspect(|_| chart.key(Swatch::Marker(series), name));
     }
-    on.iter().chain(off.iter().filter(|_| off.len() <= MOST_SERIES)).for_each(|of| chart.label(place(of), text(&of["name"])));
+    on.iter()
+        .chain(off.iter().filter(|_| off.len() <= MOST_SERIES))
+        .for_each(|of| chart.label(place(of), text(&of["name"])));
     section.figure("The frontier", "Mean cost and effect. The slope of each segment is an ICER.", chart);
 }
 
@@ -81,10 +136,15 @@ fn thresholds(summary: &Json) -> Vec<&Json> {
 
 fn acceptability(section: &mut Section, summary: &Json, series: &[&str], left_out: &str) {
     let thresholds = thresholds(summary);
-    let mut chart = Chart::new(Axis::new(section.ratio("Threshold"), thresholds.iter().map(|at| number(&at["value"]))), Axis::percent("Runs in which it is best"));
+    let mut chart = Chart::new(
+        Axis::new(section.ratio("Threshold"), thresholds.iter().map(|at| number(&at["value"]))),
+        Axis::percent("Runs in which it is best"),
+    );
     let point = |at: &Json, name: &str| (number(&at["value"]), number(&at["probability"][name]));
     for stretch in thresholds.chunk_by(|a, b| a["optimal"] == b["optimal"]) {
-        chart.underline(&stretch[..1].iter().chain(stretch).map(|at| point(at, text(&at["optimal"]))).collect::<Vec<_>>());
+        chart.underline(
+            &stretch[..1].iter().chain(stretch).map(|at| point(at, text(&at["optimal"]))).collect::<Vec<_>>(),
+        );
     }
     for (index, name) in series.iter().enumerate() {
         let curve: Vec<Point> = thresholds.iter().map(|at| point(at, name)).collect();
@@ -92,12 +152,17 @@ fn acceptability(section: &mut Section, summary: &Json, series: &[&str], left_ou
         chart.key(Swatch::Line(index), *name);
     }
     chart.key(Swatch::Fill(PALE), "Highest mean net benefit");
-    section.figure("Acceptability curves", &format!("The grey band is their frontier: the strategy to choose at each threshold.{left_out}"), chart);
+    section.figure(
+        "Acceptability curves",
+        &format!("The grey band is their frontier: the strategy to choose at each threshold.{left_out}"),
+        chart,
+    );
 }
 
 /// The most valuable first.
 fn partial_at_threshold(summary: &Json) -> Vec<&Json> {
-    let mut groups: Vec<&Json> = list(&summary["evppi"]).iter().filter(|of| of["wtp"] == summary["threshold"]).collect();
+    let mut groups: Vec<&Json> =
+        list(&summary["evppi"]).iter().filter(|of| of["wtp"] == summary["threshold"]).collect();
     groups.sort_by(|a, b| number(&b["evppi"]).total_cmp(&number(&a["evppi"])));
     groups
 }
@@ -106,8 +171,12 @@ fn information(section: &mut Section, summary: &Json) {
     let whole: Vec<Point> = thresholds(summary).iter().map(|at| (number(&at["value"]), number(&at["evpi"]))).collect();
     let mut curves = vec![("All parameters (EVPI)", whole)];
     for group in partial_at_threshold(summary).into_iter().take(6) {
-        let rows: Vec<&Json> = list(&summary["evppi"]).iter().filter(|of| of["parameters"] == group["parameters"]).collect();
-        curves.push((text(&group["parameters"]), thinned(rows.len(), 121).map(|row| (number(&rows[row]["wtp"]), number(&rows[row]["evppi"]))).collect()));
+        let rows: Vec<&Json> =
+            list(&summary["evppi"]).iter().filter(|of| of["parameters"] == group["parameters"]).collect();
+        curves.push((
+            text(&group["parameters"]),
+            thinned(rows.len(), 121).map(|row| (number(&rows[row]["wtp"]), number(&rows[row]["evppi"]))).collect(),
+        ));
     }
     let points = || curves.iter().flat_map(|(_, curve)| curve);
     let y = Axis::new(section.cost("Expected value"), points().map(|point| point.1).chain([0.0]));
@@ -116,5 +185,9 @@ fn information(section: &mut Section, summary: &Json) {
         chart.line(curve, series, |(wtp, value)| format!("{name} at {}: {}", figure(wtp), figure(value)));
         chart.key(Swatch::Line(series), *name);
     }
-    section.figure("Value of perfect information", "The most that removing the uncertainty would be worth, for the population that one run covers.", chart);
+    section.figure(
+        "Value of perfect information",
+        "The most that removing the uncertainty would be worth, for the population that one run covers.",
+        chart,
+    );
 }

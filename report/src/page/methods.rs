@@ -17,7 +17,11 @@ pub fn describe(section: &mut Section, steps: &[(&str, Json)]) {
     let mut drawn = Vec::new();
     for (step, summary) in steps {
         let row = |name: &str, from: String, cut: String| vec![(*step).to_owned(), section.parameter(name), from, cut];
-        drawn.extend(summary["from"].as_str().map(|from| row("calibrated parameters", format!("the posterior of {from}"), String::new())));
+        drawn.extend(
+            summary["from"]
+                .as_str()
+                .map(|from| row("calibrated parameters", format!("the posterior of {from}"), String::new())),
+        );
         for (name, of) in members(&summary["distributions"]) {
             let cut = Some(number(&of["truncated"])).filter(|&share| share > 1e-6).map(percent).unwrap_or_default();
             drawn.push(row(name, shown(&of["distribution"]), cut));
@@ -25,7 +29,8 @@ pub fn describe(section: &mut Section, steps: &[(&str, Json)]) {
     }
     section.table("Distributions", &["Step", "Parameter", "Distribution", "Cut off by bounds"], 3, drawn);
     if let Some(study) = &manifest.study {
-        let rows = members(&study.parameters).map(|(name, value)| vec![section.parameter(name), exact(value)]).collect();
+        let rows =
+            members(&study.parameters).map(|(name, value)| vec![section.parameter(name), exact(value)]).collect();
         section.table("Parameters, before any calibration", &["Parameter", "Value"], 2, rows);
     }
     let model = manifest.model.iter().map(|model| ("The model with its tables", &model.hash));

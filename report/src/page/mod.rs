@@ -31,11 +31,18 @@ const HEAD: &str = "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf
 /// Writes the page and a file for each figure, and returns the page's path.
 pub fn write_report(folder: &Folder) -> Result<PathBuf, FileError> {
     let manifest = folder.manifest()?;
-    let steps: Vec<(&str, Json)> = manifest.steps.iter().map(|step| Ok((step.name.as_str(), folder.summary(&step.name)?))).collect::<Result<_, FileError>>()?;
+    let steps: Vec<(&str, Json)> = manifest
+        .steps
+        .iter()
+        .map(|step| Ok((step.name.as_str(), folder.summary(&step.name)?)))
+        .collect::<Result<_, FileError>>()?;
     let (mut body, mut links, mut figures) = (String::new(), String::new(), Vec::new());
     let mut warnings: Vec<String> = manifest.warnings.iter().map(|warning| prose(warning)).collect();
-    let unfinished = manifest.study.iter().flat_map(|study| &study.steps).filter(|name| steps.iter().all(|(done, _)| done != name));
-    warnings.extend(unfinished.map(|name| prose(&format!("The step `{name}` has not been run to its end, and is left out."))));
+    let unfinished =
+        manifest.study.iter().flat_map(|study| &study.steps).filter(|name| steps.iter().all(|(done, _)| done != name));
+    warnings.extend(
+        unfinished.map(|name| prose(&format!("The step `{name}` has not been run to its end, and is left out."))),
+    );
     for (number, (name, summary)) in steps.iter().enumerate() {
         let mut section = Section::new(folder, &manifest, name);
         let kind = describe(&mut section, summary)?;
@@ -44,17 +51,26 @@ pub fn write_report(folder: &Folder) -> Result<PathBuf, FileError> {
         let link = format!("<a href=\"#step-{number}\">{title}</a>");
         warnings.extend(list(&summary["warnings"]).iter().map(|warning| format!("{link}: {}", prose(text(warning)))));
         links += &link;
-        body += &format!("<section id=\"step-{number}\"><h2>{title} <small>{kind}</small></h2>\n{}</section>\n", section.html);
+        body += &format!(
+            "<section id=\"step-{number}\"><h2>{title} <small>{kind}</small></h2>\n{}</section>\n",
+            section.html
+        );
         figures.extend(section.figures);
     }
     let mut methods = Section::new(folder, &manifest, "");
     methods::describe(&mut methods, &steps);
 
     let title = escaped(&manifest.name);
-    let mut page = format!("{HEAD}<title>{title}</title>\n<style>\n{}</style></head><body>\n<h1>{title}</h1>\n", include_str!("style.css"));
+    let mut page = format!(
+        "{HEAD}<title>{title}</title>\n<style>\n{}</style></head><body>\n<h1>{title}</h1>\n",
+        include_str!("style.css")
+    );
     page += &format!("<div class=\"decision\"><p>{}</p></div>\n", prose(&decision::state(&manifest, &steps)));
     if !warnings.is_empty() {
-        page += &format!("<div class=\"warnings\"><h2>Warnings</h2><ul><li>{}</li></ul></div>\n", warnings.join("</li>\n<li>"));
+        page += &format!(
+            "<div class=\"warnings\"><h2>Warnings</h2><ul><li>{}</li></ul></div>\n",
+            warnings.join("</li>\n<li>")
+        );
     }
     page += &format!("<nav>{links}<a href=\"#methods\">Methods</a></nav>\n{body}");
     page += &format!("<section id=\"methods\"><h2>Methods</h2>\n{}</section>\n</body></html>\n", methods.html);
@@ -100,9 +116,14 @@ fn write_figures(folder: &Folder, figures: &[(String, String)]) -> Result<(), Fi
     for entry in std::fs::read_dir(&folder).into_iter().flatten().flatten() {
         let mut start = [0; OPENING.len()];
         let is_numbered = entry.file_name().as_encoded_bytes()[0].is_ascii_digit();
-        if is_numbered && std::fs::File::open(entry.path()).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == OPENING.as_bytes() {
+        if is_numbered
+            && std::fs::File::open(entry.path()).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+            && start == OPENING.as_bytes()
+        {
             remove(&entry.path())?;
         }
     }
-    figures.iter().try_for_each(|(name, svg)| file::write(&folder.join(name), |out| out.write_all(svg.as_bytes())).map(drop))
+    figures
+        .iter()
+        .try_for_each(|(name, svg)| file::write(&folder.join(name), |out| out.write_all(svg.as_bytes())).map(drop))
 }

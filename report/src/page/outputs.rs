@@ -31,7 +31,9 @@ fn bounds(of: &Json) -> (f64, f64) {
 
 /// Splits a name such as `budget.screening.1996` from its number.
 fn numbered(name: &str) -> Option<(&str, f64)> {
-    let (stem, last) = name.rsplit_once('.').filter(|(stem, _)| !["cost", "effect", "icer"].contains(stem) && !stem.starts_with("incremental_"))?;
+    let (stem, last) = name
+        .rsplit_once('.')
+        .filter(|(stem, _)| !["cost", "effect", "icer"].contains(stem) && !stem.starts_with("incremental_"))?;
     Some((stem, last.parse::<u32>().ok()?.into()))
 }
 
@@ -54,23 +56,36 @@ fn line_chart(x: impl Fn(Vec<f64>) -> Axis, y_title: String, lines: &[Line]) -> 
 
 /// Draws the outputs that end in a number, and returns the others.
 fn series<'a>(section: &mut Section, outputs: &'a Json, note: &str) -> Vec<(&'a String, &'a Json)> {
-    let mut lines = grouped(members(outputs).filter_map(|(name, of)| numbered(name).map(|(stem, at)| (stem, (at, of)))));
+    let mut lines =
+        grouped(members(outputs).filter_map(|(name, of)| numbered(name).map(|(stem, at)| (stem, (at, of)))));
     lines.retain(|(_, points)| points.len() >= 3);
-    let mut families = grouped(lines.into_iter().map(|(stem, points)| (stem.split('.').next().unwrap_or(stem), (stem.to_owned(), points))));
+    let mut families = grouped(
+        lines.into_iter().map(|(stem, points)| (stem.split('.').next().unwrap_or(stem), (stem.to_owned(), points))),
+    );
     families.truncate(MOST_FIGURES);
     families.iter_mut().for_each(|(_, lines)| lines.truncate(MOST_LINES));
     for (family, lines) in &families {
-        let by = if lines[0].1.iter().all(|(at, _)| (1800.0..2300.0).contains(at)) { "Year" } else { "Number in the output's name" };
+        let by = if lines[0].1.iter().all(|(at, _)| (1800.0..2300.0).contains(at)) {
+            "Year"
+        } else {
+            "Number in the output's name"
+        };
         let title = if by == "Year" { format!("{family} by year") } else { (*family).to_owned() };
         section.figure(&title, note, line_chart(|xs| Axis::years(by, xs), section.output(family), lines));
     }
-    let is_drawn = |name: &str| numbered(name).is_some_and(|(stem, _)| families.iter().flat_map(|(_, lines)| lines).any(|(drawn, _)| drawn == stem));
+    let is_drawn = |name: &str| {
+        numbered(name)
+            .is_some_and(|(stem, _)| families.iter().flat_map(|(_, lines)| lines).any(|(drawn, _)| drawn == stem))
+    };
     members(outputs).filter(|(name, _)| !is_drawn(name)).collect()
 }
 
 fn dot_chart(title: String, rows: &[(String, &Json)], from_zero: bool) -> Chart {
     let rows = &rows[..rows.len().min(MOST_BARS)];
-    let ends = rows.iter().flat_map(|(_, of)| [number(&of["mean"]), bounds(of).0, bounds(of).1]).chain(from_zero.then_some(0.0));
+    let ends = rows
+        .iter()
+        .flat_map(|(_, of)| [number(&of["mean"]), bounds(of).0, bounds(of).1])
+        .chain(from_zero.then_some(0.0));
     let mut chart = Chart::new(Axis::new(title, ends), Axis::rows(rows.iter().map(|(name, _)| name.clone())));
     for (row, (name, of)) in (0..).map(f64::from).zip(rows) {
         chart.whisker((bounds(of).0, row), (bounds(of).1, row), colour(0));
@@ -85,10 +100,14 @@ pub fn of_psa(section: &mut Section, summary: &Json) {
     if !is_economic {
         section.paragraph(&format!("{}.", counted(&summary["runs"], "run")));
     }
-    let differences = list(&summary["differences"]).iter().filter(|of| !is_economic || !["cost", "effect"].contains(&text(&of["output"])));
+    let differences = list(&summary["differences"])
+        .iter()
+        .filter(|of| !is_economic || !["cost", "effect"].contains(&text(&of["output"])));
     let differences = grouped(differences.map(|of| (text(&of["output"]), (shown(&of["strategy"]), of))));
     let against = text(&summary["differences"][0]["against"]);
-    let row = |output: &str, (strategy, of): &(String, &Json)| [section.output(output), strategy.clone()].into_iter().chain(spread(of)).collect();
+    let row = |output: &str, (strategy, of): &(String, &Json)| {
+        [section.output(output), strategy.clone()].into_iter().chain(spread(of)).collect()
+    };
     let rows = differences.iter().flat_map(|(output, rows)| rows.iter().map(|of| row(output, of))).collect();
     section.table(&format!("Differences from {against}"), &["Output", "Strategy", "Mean", "95% of runs"], 2, rows);
     for (output, rows) in differences.iter().filter(|_| !is_economic).take(4) {
@@ -113,11 +132,17 @@ pub fn of_evaluation(section: &mut Section, summary: &Json) {
 pub fn of_scenarios(section: &mut Section, summary: &Json) {
     let (cases, swept) = (list(&summary["scenarios"]), list(&summary["swept"]).iter().map(text).collect::<Vec<_>>());
     let outputs: Vec<&str> = list(&summary["shown"]).iter().map(text).collect();
-    section.paragraph(&format!("Means of {}, on the same random numbers in each scenario.", counted(&summary["replicates"], "replicate")));
+    section.paragraph(&format!(
+        "Means of {}, on the same random numbers in each scenario.",
+        counted(&summary["replicates"], "replicate")
+    ));
     let cell = |case: &Json, output: &str| with_error(&case["outputs"][output]["mean"], &case["outputs"][output]["se"]);
     for outputs in outputs.chunks(4).take(MOST_FIGURES) {
-        let header: Vec<String> = ["Scenario".to_owned()].into_iter().chain(outputs.iter().map(|output| section.output(output))).collect();
-        let row = |case: &Json| [shown(&case["name"])].into_iter().chain(outputs.iter().map(|output| cell(case, output))).collect();
+        let header: Vec<String> =
+            ["Scenario".to_owned()].into_iter().chain(outputs.iter().map(|output| section.output(output))).collect();
+        let row = |case: &Json| {
+            [shown(&case["name"])].into_iter().chain(outputs.iter().map(|output| cell(case, output))).collect()
+        };
         section.table("Scenarios", &header, 1, cases.iter().map(row).collect());
     }
     let values = |name: &str| cases.iter().map(|case| case["values"][name].as_f64()).collect::<Option<Vec<f64>>>();
@@ -125,19 +150,31 @@ pub fn of_scenarios(section: &mut Section, summary: &Json) {
     for &output in outputs.iter().take(MOST_FIGURES) {
         let estimates = || cases.iter().map(|case| &case["outputs"][output]);
         let across = |name: &str, xs: &[f64], other: Option<&str>| {
-            let label = |case: &Json| other.map_or(output.to_owned(), |other| format!("{other} = {}", shown(&case["values"][other])));
+            let label = |case: &Json| {
+                other.map_or(output.to_owned(), |other| format!("{other} = {}", shown(&case["values"][other])))
+            };
             let lines = grouped(cases.iter().map(label).zip(xs.iter().copied().zip(estimates())));
-            (lines.len() <= MOST_LINES / 2 && cases.len() <= 2000).then(|| line_chart(|xs| Axis::new(section.parameter(name), xs), section.output(output), &lines))
+            (lines.len() <= MOST_LINES / 2 && cases.len() <= 2000)
+                .then(|| line_chart(|xs| Axis::new(section.parameter(name), xs), section.output(output), &lines))
         };
         let chart = match &swept[..] {
             [(name, Some(xs))] => across(name, xs, None),
             [(x, Some(xs)), (y, Some(ys))] => across(x, xs, Some(y)).or_else(|| across(y, ys, Some(x))).or_else(|| {
-                heat_map([section.parameter(x), section.parameter(y)], [xs, ys], &estimates().map(|of| number(&of["mean"])).collect::<Vec<_>>(), output)
+                heat_map(
+                    [section.parameter(x), section.parameter(y)],
+                    [xs, ys],
+                    &estimates().map(|of| number(&of["mean"])).collect::<Vec<_>>(),
+                    output,
+                )
             }),
             [(name, Some(xs)), (other, None)] | [(other, None), (name, Some(xs))] => across(name, xs, Some(other)),
             _ => None,
         };
         let rows: Vec<(String, &Json)> = cases.iter().map(|case| shown(&case["name"])).zip(estimates()).collect();
-        section.figure(output, "Means, with any 95% interval from simulation noise.", chart.unwrap_or_else(|| dot_chart(section.output(output), &rows, false)));
+        section.figure(
+            output,
+            "Means, with any 95% interval from simulation noise.",
+            chart.unwrap_or_else(|| dot_chart(section.output(output), &rows, false)),
+        );
     }
 }

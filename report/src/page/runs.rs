@@ -33,7 +33,8 @@ impl Cloud<'_> {
     /// The ellipse that holds 95% of a normal distribution with the runs' means and covariance.
     fn ellipse(&self) -> Vec<Point> {
         let ((x, y), count) = (self.mean(), self.runs.len() as f64 - 1.0);
-        let moment = |of: fn(f64, f64) -> f64| self.runs.iter().map(|run| of(run.0 - x, run.1 - y)).sum::<f64>() / count;
+        let moment =
+            |of: fn(f64, f64) -> f64| self.runs.iter().map(|run| of(run.0 - x, run.1 - y)).sum::<f64>() / count;
         let across = moment(|x, _| x * x).sqrt();
         let along = if across > 0.0 { moment(|x, y| x * y) / across } else { 0.0 };
         let (up, reach) = ((moment(|_, y| y * y) - along * along).max(0.0).sqrt(), (-2.0 * libm::log(0.05)).sqrt());
@@ -52,7 +53,11 @@ impl Cloud<'_> {
 /// The runs of each of `series` but the reference, the one that matters most first.
 pub fn read<'a>(section: &Section, summary: &'a Json, series: &[&str]) -> Result<Vec<Cloud<'a>>, FileError> {
     let cloud = |(series, name): (usize, &&str)| {
-        Some(Cloud { series, comparison: list(&summary["comparisons"]).iter().find(|of| of["strategy"] == *name)?, runs: Vec::new() })
+        Some(Cloud {
+            series,
+            comparison: list(&summary["comparisons"]).iter().find(|of| of["strategy"] == *name)?,
+            runs: Vec::new(),
+        })
     };
     let mut clouds: Vec<Cloud> = series.iter().enumerate().filter_map(cloud).collect();
     let names: Vec<String> = clouds.iter().map(|cloud| cloud.name().to_owned()).collect();
@@ -68,25 +73,45 @@ pub fn read<'a>(section: &Section, summary: &'a Json, series: &[&str]) -> Result
 
 pub fn plane(section: &mut Section, summary: &Json, clouds: &[Cloud], left_out: &str) {
     let Some(first) = clouds.first() else { return };
-    let drawn: Vec<Vec<Point>> = clouds.iter().map(|cloud| thinned(cloud.runs.len(), MOST_POINTS / clouds.len()).map(|run| cloud.runs[run]).collect()).collect();
+    let drawn: Vec<Vec<Point>> = clouds
+        .iter()
+        .map(|cloud| thinned(cloud.runs.len(), MOST_POINTS / clouds.len()).map(|run| cloud.runs[run]).collect())
+        .collect();
     let ellipses: Vec<Vec<Point>> = clouds.iter().map(Cloud::ellipse).collect();
     let all = || drawn.iter().chain(&ellipses).flatten().chain(&[(0.0, 0.0)]);
-    let mut chart = Chart::new(Axis::new(section.effect("Extra effect"), all().map(|p| p.0)), Axis::new(section.cost("Extra cost"), all().map(|p| p.1)));
+    let mut chart = Chart::new(
+        Axis::new(section.effect("Extra effect"), all().map(|p| p.0)),
+        Axis::new(section.cost("Extra cost"), all().map(|p| p.1)),
+    );
     for (cloud, points) in clouds.iter().zip(&drawn) {
-        chart.cloud(points.iter().copied(), cloud.series, |(effect, cost)| format!("effect {}, cost {}", figure(effect), figure(cost)));
+        chart.cloud(points.iter().copied(), cloud.series, |(effect, cost)| {
+            format!("effect {}, cost {}", figure(effect), figure(cost))
+        });
     }
     for (cloud, ellipse) in clouds.iter().zip(&ellipses) {
         chart.outline(ellipse, cloud.series, cloud.name());
-        chart.marker(cloud.mean(), cloud.series, &format!("{}: effect {}, cost {}", cloud.name(), figure(cloud.mean().0), figure(cloud.mean().1)));
+        chart.marker(
+            cloud.mean(),
+            cloud.series,
+            &format!("{}: effect {}, cost {}", cloud.name(), figure(cloud.mean().0), figure(cloud.mean().1)),
+        );
         chart.key(Swatch::Marker(cloud.series), cloud.name());
     }
     let wtp = number(&summary["threshold"]);
-    let [from, to] = [(chart.x.low, chart.y.low), (chart.x.high, chart.y.high)].map(|(x, y)| if (wtp * x).abs() > y.abs() { (y / wtp, y) } else { (x, wtp * x) });
+    let [from, to] = [(chart.x.low, chart.y.low), (chart.x.high, chart.y.high)]
+        .map(|(x, y)| if (wtp * x).abs() > y.abs() { (y / wtp, y) } else { (x, wtp * x) });
     let label = format!("Threshold of {}", figure(wtp));
     chart.guide(from, to, &label);
     chart.key(Swatch::Guide, label);
-    let sample = if drawn[0].len() < first.runs.len() { format!(" {} runs of each are drawn.", figure(drawn[0].len() as f64)) } else { String::new() };
-    let note = format!("Runs against {}, with their mean and 95% ellipse. Those below the line are cost-effective.{sample}{left_out}", text(&first.comparison["against"]));
+    let sample = if drawn[0].len() < first.runs.len() {
+        format!(" {} runs of each are drawn.", figure(drawn[0].len() as f64))
+    } else {
+        String::new()
+    };
+    let note = format!(
+        "Runs against {}, with their mean and 95% ellipse. Those below the line are cost-effective.{sample}{left_out}",
+        text(&first.comparison["against"])
+    );
     section.figure("The cost-effectiveness plane", &note, chart);
 }
 
@@ -95,24 +120,39 @@ pub fn distribution(section: &mut Section, summary: &Json, clouds: &[Cloud]) {
     let Some(cloud) = clouds.first().filter(|cloud| cloud.runs.len() > 1) else { return };
     let (of, wtp) = (cloud.comparison, number(&summary["threshold"]));
     let has_icer = !of["icer_low"].is_null();
-    let mut values: Vec<f64> = if has_icer { cloud.runs.iter().map(|(effect, cost)| cost / effect).collect() } else { cloud.net_benefits(wtp).collect() };
+    let mut values: Vec<f64> = if has_icer {
+        cloud.runs.iter().map(|(effect, cost)| cost / effect).collect()
+    } else {
+        cloud.net_benefits(wtp).collect()
+    };
     values.sort_unstable_by(f64::total_cmp);
     let tail = values.len() / 200;
     let (low, high) = extent(values[tail..values.len() - tail].iter().copied());
     let x = Axis::new(if has_icer { section.ratio("ICER") } else { section.cost("Extra net benefit") }, [low, high]);
     let edge = |bin: usize| x.low + (x.high - x.low) * bin as f64 / BINS as f64;
     let below = |bin: usize| values.partition_point(|&value| value < edge(bin)) as f64 / values.len() as f64;
-    let bins: Vec<(f64, f64, f64)> = (0..BINS).map(|bin| (edge(bin), edge(bin + 1), below(bin + 1) - below(bin))).collect();
+    let bins: Vec<(f64, f64, f64)> =
+        (0..BINS).map(|bin| (edge(bin), edge(bin + 1), below(bin + 1) - below(bin))).collect();
     let mut chart = Chart::new(x, Axis::new("Percent of runs", bins.iter().map(|bin| 100.0 * bin.2).chain([0.0])));
     for (from, to, share) in bins {
-        chart.bar((from, 0.0), (to - 0.08 * (to - from), 100.0 * share), colour(cloud.series), &format!("{} to {}: {}", figure(from), figure(to), percent(share)));
+        chart.bar(
+            (from, 0.0),
+            (to - 0.08 * (to - from), 100.0 * share),
+            colour(cloud.series),
+            &format!("{} to {}: {}", figure(from), figure(to), percent(share)),
+        );
     }
     let (title, note) = if has_icer {
-        ["icer_low", "icer_high"].iter().for_each(|end| chart.vertical_guide(number(&of[end]), &figure(number(&of[end]))));
+        ["icer_low", "icer_high"]
+            .iter()
+            .for_each(|end| chart.vertical_guide(number(&of[end]), &figure(number(&of[end]))));
         chart.key(Swatch::Guide, format!("95% of runs: {}", range(&of["icer_low"], &of["icer_high"])));
         ("Distribution of the ICER", String::new())
     } else {
-        ("Distribution of net benefit", format!(", at a threshold of {}. The runs straddle zero effect, where an ICER has no meaning", figure(wtp)))
+        (
+            "Distribution of net benefit",
+            format!(", at a threshold of {}. The runs straddle zero effect, where an ICER has no meaning", figure(wtp)),
+        )
     };
     section.figure(title, &format!("For {}{note}.", cloud.against()), chart);
 }
@@ -129,11 +169,18 @@ pub fn convergence(section: &mut Section, summary: &Json, clouds: &[Cloud]) {
             path.push((runs, mean, 1.96 * (squares / (runs - 1.0) / runs).sqrt()));
         }
     }
-    let band: Vec<(f64, f64, f64)> = path.iter().map(|&(runs, mean, reach)| (runs, mean - reach, mean + reach)).collect();
+    let band: Vec<(f64, f64, f64)> =
+        path.iter().map(|&(runs, mean, reach)| (runs, mean - reach, mean + reach)).collect();
     let y = Axis::new(section.cost("Extra net benefit"), band.iter().flat_map(|bounds| [bounds.1, bounds.2]));
     let mut chart = Chart::new(Axis::new("Runs", [0.0, cloud.runs.len() as f64]), y);
     chart.band(&band, 0);
-    chart.line(&path.iter().map(|&(runs, mean, _)| (runs, mean)).collect::<Vec<_>>(), 0, |(runs, mean)| format!("{} after {} runs", figure(mean), figure(runs)));
-    let note = format!("The running mean for {}, at a threshold of {}. The band is a 95% interval for independent runs.", cloud.against(), figure(wtp));
+    chart.line(&path.iter().map(|&(runs, mean, _)| (runs, mean)).collect::<Vec<_>>(), 0, |(runs, mean)| {
+        format!("{} after {} runs", figure(mean), figure(runs))
+    });
+    let note = format!(
+        "The running mean for {}, at a threshold of {}. The band is a 95% interval for independent runs.",
+        cloud.against(),
+        figure(wtp)
+    );
     section.figure("Convergence", &note, chart);
 }

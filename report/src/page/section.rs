@@ -23,7 +23,8 @@ pub struct Section<'a> {
 /// Text in which `backticks` mark names.
 pub fn prose(text: &str) -> String {
     let is_paired = text.matches('`').count().is_multiple_of(2);
-    let part = |(index, part): (usize, &str)| if index % 2 == 1 { format!("<b>{}</b>", escaped(part)) } else { escaped(part) };
+    let part =
+        |(index, part): (usize, &str)| if index % 2 == 1 { format!("<b>{}</b>", escaped(part)) } else { escaped(part) };
     if is_paired { text.split('`').enumerate().map(part).collect() } else { escaped(text) }
 }
 
@@ -69,12 +70,22 @@ impl<'a> Section<'a> {
         }
         self.close();
         let line = |tag: &str, cells: &mut dyn Iterator<Item = &str>| {
-            let cell = |(column, text)| format!("<{tag}{}>{}</{tag}>", if column < text_columns { " class=\"text\"" } else { "" }, escaped(text));
+            let cell = |(column, text)| {
+                format!(
+                    "<{tag}{}>{}</{tag}>",
+                    if column < text_columns { " class=\"text\"" } else { "" },
+                    escaped(text)
+                )
+            };
             format!("<tr>{}</tr>\n", cells.enumerate().map(cell).collect::<String>())
         };
         let head = line("th", &mut header.iter().map(AsRef::as_ref));
-        let body: String = rows.iter().take(MOST_ROWS).map(|row| line("td", &mut row.iter().map(String::as_str))).collect();
-        self.html += &format!("<div class=\"table\"><table><caption>{}</caption><thead>{head}</thead><tbody>\n{body}</tbody></table></div>\n", escaped(caption));
+        let body: String =
+            rows.iter().take(MOST_ROWS).map(|row| line("td", &mut row.iter().map(String::as_str))).collect();
+        self.html += &format!(
+            "<div class=\"table\"><table><caption>{}</caption><thead>{head}</thead><tbody>\n{body}</tbody></table></div>\n",
+            escaped(caption)
+        );
         if rows.len() > MOST_ROWS {
             self.note(&format!("The result files hold the other {} rows.", rows.len() - MOST_ROWS));
         }
@@ -86,7 +97,8 @@ impl<'a> Section<'a> {
         }
         let position = self.manifest.steps.iter().position(|step| step.name == self.step).unwrap_or(0);
         let words = format!("{} {title}", self.step).to_lowercase();
-        let words: Vec<&str> = words.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            words.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let file = format!("{}.{}-{:.80}.svg", position + 1, self.figures.len() + 1, words.join("-"));
         let svg = chart.finish(title);
         let caption = format!("<b>{}</b>{} <a href=\"figures/{file}\">SVG</a>", escaped(title), escaped(note));

@@ -41,15 +41,28 @@ pub fn heat_map(titles: [String; 2], [xs, ys]: [&[f64]; 2], values: &[f64], name
     }
     let mut sorted: Vec<f64> = cells.values().map(|&point| values[point]).collect();
     sorted.sort_by(f64::total_cmp);
-    let mut limits: Vec<f64> = (1..=SHADES.len()).map(|class| sorted.get((class * sorted.len()).div_ceil(SHADES.len()).checked_sub(1)?).copied()).collect::<Option<_>>()?;
+    let mut limits: Vec<f64> = (1..=SHADES.len())
+        .map(|class| sorted.get((class * sorted.len()).div_ceil(SHADES.len()).checked_sub(1)?).copied())
+        .collect::<Option<_>>()?;
     limits.dedup();
 
     let [x_title, y_title] = titles;
-    let mut chart = Chart::new(Axis::spanning(x_title, across[0], across[across.len() - 1]), Axis::spanning(y_title, up[0], up[up.len() - 1]));
+    let mut chart = Chart::new(
+        Axis::spanning(x_title, across[0], across[across.len() - 1]),
+        Axis::spanning(y_title, up[0], up[up.len() - 1]),
+    );
     for (&(column, row), &point) in &cells {
         let hover = format!("{name} {} at {}, {}", figure(values[point]), figure(xs[point]), figure(ys[point]));
-        chart.bar((across[column], up[row]), (across[column + 1], up[row + 1]), SHADES[limits.partition_point(|&limit| limit < values[point])], &hover);
+        chart.bar(
+            (across[column], up[row]),
+            (across[column + 1], up[row + 1]),
+            SHADES[limits.partition_point(|&limit| limit < values[point])],
+            &hover,
+        );
     }
-    limits.iter().zip(SHADES).for_each(|(&limit, shade)| chart.key(Swatch::Fill(shade), format!("up to {}", significant(limit, 3))));
+    limits
+        .iter()
+        .zip(SHADES)
+        .for_each(|(&limit, shade)| chart.key(Swatch::Fill(shade), format!("up to {}", significant(limit, 3))));
     Some(chart)
 }

@@ -34,11 +34,9 @@ impl Key {
         })
     }
 
-    /// The midpoint of one of 2^23 equal parts of 0 to 1, so never either end.
     #[inline(always)]
     pub fn uniform<S: Simd>(self, id: U32<S>) -> F32<S> {
-        let one_to_two = ((self.high_bits(id) >> (u32::BITS - MANTISSA_BITS)) ^ 1f32.to_bits()).as_float_bits();
-        one_to_two - (1.0 - f32::EPSILON / 2.0)
+        fraction(self.high_bits(id))
     }
 
     /// Two uniforms for the price of one, each the midpoint of one of 2^16 parts. That is eight minutes of a year.
@@ -48,4 +46,11 @@ impl Key {
         let bits = self.high_bits(id);
         [((bits >> 16).to_float() + 0.5) * PART, (((bits ^ (bits >> 14)) & 0xffff).to_float() + 0.5) * PART]
     }
+}
+
+/// The midpoint of the one of 2^23 equal parts of 0 to 1 that the high bits choose, so never either end.
+#[inline(always)]
+pub(super) fn fraction<S: Simd>(bits: U32<S>) -> F32<S> {
+    let one_to_two = ((bits >> (u32::BITS - MANTISSA_BITS)) ^ 1f32.to_bits()).as_float_bits();
+    one_to_two - (1.0 - f32::EPSILON / 2.0)
 }

@@ -89,7 +89,7 @@ impl<'a, S: Simd> Block<'a, S> {
         each!(self, |g| self.death[g] = history.other_cause_death(self.entry[g], self.death[g]));
 
         each!(self, |g| self.cohort_effect[g] = history.cohort_effect(self.entry[g]));
-        each!(self, |g| self.onset[g] = history.onset_quantile(self.women[g].id, 0));
+        each!(self, |g| self.onset[g] = cohort.onset_quantile(history.onset_quantile(self.women[g].id)));
         each!(self, |g| self.onset[g] = NaturalHistory::onset_hazard(self.cohort_effect[g], self.onset[g]));
         each!(self, |g| self.onset[g] = history.onset(self.onset[g]));
 
@@ -131,7 +131,7 @@ impl<'a, S: Simd> Block<'a, S> {
     pub fn draw_cancers(&mut self) {
         let history = &self.model.history;
         each!(self, |g| {
-            self.cancer[g] = history.cancer(self.women[g].id, self.onset[g], 0);
+            self.cancer[g] = history.cancer(self.women[g].id, self.onset[g]);
             self.severity[g] = history.severity(self.women[g].id);
         });
     }
@@ -185,7 +185,7 @@ impl<'a, S: Simd> Block<'a, S> {
         each!(self, |g| economics.charge(self.course[g], self.entry[g], cohort.year, budget));
     }
 
-    pub fn move_sums_to(&mut self, totals: &mut Totals) {
-        totals.add_batch(&std::mem::take(&mut self.sums));
+    pub fn move_sums_to(&mut self, totals: &mut Totals, weight: f64) {
+        totals.add_batch(&std::mem::take(&mut self.sums), weight);
     }
 }

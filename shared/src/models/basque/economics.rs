@@ -68,9 +68,9 @@ impl Economics {
     }
 
     /// Mammograms and referred false positives. The work-up of a true positive is part of her diagnosis.
-    pub fn screening_cost(&self, mailing: &Mailing, response: &Response) -> f64 {
-        let mammograms = self.price_mammography * response.mammograms as f64;
-        let referrals = self.price_false_positive * response.false_positives as f64;
+    pub fn screening_cost(&self, mailing: &Mailing, response: &Response<f64>) -> f64 {
+        let mammograms = self.price_mammography * response.mammograms;
+        let referrals = self.price_false_positive * response.false_positives;
         (mammograms + referrals) * self.discount.scalar_factor(mailing.years_after_present)
     }
 

@@ -14,6 +14,7 @@ mod outputs;
 mod parameters;
 mod population;
 mod quality_of_life;
+mod sampling;
 mod screening;
 mod simulation;
 #[cfg(test)]
@@ -31,7 +32,7 @@ use crate::{BuiltIn, Model, Values};
 
 pub static MODEL: BuiltIn = BuiltIn {
     kind: "basque",
-    version: 1,
+    version: 2,
     about: "Microsimulation of the Basque breast cancer screening programme, 1996 to 2011",
     tables: &inputs::TABLES,
     parameters: parameters::all,

@@ -6,10 +6,11 @@ use std::f64::consts::LN_2;
 use super::inputs::{ByAge, Inputs};
 use super::parameters::by_stage;
 use super::population::Entry;
+use super::sampling::{Purpose, Sampling};
 use super::{PRESENT, STAGE_LIMITS};
 use crate::Values;
 use crate::random::Stream;
-use crate::simd::{Bands, Column, F32, Group, Key, Mask, Rates, Simd, U32, cumulative_shares};
+use crate::simd::{Bands, Column, Draws, F32, Group, Key, Mask, Rates, Simd, U32, cumulative_shares};
 
 /// Enough for a whole population if one woman in a hundred is undiagnosed at entry.
 const MOST_ATTEMPTS: usize = 2_000;
@@ -25,11 +26,15 @@ pub struct NaturalHistory {
     clinical_stages: Bands<STAGE_LIMITS>,
     cured: Column,
     mean_survival: Column,
-    death_key: Key,
-    onset_key: Key,
-    sojourn_key: Key,
-    stage_key: Key,
-    survival_key: Key,
+    /// The ages at which the bands of onset start, and their rates.
+    onset_bands: (Vec<f64>, Vec<f64>),
+    death_draws: Draws,
+    onset_draws: Draws,
+    sojourn_draws: Draws,
+    stage_draws: Draws,
+    survival_draws: Draws,
+    /// For the onset and the sojourn of a cancer that is drawn again.
+    redraw_keys: [Key; 2],
 }
 
 /// The course that a cancer takes unless screening finds it or she dies first.
@@ -68,27 +73,37 @@ impl<S: Simd> Diagnosis<S> {
 
 impl NaturalHistory {
     pub fn new(inputs: &Inputs, values: &Values, stream: &mut Stream) -> Self {
-        let stages = &inputs.clinical_stages;
+        let (stages, sampling) = (&inputs.clinical_stages, Sampling::chosen(values));
+        let onset_bands = onset_rates(&inputs.incidence, values);
         Self {
             mortality: Rates::new(&inputs.other_cause_mortality.ages, &inputs.other_cause_mortality.values),
-            onset: onset_rates(&inputs.incidence, values),
+            onset: Rates::new(&onset_bands.0, &onset_bands.1),
             cohort_trend: values.number("cohort_trend") as f32,
             mean_sojourn: values.number("mean_sojourn") as f32,
             clinical_stages: Bands::new(&stages.ages, |band| cumulative_shares(&stages.values[band])),
             cured: by_stage(values, "cured").into_iter().collect(),
             mean_survival: by_stage(values, "median_survival").iter().map(|median| median / LN_2).collect(),
-            death_key: Key::new(stream),
-            onset_key: Key::new(stream),
-            sojourn_key: Key::new(stream),
-            stage_key: Key::new(stream),
-            survival_key: Key::new(stream),
+            onset_bands,
+            death_draws: sampling.draws(Purpose::Death, stream),
+            onset_draws: sampling.draws(Purpose::Onset, stream),
+            sojourn_draws: sampling.draws(Purpose::Sojourn, stream),
+            stage_draws: sampling.draws(Purpose::Stage, stream),
+            survival_draws: sampling.draws(Purpose::Survival, stream),
+            redraw_keys: [Key::new(stream), Key::new(stream)],
         }
+    }
+
+    pub fn chance_of_no_onset(&self, by_age: f64, present_age: f64) -> f64 {
+        let (starts, rates) = &self.onset_bands;
+        let years = |band: usize| (starts.get(band + 1).map_or(by_age, |end| end.min(by_age)) - starts[band]).max(0.0);
+        let hazard: f64 = rates.iter().enumerate().map(|(band, rate)| rate * years(band)).sum();
+        libm::exp(-hazard * libm::exp((REFERENCE_AGE - present_age) * f64::from(self.cohort_trend)))
     }
 
     /// Her chance of outliving the age at which other causes kill her.
     #[inline(always)]
     pub fn death_quantile<S: Simd>(&self, id: U32<S>) -> F32<S> {
-        self.death_key.uniform(id)
+        self.death_draws.uniform(id)
     }
 
     /// The cumulative hazard of other causes at which she dies.
@@ -103,8 +118,8 @@ impl NaturalHistory {
     }
 
     #[inline(always)]
-    pub fn onset_quantile<S: Simd>(&self, id: U32<S>, attempt: usize) -> F32<S> {
-        self.onset_key.nth(attempt).uniform(id)
+    pub fn onset_quantile<S: Simd>(&self, id: U32<S>) -> F32<S> {
+        self.onset_draws.uniform(id)
     }
 
     /// The risk of a woman of the reference age, relative to hers.
@@ -125,8 +140,13 @@ impl NaturalHistory {
     }
 
     #[inline(always)]
-    pub fn cancer<S: Simd>(&self, id: U32<S>, onset: F32<S>, attempt: usize) -> Cancer<S> {
-        Cancer { onset, clinical: onset - self.sojourn_key.nth(attempt).uniform(id).ln() * self.mean_sojourn }
+    pub fn cancer<S: Simd>(&self, id: U32<S>, onset: F32<S>) -> Cancer<S> {
+        Cancer { onset, clinical: self.clinical_age(onset, self.sojourn_draws.uniform(id)) }
+    }
+
+    #[inline(always)]
+    fn clinical_age<S: Simd>(&self, onset: F32<S>, quantile: F32<S>) -> F32<S> {
+        onset - quantile.ln() * self.mean_sojourn
     }
 
     /// Only undiagnosed women are invited, so a cancer that would have surfaced before entry is drawn again.
@@ -143,9 +163,11 @@ impl NaturalHistory {
             if !diagnosed.any() {
                 return Ok(cancer);
             }
-            let onset = self.onset(Self::onset_hazard(cohort_effect, self.onset_quantile(women.id, attempt)));
+            let (onset_key, sojourn_key) = (self.redraw_keys[0].nth(attempt), self.redraw_keys[1].nth(attempt));
+            let onset = self.onset(Self::onset_hazard(cohort_effect, onset_key.uniform(women.id)));
             cancer.onset = diagnosed.select(onset, cancer.onset);
-            cancer.clinical = diagnosed.select(self.cancer(women.id, onset, attempt).clinical, cancer.clinical);
+            cancer.clinical =
+                diagnosed.select(self.clinical_age(onset, sojourn_key.uniform(women.id)), cancer.clinical);
         }
         Err("almost every woman would have breast cancer diagnosed before her first invitation: lower `relative_risk` \
              or `cohort_trend`, or check that the `incidence` table is per 100,000 women a year"
@@ -154,7 +176,7 @@ impl NaturalHistory {
 
     #[inline(always)]
     pub fn severity<S: Simd>(&self, id: U32<S>) -> Severity<S> {
-        Severity { stage: self.stage_key.uniform(id), survival: self.survival_key.uniform(id) }
+        Severity { stage: self.stage_draws.uniform(id), survival: self.survival_draws.uniform(id) }
     }
 
     #[inline(always)]
@@ -180,7 +202,7 @@ impl NaturalHistory {
 }
 
 /// Incidence, moved to younger ages and carried along the trend to the year when the reference women reach each band.
-fn onset_rates(incidence: &ByAge<f64>, values: &Values) -> Rates {
+fn onset_rates(incidence: &ByAge<f64>, values: &Values) -> (Vec<f64>, Vec<f64>) {
     let [risk, trend, lead, date] =
         ["relative_risk", "cohort_trend", "onset_lead", "incidence_date"].map(|name| values.number(name));
     let ages = &incidence.ages;
@@ -190,6 +212,5 @@ fn onset_rates(incidence: &ByAge<f64>, values: &Values) -> Rates {
         let reached = PRESENT - REFERENCE_AGE + ages[band] + width(band) / 2.0;
         risk * incidence.values[band] * libm::exp(trend * (reached - date))
     };
-    let starts: Vec<f64> = ages.iter().map(|age| age - lead).collect();
-    Rates::new(&starts, &(0..ages.len()).map(rate).collect::<Vec<_>>())
+    (ages.iter().map(|age| age - lead).collect(), (0..ages.len()).map(rate).collect())
 }

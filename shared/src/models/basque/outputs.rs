@@ -53,39 +53,39 @@ impl<S: Simd> Outcomes<F32<S>> {
         self.cancer_deaths += other.cancer_deaths;
     }
 
-    fn add_lanes_to(&self, totals: &mut Outcomes<f64>) {
-        totals.cost += self.cost.total();
-        totals.effect += self.effect.total();
-        totals.life_years += self.life_years.total();
-        totals.cancers += self.cancers.total();
-        totals.cancer_deaths += self.cancer_deaths.total();
+    fn add_lanes_to(&self, totals: &mut Outcomes<f64>, weight: f64) {
+        totals.cost += weight * self.cost.total();
+        totals.effect += weight * self.effect.total();
+        totals.life_years += weight * self.life_years.total();
+        totals.cancers += weight * self.cancers.total();
+        totals.cancer_deaths += weight * self.cancer_deaths.total();
     }
 }
 
-fn add_lanes<S: Simd>(batch: &[F32<S>], totals: &mut [f64]) {
+fn add_lanes<S: Simd>(batch: &[F32<S>], totals: &mut [f64], weight: f64) {
     for (lanes, total) in batch.iter().zip(totals) {
-        *total += lanes.total();
+        *total += weight * lanes.total();
     }
 }
 
 impl Totals {
-    pub fn add_batch<S: Simd>(&mut self, batch: &Sums<F32<S>>) {
+    pub fn add_batch<S: Simd>(&mut self, batch: &Sums<F32<S>>, weight: f64) {
         let sums = &mut self.sums;
-        batch.common.add_lanes_to(&mut sums.common);
+        batch.common.add_lanes_to(&mut sums.common, weight);
         for strategy in [UNSCREENED, SCREENED] {
-            batch.by_strategy[strategy].add_lanes_to(&mut sums.by_strategy[strategy]);
-            add_lanes(&batch.budgets[strategy], &mut sums.budgets[strategy]);
+            batch.by_strategy[strategy].add_lanes_to(&mut sums.by_strategy[strategy], weight);
+            add_lanes(&batch.budgets[strategy], &mut sums.budgets[strategy], weight);
         }
-        add_lanes(&batch.registry.cases, &mut sums.registry.cases);
-        add_lanes(&batch.registry.person_years, &mut sums.registry.person_years);
-        sums.overdiagnosed += batch.overdiagnosed.total();
+        add_lanes(&batch.registry.cases, &mut sums.registry.cases, weight);
+        add_lanes(&batch.registry.person_years, &mut sums.registry.person_years, weight);
+        sums.overdiagnosed += weight * batch.overdiagnosed.total();
     }
 
-    pub fn add_mailing(&mut self, mailing: &Mailing, response: &Response, cost: f64) {
-        self.invitations[mailing.year] += response.invitations() as f64;
-        self.mammograms[mailing.year] += response.mammograms as f64;
-        self.positives[mailing.year] += (response.false_positives + response.detected) as f64;
-        self.screen_detected[mailing.stage_period] += response.detected as f64;
+    pub fn add_mailing(&mut self, mailing: &Mailing, response: &Response<f64>, cost: f64) {
+        self.invitations[mailing.year] += response.invitations();
+        self.mammograms[mailing.year] += response.mammograms;
+        self.positives[mailing.year] += response.false_positives + response.detected;
+        self.screen_detected[mailing.stage_period] += response.detected;
         self.sums.by_strategy[SCREENED].cost += cost;
         self.sums.budgets[SCREENED][mailing.year] += cost;
     }

@@ -27,6 +27,10 @@ fn staged(family: &str, defaults: [f64; STAGES.len()], high: f64, unit: &'static
 
 fn population() -> Vec<Parameter> {
     vec![
+        Parameter::choice("sampling", &["efficient", "plain"])
+            .about("", "Weighted and with little noise, or every woman once, with the natural variation of counts"),
+        Parameter::number("sampling_effort", 1.0, 0.1, 100.0)
+            .about("", "Multiplies the women that efficient sampling simulates"),
         Parameter::choice("population", &["programme", "cohort"])
             .about("", "Everyone first invited from 1996 to 2011, or one cohort that starts in 2012"),
         Parameter::integer("cohort_women", 100_000, 1, 100_000_000).about("women", "Size of the single cohort"),

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::inputs::Inputs;
+use super::sampling::{Purpose, Sampling};
 use super::{FIRST_YEAR, PRESENT};
 use crate::Values;
 use crate::random::Stream;
-use crate::simd::{F32, Key, Simd, U32};
+use crate::simd::{Draws, F32, Simd, U32};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Population {
@@ -16,9 +17,14 @@ pub enum Population {
     Cohort,
 }
 
-/// The women who are first invited in one year.
+/// The women who are first invited in one year, or a stratum of them.
+#[derive(Clone)]
 pub struct Cohort {
     pub ids: Range<u32>,
+    /// How many women each of them stands for.
+    pub weight: f64,
+    /// The lowest of their quantiles of onset, and how far those range.
+    onset_quantiles: [f32; 2],
     /// Counted from 1996.
     pub year: usize,
     /// From the start of that year.
@@ -29,7 +35,7 @@ pub struct Cohort {
     age_range: f32,
     /// How long after the present invitations go on.
     invited_beyond_present: f32,
-    key: Key,
+    draws: [Draws; 2],
 }
 
 /// A woman's first invitation.
@@ -48,7 +54,8 @@ impl Population {
     }
 
     pub fn cohorts(self, inputs: &Inputs, values: &Values, stream: &mut Stream) -> Result<Vec<Cohort>, String> {
-        let key = Key::new(stream);
+        let draws =
+            [Purpose::EntryAge, Purpose::EntryDate].map(|purpose| Sampling::chosen(values).draws(purpose, stream));
         if self == Self::Programme {
             let mut next_id = 0;
             let cohorts = inputs.programme.iter().enumerate().map(|(year, row)| {
@@ -61,7 +68,9 @@ impl Population {
                     youngest: row.entry_age_from as f32,
                     age_range: (row.entry_age_to - row.entry_age_from) as f32,
                     invited_beyond_present: 0.0,
-                    key,
+                    draws,
+                    weight: 1.0,
+                    onset_quantiles: [0.0, 1.0],
                 }
             });
             return Ok(cohorts.collect());
@@ -81,15 +90,39 @@ impl Population {
             youngest: age as f32,
             age_range: 0.0,
             invited_beyond_present: (values.number("cohort_age_limit") - age).max(0.0) as f32,
-            key,
+            draws,
+            weight: 1.0,
+            onset_quantiles: [0.0, 1.0],
         }])
     }
 }
 
 impl Cohort {
+    pub fn stratum(&self, ids: Range<u32>, onset_quantiles: [f32; 2], weight: f64) -> Self {
+        Self { ids, onset_quantiles, weight, ..self.clone() }
+    }
+
+    /// The ages of its youngest and oldest women as 2012 begins.
+    pub fn present_ages(&self) -> [f64; 2] {
+        [-self.entry_period, self.age_range].map(|offset| f64::from(self.youngest + self.years_to_present + offset))
+    }
+
+    pub fn oldest_at_close(&self) -> f64 {
+        self.present_ages()[1] + f64::from(self.invited_beyond_present)
+    }
+
+    /// Moves a uniform number into this stratum.
+    #[inline(always)]
+    pub fn onset_quantile<S: Simd>(&self, uniform: F32<S>) -> F32<S> {
+        uniform * self.onset_quantiles[1] + self.onset_quantiles[0]
+    }
+
     #[inline(always)]
     pub fn entry<S: Simd>(&self, id: U32<S>) -> Entry<S> {
-        let [for_age, for_date] = self.key.coarse_uniforms(id);
+        let [for_age, for_date] = match self.draws {
+            [Draws::Independent(key), _] => key.coarse_uniforms(id),
+            [age, date] => [age.uniform(id), date.uniform(id)],
+        };
         let (age, time_of_year) = (for_age * self.age_range + self.youngest, for_date * self.entry_period);
         Entry { age, time_of_year, present_age: age + (F32::splat(self.years_to_present) - time_of_year) }
     }

@@ -1,7 +1,7 @@
 //! Invitations, attendance and mammograms.
 //!
 //! What a healthy woman does with an invitation changes nothing in her life. So those invitations are only counted,
-//! and their mammograms and false positives are drawn at the end, from the binomial distributions that they follow.
+//! and their mammograms and false positives follow at the end, from their binomial distributions.
 
 use std::ops::RangeInclusive;
 
@@ -9,11 +9,12 @@ use super::inputs::{Inputs, ProgrammeYear};
 use super::natural_history::{Cancer, Diagnosis, Severity};
 use super::parameters::screen_stage_names;
 use super::population::{Cohort, Entry, Population};
+use super::sampling::{Purpose, Sampling};
 use super::{FIRST_YEAR, STAGE_LIMITS, YEARS};
 use crate::Values;
 use crate::distribution::binomial_quantile;
 use crate::random::Stream;
-use crate::simd::{Column, F32, Group, Key, Mask, Simd, U32, cumulative_shares};
+use crate::simd::{Column, Draws, F32, Group, Mask, Simd, U32, cumulative_shares};
 
 /// Table S6.
 pub const POOLED_SENSITIVITY: f64 = 5_261.0 / 6_111.0;
@@ -30,7 +31,7 @@ pub struct Screening {
     mailings: Vec<Mailing>,
     /// Cumulative shares, with a row for the younger and one for the older women of each period.
     stages: [Column; STAGE_LIMITS],
-    key: Key,
+    draws: Draws,
 }
 
 /// Invitations that share their terms.
@@ -41,18 +42,20 @@ pub struct Mailing {
     pub years_after_present: f64,
     age_limit: f32,
     attendance: f64,
-    sensitivity: f64,
+    /// The chance that a preclinical cancer is found, and one over the chance that it is not.
+    detection: f32,
+    after_miss: f32,
     specificity: f64,
 }
 
-/// What came of one mailing.
+/// What came of one mailing: as counts of simulated women, or as the numbers that those stand for.
 #[derive(Clone, Copy, Default)]
-pub struct Response {
-    healthy_invited: u64,
-    preclinical_invited: u64,
-    pub mammograms: u64,
-    pub false_positives: u64,
-    pub detected: u64,
+pub struct Response<T = u64> {
+    healthy_invited: T,
+    preclinical_invited: T,
+    pub mammograms: T,
+    pub false_positives: T,
+    pub detected: T,
 }
 
 /// A cohort's first invitations, or its second, and so on. They span at most two calendar years.
@@ -63,7 +66,6 @@ pub struct Round {
     /// The positions of the two years' mailings, and their age limits.
     mailings: [usize; 2],
     age_limits: [f32; 2],
-    key: Key,
 }
 
 impl Screening {
@@ -86,11 +88,21 @@ impl Screening {
         let names = STAGE_PERIODS.iter().flat_map(|years| screen_stage_names(*years.start()));
         let rows: Vec<[f64; STAGE_LIMITS]> = names.map(|name| cumulative_shares(values.vector(&name))).collect();
         let stages = std::array::from_fn(|stage| rows.iter().map(|row| row[stage]).collect());
-        Self { population, interval, mailings, stages, key: Key::new(stream) }
+        Self {
+            population,
+            interval,
+            mailings,
+            stages,
+            draws: Sampling::chosen(values).draws(Purpose::Detection, stream),
+        }
     }
 
     pub fn mailings(&self) -> &[Mailing] {
         &self.mailings
+    }
+
+    pub fn highest_age_limit(&self) -> f64 {
+        self.mailings.iter().map(|mailing| f64::from(mailing.age_limit)).fold(0.0, f64::max)
     }
 
     pub fn rounds(&self, cohort: &Cohort) -> Vec<Round> {
@@ -109,7 +121,6 @@ impl Screening {
                 turn_of_year: (1.0 - since_entry.fract()) as f32,
                 mailings: [this_year, next_year],
                 age_limits: [age_limit, next_limit],
-                key: self.key.nth(number),
             })
         };
         (0..).map_while(round).collect()
@@ -122,20 +133,25 @@ impl Screening {
         let leaves = other_cause_death.min(cancer.clinical);
         let mut listed = women.present;
         let (mut found, mut found_at, mut period) = (Mask::default(), leaves, U32::splat(0));
-        for round in rounds {
+        // One number decides both whether she attends and whether her cancer is then seen.
+        let mut chance = self.draws.uniform(women.id);
+        for (number, round) in rounds.iter().enumerate() {
             let (age, in_next_year, young_enough) = round.timing(entry);
             listed &= young_enough & age.below(leaves) & !found;
             let preclinical = age.at_least(cancer.onset);
-            // One number decides both whether she attends and whether her cancer is then seen.
-            let chance = round.key.uniform(women.id);
+            if let Draws::Independent(key) = self.draws {
+                chance = key.nth(number).uniform(women.id);
+            }
             for (position, in_year) in [(round.mailings[0], !in_next_year), (round.mailings[1], in_next_year)] {
                 let (mailing, response) = (&self.mailings[position], &mut responses[position]);
                 let at_stake = listed & in_year & preclinical;
-                let detected = at_stake & chance.below((mailing.attendance * mailing.sensitivity) as f32);
+                let detected = at_stake & chance.below(mailing.detection);
                 response.healthy_invited += (listed & in_year & !preclinical).count();
                 response.preclinical_invited += at_stake.count();
                 response.mammograms += (at_stake & chance.below(mailing.attendance as f32)).count();
                 response.detected += detected.count();
+                // If the cancer is missed, what is left of her number is again uniform, and serves for the next round.
+                chance = at_stake.select((chance - mailing.detection) * mailing.after_miss, chance);
                 found |= detected;
                 found_at = detected.select(age, found_at);
                 period = detected.select_index(mailing.stage_period as u32, period);
@@ -187,28 +203,46 @@ impl Round {
 
 impl Mailing {
     fn new(year: usize, terms: &ProgrammeYear, first: bool, values: &Values) -> Self {
-        let attendance = if first { terms.attendance_first } else { terms.attendance_later };
+        let usual = if first { terms.attendance_first } else { terms.attendance_later };
+        let attendance = values.optional("participation").unwrap_or(usual);
+        let detection =
+            (attendance * shift_odds(terms.sensitivity, POOLED_SENSITIVITY, values.number("sensitivity"))) as f32;
         Self {
             year,
             stage_period: STAGE_PERIODS.iter().take_while(|years| *years.end() < FIRST_YEAR + year).count(),
             years_after_present: 0.0,
             age_limit: terms.age_limit as f32,
-            attendance: values.optional("participation").unwrap_or(attendance),
-            sensitivity: shift_odds(terms.sensitivity, POOLED_SENSITIVITY, values.number("sensitivity")),
+            attendance,
+            detection,
+            after_miss: 1.0 / (1.0 - detection).max(f32::EPSILON),
             specificity: shift_odds(terms.specificity, POOLED_SPECIFICITY, values.number("specificity")),
         }
     }
 
-    /// Adds the mammograms and false positives of the healthy.
-    pub fn settle(&self, response: Response, stream: &mut Stream) -> Response {
-        let attended = binomial_quantile(response.healthy_invited, self.attendance, stream.uniform());
-        let false_positives = binomial_quantile(attended, 1.0 - self.specificity, stream.uniform());
-        Response { mammograms: response.mammograms + attended, false_positives, ..response }
+    /// Adds the mammograms and false positives of the healthy: as drawn, or else as expected.
+    pub fn settle(&self, response: Response<f64>, sampling: Sampling, stream: &mut Stream) -> Response<f64> {
+        let mut among = |women: f64, chance: f64| match sampling {
+            Sampling::Plain => binomial_quantile(women as u64, chance, stream.uniform()) as f64,
+            Sampling::Efficient => women * chance,
+        };
+        let attended = among(response.healthy_invited, self.attendance);
+        Response {
+            mammograms: response.mammograms + attended,
+            false_positives: among(attended, 1.0 - self.specificity),
+            ..response
+        }
     }
 }
 
-impl Response {
-    pub fn invitations(&self) -> u64 {
+impl Response<f64> {
+    pub fn add(&mut self, counts: Response, weight: f64) {
+        self.healthy_invited += weight * counts.healthy_invited as f64;
+        self.preclinical_invited += weight * counts.preclinical_invited as f64;
+        self.mammograms += weight * counts.mammograms as f64;
+        self.detected += weight * counts.detected as f64;
+    }
+
+    pub fn invitations(&self) -> f64 {
         self.healthy_invited + self.preclinical_invited
     }
 }

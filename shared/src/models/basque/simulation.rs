@@ -8,6 +8,7 @@ use super::inputs::Inputs;
 use super::natural_history::NaturalHistory;
 use super::outputs::{SCREENED, Totals, UNSCREENED};
 use super::population::{Cohort, Population};
+use super::sampling::{Sampling, stratify};
 use super::screening::{Response, Screening};
 use crate::Values;
 use crate::random::Stream;
@@ -18,6 +19,7 @@ const BATCH: u32 = 16_384;
 
 pub struct Simulation {
     cohorts: Vec<Cohort>,
+    sampling: Sampling,
     pub history: NaturalHistory,
     pub screening: Screening,
     pub economics: Economics,
@@ -27,13 +29,13 @@ pub struct Simulation {
 impl Simulation {
     pub fn new(inputs: &Inputs, values: &Values, seed: u32) -> Result<Self, String> {
         let mut stream = Stream::new(seed);
-        Ok(Self {
-            cohorts: Population::chosen(values).cohorts(inputs, values, &mut stream)?,
-            history: NaturalHistory::new(inputs, values, &mut stream),
-            screening: Screening::new(inputs, values, &mut stream),
-            economics: Economics::new(inputs, values),
-            stream,
-        })
+        let mut cohorts = Population::chosen(values).cohorts(inputs, values, &mut stream)?;
+        let history = NaturalHistory::new(inputs, values, &mut stream);
+        let (screening, sampling) = (Screening::new(inputs, values, &mut stream), Sampling::chosen(values));
+        if sampling == Sampling::Efficient {
+            cohorts = stratify(&cohorts, &history, screening.highest_age_limit(), values.number("sampling_effort"));
+        }
+        Ok(Self { cohorts, sampling, history, screening, economics: Economics::new(inputs, values), stream })
     }
 }
 
@@ -43,6 +45,7 @@ impl Kernel for Simulation {
     fn run<S: Simd>(self) -> Self::Output {
         let mut totals = Totals::default();
         let mut responses = vec![Response::default(); self.screening.mailings().len()];
+        let mut weighted = vec![Response::<f64>::default(); responses.len()];
         let (mut early, mut late) = (Roster::with_room_for(BATCH as usize), Roster::with_room_for(BATCH as usize));
         let mut block = Block::<S>::new(&self);
         for cohort in &self.cohorts {
@@ -77,12 +80,13 @@ impl Kernel for Simulation {
                     block.live_with_cancer(Some(SCREENED));
                     block.charge(cohort, SCREENED);
                 }
-                block.move_sums_to(&mut totals);
+                block.move_sums_to(&mut totals, cohort.weight);
             }
+            weighted.iter_mut().zip(&mut responses).for_each(|(all, own)| all.add(std::mem::take(own), cohort.weight));
         }
         let mut stream = self.stream.clone();
-        for (mailing, response) in self.screening.mailings().iter().zip(responses) {
-            let response = mailing.settle(response, &mut stream);
+        for (mailing, response) in self.screening.mailings().iter().zip(weighted) {
+            let response = mailing.settle(response, self.sampling, &mut stream);
             totals.add_mailing(mailing, &response, self.economics.screening_cost(mailing, &response));
         }
         Ok(totals)

@@ -1,6 +1,7 @@
 mod closed_forms;
 mod invariants;
 mod reference;
+mod sampling;
 mod tables;
 
 use super::{Basque, Inputs, MODEL};

@@ -1,21 +1,24 @@
 //! `psa`: runs the model on drawn parameters, each run with its own seed.
 
+mod posterior;
+mod spread;
+
 use std::sync::Arc;
 
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{InputError, Outputs, Values};
-use serde_json::{Value as Json, json};
+use posterior::FromPosterior;
+use serde_json::json;
+use spread::{gains, noise_share, paired_differences};
 
 use super::evaluate::{undefined_in, warn_of_gaps};
-use super::posterior::FromPosterior;
 use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians};
 use crate::design::{Design, SOBOL_POINTS, Sampling};
 use crate::economics::partial::{Group, Inputs};
-use crate::economics::strategies::{Choice, Strategies, named_in, strategy_of};
+use crate::economics::strategies::{Choice, named_in, strategy_of};
 use crate::economics::{Draws, Thresholds};
-use crate::regression::{Regression, is_constant};
 use crate::runner::{Columns, Runner};
-use crate::stats::{Blocks, differences, mean, rounded, variance};
+use crate::stats::{Blocks, rounded};
 use crate::study::section::Section;
 use crate::study::tree::{Entry, Item, Span};
 use crate::study::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
@@ -39,6 +42,8 @@ pub const KEYS: &[&str] = &[
 pub const METHODS: &[(&str, Sampling)] =
     &[("random", Sampling::Random), ("lhs", Sampling::LatinHypercube), ("sobol", Sampling::Sobol)];
 
+/// With fewer runs an error is itself too uncertain to stop on.
+const FIRST_BATCH: usize = 100;
 const LARGE_NOISE_SHARE: f64 = 0.2;
 const MAX_THRESHOLDS: usize = 10_001;
 
@@ -46,7 +51,10 @@ struct Psa {
     sampling: Sampling,
     /// The size of each independently randomised block of a space-filling design.
     block: Option<usize>,
+    /// The most, if it may stop early.
     runs: usize,
+    /// The error in the extra net benefit at which it stops.
+    until_se: Option<(f64, Span)>,
     varied: Vec<Varied<Prior>>,
     thresholds: Thresholds,
     choice: Choice,
@@ -70,6 +78,19 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
             .filter(|share| (0.0..=1.0).contains(share))
             .ok_or_else(|| entry.must_be("a share from 0 to 1", "0.02"))
     };
+    let (runs, until_se) = match section.get("runs") {
+        Some(entry @ Entry { item: Item::Table(_), .. }) => {
+            let rule = Section::of(entry, "`runs`")?;
+            rule.allow(&["until_se", "max"])?;
+            let wanted = rule.required("until_se", "1000")?;
+            let se = wanted
+                .as_number()
+                .filter(|&se| se > 0.0)
+                .ok_or_else(|| wanted.must_be("an amount above zero", "1000"))?;
+            (rule.required("max", "10000")?.count(MAX_POINTS)?, Some((se, wanted.span.clone())))
+        }
+        _ => (section.count("runs", MAX_POINTS)?.unwrap_or(1000), None),
+    };
     let listed = section.get("wtp").map(thresholds).transpose()?.unwrap_or_default();
     let varied = vary::lines(section, context.parameters, Prior::read)?;
     let names: Vec<String> = context.parameters.all.iter().map(|parameter| parameter.name.clone()).collect();
@@ -82,7 +103,8 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
         economic_key: section.get("evppi").map(|entry| entry.key_span.clone()),
         sampling,
         block,
-        runs: section.count("runs", MAX_POINTS)?.unwrap_or(1000),
+        runs,
+        until_se,
         varied,
         thresholds: Thresholds::new(listed, section.get("threshold").map(threshold).transpose()?),
         choice: Choice::read(section)?,
@@ -131,22 +153,36 @@ impl Psa {
         Ok(design)
     }
 
-    /// The runs that worked, counted from zero, and their outputs.
-    fn simulate(&self, runner: &mut Runner, design: &Design) -> Result<(Vec<usize>, Columns), StepError> {
-        let request = |run: usize| Request { point: design.point(run), draw: run as u32 };
-        let (mut runs, mut columns, mut next) = (Vec::new(), Columns::default(), 0);
-        runner.run(
-            design.len,
-            &request,
-            |outputs| self.usable(outputs),
-            |outputs| {
-                if let Some(outputs) = outputs {
-                    columns.push(&outputs);
-                    runs.push(next);
-                }
-                next += 1;
-            },
-        )?;
+    /// The design, the runs that worked, counted from zero, and their outputs.
+    fn simulate(&self, runner: &mut Runner, carried: &Carried) -> Result<(Design, Vec<usize>, Columns), StepError> {
+        let (mut runs, mut columns, mut done) = (Vec::new(), Columns::default(), 0);
+        let block = self.block.unwrap_or(1);
+        let mut wanted = if self.until_se.is_some() { FIRST_BATCH.max(10 * block) } else { self.runs };
+        let design = loop {
+            // A longer design starts with the shorter one.
+            let (design, first) =
+                (self.design(wanted.next_multiple_of(block).min(self.runs), carried, runner.seeds)?, done);
+            let request = |index: usize| request_for(&design, first + index);
+            runner.run(
+                design.len - first,
+                &request,
+                |outputs| self.usable(outputs),
+                |outputs| {
+                    if let Some(outputs) = outputs {
+                        columns.push(&outputs);
+                        runs.push(done);
+                    }
+                    done += 1;
+                },
+            )?;
+            let Some((target, _)) = self.until_se.as_ref().filter(|_| done < self.runs) else { break design };
+            let shortfall = self.precision(&runs, &columns)? / target;
+            if shortfall <= 1.0 || shortfall.is_nan() {
+                break design;
+            }
+            // The error falls with the root of the runs, but its estimate is rough, so they at most double.
+            wanted = (done as f64 * (1.05 * shortfall * shortfall).clamp(1.1, 2.0)) as usize;
+        };
 
         // Only now is it known which outputs the other runs have.
         let has_strategies = !named_in(&columns.names).is_empty();
@@ -154,12 +190,20 @@ impl Psa {
         let needed: Vec<_> = needed().collect();
         let complete = |(row, &run): (usize, &usize)| {
             let lacking = needed.iter().find(|(_, numbers)| numbers[row].is_nan());
-            lacking.inspect(|(name, _)| runner.fail(run + 1, request(run), missing(name))).is_none()
+            lacking.inspect(|(name, _)| runner.fail(run + 1, request_for(&design, run), missing(name))).is_none()
         };
         let complete: Vec<bool> = runs.iter().enumerate().map(complete).collect();
         columns.retain(&complete);
         let runs = runs.into_iter().zip(complete).filter_map(|(run, complete)| complete.then_some(run)).collect();
-        Ok((runs, columns))
+        Ok((design, runs, columns))
+    }
+
+    /// The greatest Monte Carlo error among the strategies' gains over the reference.
+    fn precision(&self, runs: &[usize], columns: &Columns) -> Result<f64, InputError> {
+        let (strategies, blocks) = (self.choice.among_outputs(&columns.names)?, Blocks::of(runs, self.block));
+        Ok(gains(columns, &strategies, self.thresholds.decisive)
+            .map(|(_, gains)| blocks.error(&gains))
+            .fold(f64::NAN, f64::max))
     }
 
     fn judge_failures(&self, runner: &mut Runner) -> Result<(), StepError> {
@@ -194,13 +238,21 @@ impl Plan for Psa {
         self.runs as f64
     }
 
+    fn is_adaptive(&self) -> bool {
+        self.until_se.is_some()
+    }
+
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         if outputs.iter().any(|name| name == "run") {
             return Err(
                 InputError::new("the model's output `run` collides with the column of run numbers").help("rename it")
             );
         }
-        if !self.choice.among_outputs(outputs)?.economic
+        let strategies = self.choice.among_outputs(outputs)?;
+        if let Some((_, span)) = self.until_se.as_ref().filter(|_| strategies.names.len() < 2) {
+            return Err(span.error("`until_se` needs two strategies to compare").help("give `runs` as a number"));
+        }
+        if !strategies.economic
             && let Some(span) = &self.economic_key
         {
             let help = "return cost.<strategy> and effect.<strategy>, or remove this key";
@@ -214,8 +266,7 @@ impl Plan for Psa {
     }
 
     fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError> {
-        let design = self.design(self.runs, carried, runner.seeds)?;
-        let (runs, columns) = self.simulate(runner, &design)?;
+        let (design, runs, columns) = self.simulate(runner, carried)?;
         self.judge_failures(runner)?;
         self.check_outputs(&columns.names)?;
         let strategies = self.choice.among_outputs(&columns.names)?;
@@ -237,6 +288,19 @@ impl Plan for Psa {
                     "About {:.0}% of the variance in {name} is not explained by the drawn parameters, and so is most likely \
                      simulation noise. It widens the intervals and raises the EVPI. Simulate more people in each run.",
                     100.0 * share
+                ));
+            }
+        }
+        if let Some((wanted, _)) = self.until_se {
+            let reached = self.precision(&runs, &columns)?;
+            extend(
+                &mut summary,
+                json!({ "net_benefit_se": reached, "stopped": if reached <= wanted { "until_se" } else { "max" } }),
+            );
+            if reached > wanted {
+                runner.warnings.push(format!(
+                    "At its `max` of runs the error in net benefit is {}, still above {wanted}. Raise `max`.",
+                    rounded(reached)
                 ));
             }
         }
@@ -282,61 +346,8 @@ impl Plan for Psa {
     }
 }
 
-/// The share of the variance in the main result that a flexible regression on all the parameters cannot explain.
-/// It needs no more runs, but also counts any shape that the regression misses.
-fn noise_share(
-    design: &Design,
-    runs: &[usize],
-    columns: &Columns,
-    strategies: &Strategies,
-    wtp: f64,
-) -> Option<(String, f64)> {
-    let runs = &runs[..runs.len().min(4000)];
-    let column = |name: String| Some(columns.get(&name)?[..runs.len()].to_vec());
-    let benefit = |strategy: &String| match column(format!("effect.{strategy}"))? {
-        effect if strategies.economic => {
-            Some(effect.iter().zip(column(format!("cost.{strategy}"))?).map(|(e, cost)| wtp * e - cost).collect())
-        }
-        effect => Some(effect),
-    };
-    let gains = |(_, strategy): (usize, &String)| {
-        Some((strategy.clone(), differences(&benefit(strategy)?, &benefit(&strategies.names[strategies.reference])?)))
-    };
-    let (name, response) =
-        match strategies.compared().filter_map(gains).max_by(|a, b| mean(&a.1).total_cmp(&mean(&b.1))) {
-            Some((strategy, gains)) => (
-                format!("the {} of `{strategy}`", if strategies.economic { "net benefit" } else { "extra effect" }),
-                gains,
-            ),
-            None => (format!("`{}`", columns.names[0]), column(columns.names[0].clone())?),
-        };
-    let inputs = design.numbers(runs);
-    let inputs: Vec<&[f64]> = inputs.iter().map(Vec::as_slice).filter(|input| !is_constant(input)).collect();
-    if inputs.is_empty() || runs.len() < 50 + 5 * inputs.len() || is_constant(&response) {
-        return None;
-    }
-    let share = Regression::on(&inputs, 20 * inputs.len().min(10)).fit(std::slice::from_ref(&response))[0]
-        .residual_variance
-        / variance(&response);
-    share.is_finite().then_some((name, share.min(1.0)))
-}
-
-/// Each output `<name>.<strategy>`, less the same output of the reference, run by run.
-fn paired_differences(columns: &Columns, strategies: &Strategies, blocks: &Blocks) -> Vec<Json> {
-    let mut described = Vec::new();
-    for (_, strategy) in strategies.compared() {
-        let against = &strategies.names[strategies.reference];
-        for (name, numbers) in columns.names.iter().zip(&columns.numbers) {
-            if let Some((output, _)) = name.split_once('.').filter(|(_, of)| of == strategy)
-                && let Some(reference) = columns.get(&format!("{output}.{against}"))
-            {
-                let mut difference = json!({ "output": output, "strategy": strategy, "against": against });
-                extend(&mut difference, json!(blocks.spread(&differences(numbers, reference))));
-                described.push(difference);
-            }
-        }
-    }
-    described
+fn request_for(design: &Design, run: usize) -> Request {
+    Request { point: design.point(run), draw: run as u32 }
 }
 
 fn run_tables(design: Design, runs: Vec<usize>, columns: Columns) -> [ResultTable; 2] {

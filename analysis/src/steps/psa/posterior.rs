@@ -3,9 +3,9 @@
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{InputError, Parameter, Value, did_you_mean};
 
-use super::{Carried, Context};
 use crate::design::{Axis, Coordinate, Sampling};
 use crate::stats::Lottery;
+use crate::steps::{Carried, Context};
 use crate::study::tree::{Entry, Span};
 
 pub struct FromPosterior {
