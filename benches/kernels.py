@@ -2,6 +2,7 @@
 
 import json
 import os
+import statistics
 import sys
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,10 @@ from typing import Any
 from measure import ROOT, measure, median_of, read_json, run_study, scratch, show
 
 WOMEN = 414_041
-EVALUATE = "model.kind = 'basque'\n[[step]]\nname = 'base'\nkind = 'evaluate'\nreplicates = 400\n"
+RUNS = 300
+EVALUATE = f"model.kind = 'basque'\n[[step]]\nname = 'base'\nkind = 'evaluate'\nreplicates = {RUNS}\n"
+# Each with its parameters, the women in a run if it has any, and the most that it may cost.
+OTHER_MODELS: dict[str, tuple[str, int, float]] = {}
 SPIN = "import multiprocessing as m, sys\ndef spin(_): sum(range(40_000_000))\n" + (
     "with m.get_context('fork').Pool(int(sys.argv[1])) as pool: pool.map(spin, [0, 1], 1)"
 )
@@ -21,20 +25,53 @@ def run_baseline(baseline: Path, runs: int) -> Any:
 
 
 def kernel(baseline: Path) -> None:
-    """The two take turns, since a shared machine's speed drifts."""
+    """They take turns, since a shared machine's speed drifts. Variances pool all rounds."""
+    rounds: dict[str, list[tuple[float, float, float]]] = {"baseline": [], "plain": [], "efficient": []}
     with scratch(EVALUATE) as folder:
-        pairs = [
-            (run_baseline(baseline, 15)["cpu_seconds_per_run"], run_study(folder, "--threads", 1).cpu / 400)
-            for _ in range(5)
-        ]
-        theirs, ours = sorted(pairs, key=lambda pair: pair[0] / pair[1])[2]
-        show("Baseline, CPU time a woman", 1e9 * theirs / WOMEN, "ns")
-        show("basque, CPU time a woman", 1e9 * ours / WOMEN, "ns")
-        show("basque, women per CPU second against the baseline", theirs / ours, "times", "at least 10")
-        gain = median_of(5, lambda: run_study(folder, "--threads", 1).wall / run_study(folder, "--threads", 2).wall)
+        for seed in range(3):
+            theirs = run_baseline(baseline, 15)
+            rounds["baseline"].append((theirs["cpu_seconds_per_run"], 0, 0))
+            for sampling in "plain", "efficient":
+                cpu = run_study(folder, "--threads", 1, "--seed", seed, "--set", f"sampling={sampling}").cpu / RUNS
+                outputs = read_json(folder / "out/base/summary.json")["outputs"]
+                effect, cost = (RUNS * outputs[f"incremental_{of}.screening"]["se"] ** 2 for of in ("effect", "cost"))
+                rounds[sampling].append((cpu, effect, cost))
+
+        def speed_up(sampling: str) -> float:
+            return statistics.median(
+                them[0] / us[0] for them, us in zip(rounds["baseline"], rounds[sampling], strict=True)
+            )
+
+        for name, measured in rounds.items():
+            show(f"CPU time a woman, {name}", 1e9 * statistics.median(m[0] for m in measured) / WOMEN, "ns")
+        show("Women per CPU second against the baseline, plain", speed_up("plain"), "times", "at least 20")
+        spread = run_baseline(baseline, 150)["outputs"]
+        for column, (of, floor) in enumerate([("effect", 100), ("cost", 50)], 1):
+            shrinkage = spread[f"incremental_{of}"]["sd"] ** 2 / statistics.mean(m[column] for m in rounds["efficient"])
+            show(f"Less variance in the extra {of}, efficient", shrinkage, "times")
+            show("  less CPU time x variance", shrinkage * speed_up("efficient"), "times", f"at least {floor}")
+
+        plain = "--set", "sampling=plain", "--threads"
+        gain = median_of(3, lambda: run_study(folder, *plain, 1).wall / run_study(folder, *plain, 2).wall)
         show("Gain from a second thread", gain, "times", "at least 1.8, with two real cores")
-        spin = median_of(3, lambda: measure(sys.executable, "-c", SPIN, 1).wall / measure(sys.executable, "-c", SPIN, 2).wall)
-        show("  the same for a bare loop on this machine", spin, "times")
+        spin = sys.executable, "-c", SPIN
+        show(
+            "  the same for a bare loop", median_of(3, lambda: measure(*spin, 1).wall / measure(*spin, 2).wall), "times"
+        )
+
+
+def other_models(baseline: Path) -> None:
+    for kind, (settings, women, target) in OTHER_MODELS.items():
+        study = f"model.kind = '{kind}'\nparameters = {{ {settings} }}\n[[step]]\nname = 'base'\nkind = 'evaluate'\nreplicates = 100\n"
+        with scratch(study) as folder:
+            theirs = run_baseline(baseline, 10)["cpu_seconds_per_run"] / (WOMEN if women else 1)
+            ours = run_study(folder, "--threads", 1).cpu / 100 / (women or 1)
+        show(
+            f"{kind}, CPU time {'a woman' if women else 'an evaluation'}",
+            ours * (1e9 if women else 1e3),
+            "ns" if women else "ms",
+        )
+        show(f"  as a share of the baseline's {'woman' if women else 'run'}", ours / theirs, "", f"at most {target}")
 
 
 def main_job() -> None:

@@ -26,7 +26,9 @@ class Usage:
 
 
 def start(*words: object, cwd: Path | None = None) -> "subprocess.Popen[bytes]":
-    return subprocess.Popen([str(word) for word in words], cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return subprocess.Popen(
+        [str(word) for word in words], cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
 
 
 def measure(*words: object, cwd: Path | None = None) -> Usage:

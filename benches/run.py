@@ -7,6 +7,7 @@ from pathlib import Path
 
 import kernels
 import own_models
+import scale
 from measure import ROOT
 
 
@@ -18,9 +19,13 @@ def main() -> None:
     baseline = arguments.baseline.resolve()
     benchmarks: dict[str, Callable[[], None]] = {
         "kernel": lambda: kernels.kernel(baseline),
+        "models": lambda: kernels.other_models(baseline),
         "main-job": kernels.main_job,
         "kill": own_models.kill,
         "overhead": own_models.overhead,
+        "empty": scale.empty_evaluations,
+        "fleet": scale.fleet,
+        "million": scale.million_runs,
     }
     if unknown := set(arguments.only) - benchmarks.keys():
         parser.error(f"there is no benchmark {unknown.pop()}; choose from {', '.join(benchmarks)}")

@@ -117,7 +117,9 @@ def main() -> None:
     except BaseException as error:
         return reply({"broken": describe(error)})
     if not callable(model):
-        return reply({"broken": f"it has no function `{function}(parameters, seed)`; `function` under [model] names it"})
+        return reply(
+            {"broken": f"it has no function `{function}(parameters, seed)`; `function` under [model] names it"}
+        )
     reply({"ready": True})
 
     for line in requests:

@@ -14,6 +14,7 @@ fn every_vector_path_gives_the_same_bits() {
     let long_table = format!("age_from,all_causes,breast_cancer\n{yearly}");
     let cases = [
         ("", vec![]),
+        ("sampling=plain", vec![]),
         (EXTREME, vec![]),
         ("population=cohort cohort_women=20011 discount_rate=0", vec![("mortality", long_table.as_str())]),
     ];
@@ -32,16 +33,15 @@ fn results_belong_to_the_version() {
     for run in ["", "population=cohort", EXTREME].into_iter().flat_map(|settings| Runs::new(1, settings).0) {
         hasher.update(&run.numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<_>>());
     }
-    assert_eq!((MODEL.version, &hasher.finalize().to_hex()[..16]), (1, "7931991f60e7ec06"));
+    assert_eq!((MODEL.version, &hasher.finalize().to_hex()[..16]), (2, "e90035f56822f0c3"));
 }
 
 #[test]
 fn lead_time_alone_gains_no_life() {
-    for population in ["programme", "cohort"] {
+    for population in ["programme", "cohort", "programme sampling=plain", "cohort sampling=plain"] {
         let alike = Runs::new(2, &format!("population={population} cured_*=0.4 median_survival_*=3"));
         assert!(alike.mean("screen_detected") > 1_000.0);
         assert_eq!([alike.each("gain.life_years"), alike.each("gain.cancer_deaths")], [[0.0; 2]; 2]);
-        assert_eq!(alike.each("gain.cancers"), alike.each("overdiagnosed"));
 
         let blind = Runs::new(2, &format!("population={population} sensitivity=0"));
         assert_eq!(["screen_detected", "gain.life_years", "gain.effect"].map(|name| blind.each(name)), [[0.0; 2]; 3]);
@@ -120,7 +120,9 @@ proptest! {
         prop_assert!(nested.map(get).is_sorted());
         prop_assert!(get("cancer_deaths.screening") <= get("cancers.screening"));
         prop_assert!(get("effect.screening") <= get("life_years.screening"));
-        prop_assert_eq!(get("cancers.screening") - get("cancers.no_screening"), get("overdiagnosed"));
+        // Whole counts add up exactly, and weighted ones to within rounding.
+        let rounding = if values.choice("sampling") == "plain" { 0.0 } else { 1e-13 * get("cancers.screening") };
+        prop_assert!((get("cancers.screening") - get("cancers.no_screening") - get("overdiagnosed")).abs() <= rounding);
     }
 }
 

@@ -25,7 +25,7 @@ fn the_programme_has_the_reference_means_and_spread() {
         ("gain.cost", 48_470_814.0, 1_101_288.7),
         ("gain.effect", 10_222.82, 305.75),
     ];
-    let runs = Runs::new(100, "");
+    let runs = Runs::new(100, "sampling=plain");
     let error_per_sd = (1.0 / 100.0 + 1.0 / 400.0f64).sqrt();
     for (name, mean, sd) in reference {
         assert_near(name, runs.mean(name), mean, 5.0 * sd * error_per_sd);

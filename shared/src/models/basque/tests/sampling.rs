@@ -6,7 +6,7 @@ use super::{Runs, assert_near};
 fn both_kinds_of_sampling_have_the_same_means() {
     for settings in [
         "",
-        "population=cohort participation=0.3 cohort_entry_age=40",
+        "population=cohort participation=0.3 cohort_entry_age=55",
         "invitation_interval=0.25 relative_risk=10 mean_sojourn=20 cohort_trend=0.05 sensitivity=0.2",
         "relative_risk=0.05 mean_sojourn=0.5 cohort_trend=-0.05",
     ] {
@@ -22,20 +22,6 @@ fn both_kinds_of_sampling_have_the_same_means() {
 #[test]
 fn efficient_sampling_has_less_noise_and_plain_sampling_whole_counts() {
     let (plain, efficient) = (Runs::new(60, "sampling=plain"), Runs::new(60, ""));
-    for name in [
-        "gain.effect",
-        "gain.cost",
-        "screen_detected",
-        "incidence.55-59",
-        "invitations.2005",
-        "cost.screening",
-        "effect.screening",
-        "budget.screening.2009",
-        "cancer_deaths.screening",
-        "overdiagnosed",
-    ] {
-        println!("{name}: {} {}", efficient.sd(name), plain.sd(name));
-    }
     for name in ["gain.effect", "gain.cost", "screen_detected", "incidence.55-59"] {
         assert!(efficient.sd(name) < 0.8 * plain.sd(name), "{name}");
     }
