@@ -62,10 +62,10 @@ def kernel(baseline: Path) -> None:
 
 def other_models(baseline: Path) -> None:
     for kind, (settings, women, target) in OTHER_MODELS.items():
-        study = f"model.kind = '{kind}'\nparameters = {{ {settings} }}\n[[step]]\nname = 'base'\nkind = 'evaluate'\nreplicates = 100\n"
+        study = EVALUATE.replace("'basque'", f"'{kind}'\nparameters = {{ {settings} }}")
         with scratch(study) as folder:
             theirs = run_baseline(baseline, 10)["cpu_seconds_per_run"] / (WOMEN if women else 1)
-            ours = run_study(folder, "--threads", 1).cpu / 100 / (women or 1)
+            ours = run_study(folder, "--threads", 1).cpu / RUNS / (women or 1)
         show(
             f"{kind}, CPU time {'a woman' if women else 'an evaluation'}",
             ours * (1e9 if women else 1e3),

@@ -11,7 +11,12 @@ from typing import Any
 
 from measure import BINARY, measure, read_json, run_study, scratch, show, start
 
-PSA = "model.kind = 'probe'\n[[step]]\nname = 'psa'\nkind = 'psa'\nvary.x1 = 'uniform(1, 3)'\nvary.x2 = 'normal(2, 0.3)'\n"
+PSA = """model.kind = 'probe'
+[[step]]
+name = 'psa'
+kind = 'psa'
+vary = { x1 = 'uniform(1, 3)', x2 = 'normal(2, 0.3)' }
+"""
 EMPTY = "model.kind = 'probe'\n[[step]]\nname = 'base'\nkind = 'evaluate'\n"
 DASK = """
 import time

@@ -19,8 +19,10 @@ LOOK = """() => {
     const labels = [...svg.querySelectorAll('text')].filter(text => text.textContent)
       .map(text => [text.textContent, text.getBoundingClientRect()]);
     labels.forEach(([name, box], index) => {
-      if (box.left < frame.left - 1 || box.right > frame.right + 1 || box.top < frame.top - 2) faults.push(`cut off: ${name}`);
-      labels.slice(index + 1).filter(([, other]) => touch(box, other)).forEach(([other]) => faults.push(`${name} on ${other}`));
+      const outside = box.left < frame.left - 1 || box.right > frame.right + 1 || box.top < frame.top - 2;
+      if (outside) faults.push(`cut off: ${name}`);
+      labels.slice(index + 1).filter(([, other]) => touch(box, other))
+        .forEach(([other]) => faults.push(`${name} on ${other}`));
     });
   }
   if (document.documentElement.scrollWidth > innerWidth) faults.push('the page scrolls sideways');
@@ -28,7 +30,8 @@ LOOK = """() => {
   return {
     faults,
     decision: document.querySelector('.decision').innerText,
-    tables: Object.fromEntries([...document.querySelectorAll('table')].map(table => [table.caption.textContent, cells(table)])),
+    tables: Object.fromEntries([...document.querySelectorAll('table')]
+      .map(table => [table.caption.textContent, cells(table)])),
     figures: [...document.querySelectorAll('figcaption b')].map(title => title.textContent),
     injected: document.querySelectorAll('script, img, marquee').length,
   };

@@ -25,6 +25,8 @@ pub struct Runner<'a> {
     pub base: Values,
     pub seeds: Seeds,
     pub warnings: Vec<String>,
+    /// False if the model is known to ignore its seed.
+    pub may_be_random: bool,
     /// How many runs have been asked for.
     pub runs: usize,
     /// Which share of the batch to run, from zero, and of how many. It is cleared once that share is done.
@@ -40,6 +42,7 @@ impl<'a> Runner<'a> {
             base,
             seeds,
             warnings: Vec::new(),
+            may_be_random: true,
             runs: 0,
             shard: None,
             any_worked: false,

@@ -69,12 +69,16 @@ pub fn shown(value: &Json) -> String {
 
 /// A value with its Monte Carlo error, which is itself known only roughly.
 pub fn with_error(value: &Json, se: &Json) -> String {
+    let (estimate, error) = (number(value), number(se));
     // Anything smaller is rounding, not simulation.
-    if number(se) > 1e-12 * number(value).abs() {
-        format!("{} ± {}", shown(value), significant(number(se), 2))
-    } else {
-        shown(value)
+    if !(1e-12 * estimate.abs()..f64::INFINITY).contains(&error) || error == 0.0 {
+        return shown(value);
     }
+    // Digits beyond the error's second are noise, though the estimate keeps four.
+    let place = |number: f64, digits: f64| libm::exp10(libm::log10(number.abs()).floor() + 1.0 - digits).max(1.0);
+    let rounded = |number: f64, place: f64| if place > 1.0 { (number / place).round() * place } else { number };
+    let kept = rounded(estimate, place(error, 2.0).min(place(estimate, 4.0)));
+    format!("{} ± {}", figure(kept), significant(rounded(error, place(error, 2.0)), 2))
 }
 
 /// An input, in full.
@@ -141,6 +145,7 @@ mod tests {
         {
             assert_eq!(figure(number), text);
         }
+        assert_eq!(with_error(&48_583_857.0.into(), &77_031.0.into()), "48,584,000 ± 77,000");
         assert_eq!([0.9999, 1.0, 0.5, 0.0].map(percent), [">99.9%", "100%", "50%", "0%"]);
     }
 }

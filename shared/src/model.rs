@@ -14,6 +14,11 @@ pub trait Model: Send + Sync {
     /// An error says why these values cannot be simulated.
     fn simulate(&self, values: &Values, seed: u32) -> Result<Vec<f64>, String>;
 
+    /// False for a model that ignores its seed, and so needs no replicates.
+    fn is_random(&self) -> bool {
+        true
+    }
+
     fn evaluate(&self, values: &Values, seed: u32) -> Outcome {
         let numbers = self.simulate(values, seed).map_err(Failure::error)?;
         Ok(Outputs::new(self.outputs(values), numbers))

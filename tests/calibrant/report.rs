@@ -55,7 +55,12 @@ fn edge_cases() -> Vec<(Place, &'static str)> {
 fn edge_cases_each_give_a_sensible_page() {
     for (place, words) in edge_cases() {
         let page = place.read("out/report.html");
-        assert!(page.contains(words) && !page.contains("NaN") && !page.contains(" inf"), "{words}");
+        assert!(
+            page.contains(words)
+                && !page.contains("NaN")
+                && !page.split(|c: char| !c.is_alphabetic()).any(|word| word == "inf"),
+            "{words}"
+        );
     }
 }
 

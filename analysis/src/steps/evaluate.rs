@@ -40,7 +40,8 @@ impl Plan for Evaluate {
         runner.run(self.replicates, &request, any_defined, |outputs| outputs.iter().for_each(|o| columns.push(o)))?;
         runner.require_all()?;
         let estimates = estimates(&columns, &self.choice)?;
-        warn_of_gaps(undefined_in(&columns).collect(), self.replicates, &mut runner.warnings);
+        warn_of_gaps(undefined_in(&columns).collect(), &mut runner.warnings);
+        warn_of_one_replicate(self.replicates, runner);
         let rows = estimates.iter().map(|e| vec![e.name.as_str().into(), e.mean.into(), e.se.into()]).collect();
         Ok(Findings {
             summary: json!({ "replicates": self.replicates, "outputs": by_name(&estimates) }),
@@ -95,14 +96,19 @@ pub fn undefined_in(columns: &Columns) -> impl Iterator<Item = String> {
     columns.names.iter().zip(&columns.numbers).filter(has_gap).map(|(name, _)| name.clone())
 }
 
-pub fn warn_of_gaps(undefined: Vec<String>, replicates: usize, warnings: &mut Vec<String>) {
+pub fn warn_of_gaps(undefined: Vec<String>, warnings: &mut Vec<String>) {
     if let Some(first) = undefined.first() {
         let others = if undefined.len() > 1 { format!(" and {} more are", undefined.len() - 1) } else { " is".into() };
         warnings.push(format!(
             "The output `{first}`{others} undefined or missing in some runs, and so without a mean. Check the model if you need it."
         ));
     }
-    if replicates == 1 {
-        warnings.push("One replicate gives no Monte Carlo error. If the model is random, raise `replicates`.".into());
+}
+
+pub fn warn_of_one_replicate(replicates: usize, runner: &mut Runner) {
+    if replicates == 1 && runner.may_be_random {
+        runner
+            .warnings
+            .push("One replicate gives no Monte Carlo error. If the model is random, raise `replicates`.".into());
     }
 }

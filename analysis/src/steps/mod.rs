@@ -214,6 +214,7 @@ impl Step {
         evaluator: &mut dyn Evaluator,
     ) -> Result<StepResult, StepError> {
         let mut runner = Runner::new(evaluator, self.base(study, carried), Seeds::new(study.seed, &self.name));
+        runner.may_be_random = study.built_in.as_ref().is_none_or(|model| model.is_random());
         let Findings { summary: findings, mut tables } = self.plan.run(&mut runner, carried)?;
         let mut summary = json!({ "kind": self.kind });
         if let Some(method) = self.method() {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use calibrant_shared::{InputError, Values};
 use serde_json::{Value as Json, json};
 
-use super::evaluate::{Estimate, any_defined, by_name, estimates, undefined_in, warn_of_gaps};
+use super::evaluate::{Estimate, any_defined, by_name, estimates, undefined_in, warn_of_gaps, warn_of_one_replicate};
 use super::{Carried, Context, Findings, Plan, replicates};
 use crate::design::Design;
 use crate::economics::strategies::Choice;
@@ -125,7 +125,8 @@ impl Plan for Scenarios {
             &self.shown,
             &found[0].iter().map(|estimate| estimate.name.clone()).collect::<Vec<_>>(),
         )?;
-        warn_of_gaps(gaps.into_iter().collect(), self.replicates, &mut runner.warnings);
+        warn_of_gaps(gaps.into_iter().collect(), &mut runner.warnings);
+        warn_of_one_replicate(self.replicates, runner);
 
         // The paired rows answer the question, where there are any.
         let is_paired =

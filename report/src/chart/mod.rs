@@ -26,7 +26,7 @@ const PLOT_HEIGHT: f64 = 270.0;
 const ROW_HEIGHT: f64 = 25.0;
 const TOP: f64 = 12.0;
 /// A generous width for one letter, since no font is at hand to measure.
-const LETTER: f64 = 7.6;
+const LETTER: f64 = 7.9;
 
 pub type Point = (f64, f64);
 
@@ -44,7 +44,11 @@ fn shortened(text: &str, most: usize) -> String {
 }
 
 fn width_of(text: &str) -> f64 {
-    LETTER * text.chars().map(|c| if c.is_uppercase() || c > '\u{2e80}' { 1.3 } else { 1.0 }).sum::<f64>()
+    LETTER
+        * text
+            .chars()
+            .map(|c| if c.is_uppercase() || c > '\u{2e80}' || "mw".contains(c) { 1.5 } else { 1.0 })
+            .sum::<f64>()
 }
 
 fn tooltip(hover: &str) -> String {
@@ -274,7 +278,7 @@ impl Chart {
         for (tick, label) in &x.ticks {
             let at = left + width * x.share(*tick);
             svg += &(rule(*tick, format!("M{at:.1} {TOP}V{bottom}"))
-                + &text_at(at, bottom + 18.0, "text-anchor=\"middle\"", label, 26));
+                + &text_at(at, bottom + 21.0, "text-anchor=\"middle\"", label, 26));
         }
         for (tick, label) in &y.ticks {
             let at = bottom - height * y.share(*tick);
@@ -283,12 +287,12 @@ impl Chart {
         }
         svg += &format!("<path d=\"M{left:.1} {TOP}V{bottom}h{width:.1}\" fill=\"none\" stroke=\"{GREY}\"/>");
         let centre = (left + width / 2.0).min(WIDTH - width_of(&shortened(&x.title, 66)) / 2.0);
-        svg += &text_at(centre, bottom + 40.0, "text-anchor=\"middle\"", &x.title, 66);
+        svg += &text_at(centre, bottom + 42.0, "text-anchor=\"middle\"", &x.title, 66);
         svg + &text_at(-(TOP + height / 2.0), 14.0, "text-anchor=\"middle\" transform=\"rotate(-90)\"", &y.title, 42)
     }
 
     pub fn finish(self, title: &str) -> String {
-        let (mut legend, mut x, mut y) = (String::new(), WIDTH, TOP + self.height + 46.0);
+        let (mut legend, mut x, mut y) = (String::new(), WIDTH, TOP + self.height + 47.0);
         for (swatch, name) in &self.legend {
             let needed = 46.0 + width_of(&shortened(name, 60));
             if x + needed > WIDTH {

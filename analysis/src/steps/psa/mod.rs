@@ -272,7 +272,7 @@ impl Plan for Psa {
         let strategies = self.choice.among_outputs(&columns.names)?;
         let blocks = Blocks::of(&runs, self.block);
         let labels: Arc<Vec<Cell>> = Arc::new(runs.iter().map(|run| (run + 1).into()).collect());
-        warn_of_gaps(undefined_in(&columns).collect(), 0, &mut runner.warnings);
+        warn_of_gaps(undefined_in(&columns).collect(), &mut runner.warnings);
 
         let mut summary = json!({ "runs": design.len, "failed": runner.failed() });
         if let Some(block) = self.block {
