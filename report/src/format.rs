@@ -67,9 +67,41 @@ pub fn shown(value: &Json) -> String {
     }
 }
 
-/// A Monte Carlo error, which is itself known only roughly.
-pub fn error(value: &Json) -> String {
-    significant(number(value), 2)
+/// A value with its Monte Carlo error, which is itself known only roughly.
+pub fn with_error(value: &Json, se: &Json) -> String {
+    let (estimate, error) = (number(value), number(se));
+    // Anything smaller is rounding, not simulation.
+    if !(1e-12 * estimate.abs()..f64::INFINITY).contains(&error) || error == 0.0 {
+        return shown(value);
+    }
+    // Digits beyond the error's second are noise, though the estimate keeps four.
+    let place = |number: f64, digits: f64| libm::exp10(libm::log10(number.abs()).floor() + 1.0 - digits).max(1.0);
+    let rounded = |number: f64, place: f64| if place > 1.0 { (number / place).round() * place } else { number };
+    let kept = rounded(estimate, place(error, 2.0).min(place(estimate, 4.0)));
+    format!("{} ± {}", figure(kept), significant(rounded(error, place(error, 2.0)), 2))
+}
+
+/// An input, in full.
+pub fn exact(value: &Json) -> String {
+    match value {
+        Json::Array(elements) => elements.iter().map(exact).collect::<Vec<_>>().join(", "),
+        _ => value.as_f64().map_or_else(|| shown(value), |number| number.to_string()),
+    }
+}
+
+/// A number in a sentence.
+pub fn amount(number: f64) -> String {
+    match number.abs() {
+        1e6..1e9 => format!("{} million", significant(number / 1e6, 3)),
+        1e9..1e12 => format!("{} billion", significant(number / 1e9, 3)),
+        _ => figure(number),
+    }
+}
+
+/// Text for HTML or SVG. XML allows no control characters, so they become spaces.
+pub fn escaped(text: &str) -> String {
+    let plain = text.replace(|c: char| (c.is_control() && c != '\n') || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 pub fn range(low: &Json, high: &Json) -> String {
@@ -113,6 +145,7 @@ mod tests {
         {
             assert_eq!(figure(number), text);
         }
+        assert_eq!(with_error(&48_583_857.0.into(), &77_031.0.into()), "48,584,000 ± 77,000");
         assert_eq!([0.9999, 1.0, 0.5, 0.0].map(percent), [">99.9%", "100%", "50%", "0%"]);
     }
 }

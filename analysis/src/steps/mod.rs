@@ -2,7 +2,6 @@
 
 mod calibrate;
 mod evaluate;
-mod posterior;
 mod psa;
 mod scenarios;
 mod sensitivity;
@@ -215,6 +214,7 @@ impl Step {
         evaluator: &mut dyn Evaluator,
     ) -> Result<StepResult, StepError> {
         let mut runner = Runner::new(evaluator, self.base(study, carried), Seeds::new(study.seed, &self.name));
+        runner.may_be_random = study.built_in.as_ref().is_none_or(|model| model.is_random());
         let Findings { summary: findings, mut tables } = self.plan.run(&mut runner, carried)?;
         let mut summary = json!({ "kind": self.kind });
         if let Some(method) = self.method() {
@@ -232,6 +232,20 @@ pub fn extend(summary: &mut Json, more: impl Into<Json>) {
     if let (Json::Object(summary), Json::Object(more)) = (summary, more.into()) {
         summary.extend(more);
     }
+}
+
+/// Each kind of step, with its keys and its methods.
+pub fn kinds() -> impl Iterator<Item = (&'static str, Vec<&'static str>, Vec<&'static str>)> {
+    fn names<T>(methods: &[(&'static str, T)]) -> Vec<&'static str> {
+        methods.iter().map(|(name, _)| *name).collect()
+    }
+    let methods = |kind| match kind {
+        "calibrate" => names(calibrate::METHODS),
+        "psa" => names(psa::METHODS),
+        "sensitivity" => names(sensitivity::METHODS),
+        _ => Vec::new(),
+    };
+    KINDS.iter().map(move |&(kind, keys, _)| (kind, [COMMON_KEYS, keys].concat(), methods(kind)))
 }
 
 pub fn all_keys() -> Vec<&'static str> {
