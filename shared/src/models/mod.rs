@@ -2,10 +2,11 @@
 
 mod basque;
 mod probe;
+mod tumour;
 
 use crate::BuiltIn;
 
-pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &probe::MODEL];
+pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &probe::MODEL, &tumour::MODEL];
 
 pub fn find(kind: &str) -> Option<&'static BuiltIn> {
     ALL.iter().copied().find(|model| model.kind == kind)

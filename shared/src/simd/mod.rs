@@ -18,6 +18,7 @@ mod bands;
 mod lanes;
 mod maths;
 mod portable;
+mod quantiles;
 mod random;
 mod roster;
 #[cfg(test)]
@@ -29,6 +30,7 @@ pub(crate) use backend::Simd;
 pub(crate) use bands::{Bands, Column, Rates, cumulative_shares};
 pub(crate) use lanes::{F32, Mask, U32};
 pub(crate) use maths::Discount;
+pub(crate) use quantiles::Quantiles;
 pub(crate) use random::Key;
 pub(crate) use roster::{Group, Roster};
 

@@ -1,0 +1,109 @@
+//! Treatment, and the time from detection to death from cancer. Stage gives the shape of the survival curve. Size and
+//! treatment multiply its hazard.
+
+use super::exponential;
+use super::inputs::{Inputs, Steps};
+use super::natural_history::{Tumour, volume_of};
+use crate::Values;
+use crate::random::Stream;
+use crate::simd::{Bands, Column, F32, Key, Mask, Rates, Simd, U32};
+
+/// The time at which survival by size is given.
+pub const FIVE_YEARS: f64 = 5.0;
+
+/// A hazard by years since detection. The last continues.
+pub struct SurvivalCurve(Steps<f64>);
+
+impl SurvivalCurve {
+    pub fn through(years: &[f64], alive: &[f64]) -> Self {
+        let (years, alive) = ([&[0.0], years].concat(), [&[1.0], alive].concat());
+        let hazard = |row: usize| libm::log(alive[row - 1] / alive[row]) / (years[row] - years[row - 1]);
+        Self(Steps { starts: years[..years.len() - 1].to_vec(), values: (1..years.len()).map(hazard).collect() })
+    }
+
+    pub fn cumulative_hazard(&self, years: f64) -> f64 {
+        let (Steps { starts, values }, band) = (&self.0, self.0.band(years));
+        Rates::integrals(starts, values)[band] + values[band] * (years - starts[band])
+    }
+
+    fn cured_after(&self, years: f64) -> Rates {
+        let kept = self.0.starts.partition_point(|&start| start < years);
+        Rates::new(&[&self.0.starts[..kept], &[years]].concat(), &[&self.0.values[..kept], &[0.0]].concat())
+    }
+}
+
+/// The draws that hold for a woman however her tumour is found.
+#[derive(Clone, Copy, Default)]
+pub struct Patient<S: Simd> {
+    receptor_positive: Mask<S>,
+    treatment: F32<S>,
+    /// The cumulative hazard that kills her.
+    endurance: F32<S>,
+}
+
+pub struct Survival<'a> {
+    inputs: &'a Inputs,
+    by_stage: [Rates; 3],
+    /// For local and regional disease, by volume.
+    size_hazard_ratios: Bands<2>,
+    treatment_shares: [Column; 3],
+    tamoxifen: f32,
+    hazard_scale: f32,
+    keys: [Key; 3],
+}
+
+impl<'a> Survival<'a> {
+    pub fn new(inputs: &'a Inputs, values: &Values, stream: &mut Stream) -> Self {
+        let sizes = &inputs.survival_by_size;
+        let volumes: Vec<_> = sizes.starts.iter().copied().map(volume_of).collect();
+        let ratio = |size: usize, stage: usize| {
+            -libm::log(sizes.values[size][stage]) / inputs.survival[stage].cumulative_hazard(FIVE_YEARS)
+        };
+        Self {
+            inputs,
+            by_stage: inputs.survival.each_ref().map(|curve| curve.cured_after(values.number("cure_years"))),
+            size_hazard_ratios: Bands::new(&volumes, |size| [ratio(size, 0), ratio(size, 1)]),
+            treatment_shares: std::array::from_fn(|kind| inputs.treatment.iter().map(|shares| shares[kind]).collect()),
+            tamoxifen: values.number("tamoxifen_hazard_ratio") as f32,
+            hazard_scale: values.number("hazard_scale") as f32,
+            keys: std::array::from_fn(|_| Key::new(stream)),
+        }
+    }
+
+    /// Each `draw` is independent of the others.
+    #[inline(always)]
+    pub fn patient<S: Simd>(&self, id: U32<S>, clinical_age: F32<S>, draw: usize) -> Patient<S> {
+        let [receptor, treatment, endurance] = self.keys;
+        let [positive] = self.inputs.receptor_positive.at(clinical_age);
+        Patient {
+            receptor_positive: receptor.nth(draw).uniform(id).below(positive),
+            treatment: treatment.nth(draw).uniform(id),
+            endurance: exponential(endurance.nth(draw), id),
+        }
+    }
+
+    #[inline(always)]
+    fn treatment_hazard_ratio<S: Simd>(&self, patient: &Patient<S>, stage: U32<S>, age: F32<S>) -> F32<S> {
+        let row = patient.receptor_positive.select_index(stage, stage + super::STAGES.len() as u32);
+        let [chemotherapy] = self.inputs.chemotherapy.at(age);
+        let [to_chemotherapy, to_tamoxifen, to_both] = &self.treatment_shares;
+        let ratio = patient.treatment.below(to_both.at(row)).select(chemotherapy * self.tamoxifen, 1.0);
+        let ratio = patient.treatment.below(to_tamoxifen.at(row)).select(self.tamoxifen, ratio);
+        patient.treatment.below(to_chemotherapy.at(row)).select(chemotherapy, ratio)
+    }
+
+    /// The age at which a tumour found at this age and volume kills her. It is vast if she is cured.
+    #[inline(always)]
+    pub fn death<S: Simd>(&self, patient: &Patient<S>, tumour: &Tumour<S>, age: F32<S>, volume: F32<S>) -> F32<S> {
+        let stage = tumour.stage(volume);
+        let [local, regional] = self.size_hazard_ratios.at(volume);
+        let size = stage.equals(0).select(local, stage.equals(1).select(regional, 1.0));
+        let ratio = size * self.treatment_hazard_ratio(patient, stage, age) * self.hazard_scale;
+        let fatal = patient.endurance / ratio.max(1e-12);
+        let mut years = F32::splat(0.0);
+        for (position, curve) in (0u32..).zip(&self.by_stage) {
+            years = stage.equals(position).select(curve.reaching(fatal), years);
+        }
+        age + years
+    }
+}
