@@ -16,4 +16,5 @@ mod proxy;
 mod resume;
 mod shards;
 mod slurm;
+mod tumour;
 mod workers;
