@@ -11,7 +11,10 @@ fn reduced(runs: usize, replicates: usize) -> String {
 }
 
 fn gain(place: &Place, step: &str, statistic: &str) -> f64 {
-    place.number(&format!("out/{step}/summary.json"), &format!("/differences/effect.program/{statistic}"))
+    let summary = place.json(&format!("out/{step}/summary.json"));
+    let mut differences = summary["differences"].as_array().unwrap().iter();
+    let gain = differences.find(|row| row["output"] == "effect" && row["strategy"] == "program").unwrap();
+    gain[statistic].as_f64().unwrap()
 }
 
 #[track_caller]

@@ -2,7 +2,7 @@
 
 use super::NEVER;
 use crate::Values;
-use crate::simd::{Bands, F32, Simd};
+use crate::simd::{Bands, F32, LANES, Simd};
 
 /// For one year of birth, the share who have entered by each of some ages. It is linear between them.
 pub struct EntryCurve {
@@ -11,7 +11,8 @@ pub struct EntryCurve {
 }
 
 /// The inverse of one cohort's curve: for each stretch, its first share, its first age and its years per share.
-pub struct ProgramEntry(Bands<3>);
+/// Stretches come in sets of 16, which are read from registers and so several times faster.
+pub struct ProgramEntry(Vec<Bands<3>>);
 
 impl ProgramEntry {
     /// A cohort without a curve enters at the same dates as the nearest that has one. Entry is conditional on being
@@ -34,12 +35,17 @@ impl ProgramEntry {
             entered += share;
         }
         rows.push([entered, NEVER.into(), 0.0]);
-        Self(Bands::new(&rows.iter().map(|row| row[0]).collect::<Vec<_>>(), |stretch| rows[stretch]))
+        let set = |rows: &[[f64; 3]]| Bands::new(&rows.iter().map(|row| row[0]).collect::<Vec<_>>(), |row| rows[row]);
+        Self(rows.chunks(LANES).map(set).collect())
     }
 
     #[inline(always)]
     pub fn age<S: Simd>(&self, uniform: F32<S>) -> F32<S> {
-        let [share, age, years_per_share] = self.0.at(uniform);
-        age + (uniform - share) * years_per_share
+        let mut entry = F32::splat(NEVER);
+        for set in &self.0 {
+            let [share, age, years_per_share] = set.at(uniform);
+            entry = uniform.at_least(share).select(age + (uniform - share) * years_per_share, entry);
+        }
+        entry
     }
 }

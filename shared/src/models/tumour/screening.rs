@@ -1,7 +1,5 @@
 //! A woman's mammograms, as usual and with the programme. Her n-th gap has the same random number in both.
 
-use std::sync::LazyLock;
-
 use super::NEVER;
 use super::diffusion::FirstMammogram;
 use super::inputs::{Inputs, Steps};
@@ -12,9 +10,6 @@ use crate::simd::{F32, Key, Quantiles, Simd, U32};
 
 const USUAL: usize = 0;
 const PROGRAM: usize = 1;
-
-/// The part of a gap beyond the shortest, relative to its mean: the square root of an exponential draw.
-static DELAYS: LazyLock<Quantiles> = LazyLock::new(|| Quantiles::with_unit_mean(|p| (-libm::log1p(-p)).sqrt()));
 
 /// What the women born in one year share.
 pub struct Access {
@@ -62,22 +57,33 @@ impl<S: Simd> Attendance<S> {
     }
 }
 
-/// A woman's mean delays from one age on, as usual and in the programme.
-#[derive(Clone, Copy, Default)]
-pub struct Habit<S: Simd> {
-    from: F32<S>,
-    mean_delays: [F32<S>; 2],
+/// A woman's mean delay from each age at which it changes.
+pub struct Habit<S: Simd>(Vec<(f32, F32<S>)>);
+
+impl<S: Simd> Habit<S> {
+    pub fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    #[inline(always)]
+    fn at(&self, age: F32<S>) -> F32<S> {
+        let mut delay = self.0[0].1;
+        for (from, later) in &self.0[1..] {
+            delay = age.at_least(*from).select(*later, delay);
+        }
+        delay
+    }
 }
 
 pub struct Screening<'a> {
     screeners: &'a Steps<[[f32; 2]; 2]>,
-    delays: &'static Quantiles,
+    /// The part of a gap beyond the shortest, relative to its mean. It is the square root of an exponential draw.
+    delays: Quantiles,
     shortest_gap: f32,
     /// Of annual, biennial and irregular screeners.
     mean_delays: [f32; 3],
     age_limit: f32,
     insured_age: f32,
-    insured_band: usize,
     /// The age from which any mammogram starts the programme's frequencies, even before entry.
     early_start: f32,
     closes: bool,
@@ -100,12 +106,11 @@ impl<'a> Screening<'a> {
         }
         Ok(Self {
             screeners: &inputs.screeners,
-            delays: &DELAYS,
+            delays: Quantiles::new(|p| (-libm::log1p(-p)).sqrt() / libm::tgamma(1.5)),
             shortest_gap: shortest as f32,
             mean_delays: gaps.map(|gap| (values.number(gap) - shortest) as f32),
             age_limit: values.number("screening_age_limit") as f32,
             insured_age: insured_age as f32,
-            insured_band: inputs.screeners.band(insured_age),
             early_start: if values.choice("program_gaps_from") == "entry" { NEVER } else { eligible_age as f32 },
             closes: values.optional("program_gaps_until").is_some(),
             birthday_key: Key::new(stream),
@@ -114,11 +119,6 @@ impl<'a> Screening<'a> {
             habit_key: Key::new(stream),
             gap_key: Key::new(stream),
         })
-    }
-
-    /// Room for [`Screening::attend`] to work in.
-    pub fn habits<S: Simd>(&self) -> Vec<Habit<S>> {
-        self.screeners.starts.iter().map(|&age| Habit { from: F32::splat(age as f32), ..Habit::default() }).collect()
     }
 
     #[inline(always)]
@@ -131,19 +131,32 @@ impl<'a> Screening<'a> {
         }
     }
 
-    /// She keeps her `rank` for life, so her type changes only as the shares do.
+    /// Her place among screeners, from 0 for the keenest to 1. She keeps it for life, so her type changes only as the
+    /// shares of the types do.
     #[inline(always)]
-    fn form_habits<S: Simd>(&self, rank: F32<S>, habits: &mut [Habit<S>]) {
+    pub fn rank<S: Simd>(&self, id: U32<S>) -> F32<S> {
+        self.habit_key.coarse_uniforms(id)[0]
+    }
+
+    #[inline(always)]
+    fn form_habits<S: Simd>(&self, rank: F32<S>, habits: &mut [Habit<S>; 2]) {
         let [annual, biennial, irregular] = self.mean_delays;
-        for (habit, shares) in habits.iter_mut().zip(&self.screeners.values) {
-            for (delay, shares) in habit.mean_delays.iter_mut().zip(shares) {
-                *delay = rank.below(shares[0]).select(annual, rank.below(shares[1]).select(biennial, irregular));
+        for (setting, Habit(changes)) in habits.iter_mut().enumerate() {
+            changes.clear();
+            let mut before = F32::splat(-1.0);
+            for (&age, shares) in self.screeners.starts.iter().zip(&self.screeners.values) {
+                let [to_annual, to_biennial] = shares[setting];
+                let delay = rank.below(to_annual).select(annual, rank.below(to_biennial).select(biennial, irregular));
+                if (delay.below(before) | before.below(delay)).any() {
+                    changes.push((age as f32, delay));
+                }
+                before = delay;
             }
         }
     }
 
     /// Her mammograms before the age `until`, as usual and with the programme. The first that finds a tumour is the
-    /// last.
+    /// last. `habits` is room to work in.
     #[inline(always)]
     pub fn attend<S: Simd>(
         &self,
@@ -151,12 +164,12 @@ impl<'a> Screening<'a> {
         milestones: &Milestones<S>,
         until: F32<S>,
         visible_from: Option<F32<S>>,
-        habits: &mut [Habit<S>],
+        habits: &mut [Habit<S>; 2],
     ) -> [Attendance<S>; 2] {
         let Milestones { first, entry, closing } = *milestones;
-        let [rank, insured_draw] = self.habit_key.coarse_uniforms(id);
-        self.form_habits(rank, habits);
-        let insured_delay = habits[self.insured_band].mean_delays[PROGRAM] * self.delays.at(insured_draw);
+        self.form_habits(self.rank(id), habits);
+        let [_, insured_draw] = self.habit_key.coarse_uniforms(id);
+        let insured_delay = habits[PROGRAM].at(F32::splat(self.insured_age)) * self.delays.at(insured_draw);
         let first_insured = insured_delay + (self.insured_age + self.shortest_gap);
         let program_from = entry.below(NEVER).select(entry.min(self.early_start), NEVER);
         let until = until.min(self.age_limit);
@@ -169,12 +182,11 @@ impl<'a> Screening<'a> {
                 attendance[PROGRAM].attend(program, until, visible_from);
 
                 let delay = self.delays.at(*draw);
-                let [usual_mean, mut program_mean] = mean_delays(habits, [usual, program]);
+                let mut program_mean = habits[PROGRAM].at(program);
                 if self.closes {
-                    program_mean =
-                        program.below(closing).select(program_mean, mean_delays(habits, [program; 2])[USUAL]);
+                    program_mean = program.below(closing).select(program_mean, habits[USUAL].at(program));
                 }
-                usual = usual + self.shortest_gap + usual_mean * delay;
+                usual = usual + self.shortest_gap + habits[USUAL].at(usual) * delay;
                 let next = program + self.shortest_gap + program_mean * delay;
                 let next = next.min(program.below(self.insured_age).select(first_insured, NEVER));
                 program = program.below(program_from).select(usual.min(entry), next);
@@ -183,15 +195,4 @@ impl<'a> Screening<'a> {
         }
         attendance
     }
-}
-
-/// The usual mean delay at one age, and the programme's at another.
-#[inline(always)]
-fn mean_delays<S: Simd>(habits: &[Habit<S>], ages: [F32<S>; 2]) -> [F32<S>; 2] {
-    let [mut usual, mut program] = habits[0].mean_delays;
-    for habit in &habits[1..] {
-        usual = ages[USUAL].at_least(habit.from).select(habit.mean_delays[USUAL], usual);
-        program = ages[PROGRAM].at_least(habit.from).select(habit.mean_delays[PROGRAM], program);
-    }
-    [usual, program]
 }

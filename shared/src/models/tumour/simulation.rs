@@ -1,6 +1,8 @@
 //! One run, a cohort at a time. Most women never have a tumour, and need only their mammograms counted. The rest are
 //! set aside for a second pass, which draws their lives again from their ids and so gives the same numbers.
 
+use std::ops::Range;
+
 use super::inputs::Inputs;
 use super::natural_history::{NaturalHistory, Tumour};
 use super::outputs::{Tally, Totals};
@@ -16,6 +18,8 @@ use crate::simd::{F32, Group, Kernel, LANES, Roster, Simd, vectorised};
 const BATCH: u32 = 8192;
 /// The groups of 16 that take each step together: few enough to stay in the fastest cache.
 const BLOCK: usize = 16;
+/// A group is screened until its keenest woman is done, so women are first sorted into classes of like habits.
+const CLASSES: usize = 8;
 
 pub struct Simulation<'a> {
     cohorts: Vec<(Cohort, Access)>,
@@ -61,6 +65,21 @@ impl<'a> Simulation<'a> {
         })
     }
 
+    fn sort_by_habit<S: Simd>(&self, ids: Range<u32>, classes: &mut [Roster; CLASSES]) {
+        classes.iter_mut().for_each(Roster::clear);
+        vectorised!(S, {
+            for first in ids.clone().step_by(LANES) {
+                let Group { id, present: mut unsorted } = Group::<S>::consecutive(first, ids.end);
+                let place = self.screening.rank(id) * CLASSES as f32;
+                for (class, roster) in classes.iter_mut().enumerate() {
+                    let belongs = unsorted & place.below((class + 1) as f32);
+                    roster.add(id, belongs);
+                    unsorted &= !belongs;
+                }
+            }
+        });
+    }
+
     fn draw_lives<S: Simd>(&self, block: &mut [Women<S>], access: &Access) {
         vectorised!(S, {
             for women in block.iter_mut() {
@@ -75,7 +94,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Credits everyone with a life free of cancer, and sets aside those who have one.
-    fn live<S: Simd>(&self, block: &[Women<S>], habits: &mut [Habit<S>], ill: &mut Roster, totals: &mut Totals) {
+    fn live<S: Simd>(&self, block: &[Women<S>], habits: &mut [Habit<S>; 2], ill: &mut Roster, totals: &mut Totals) {
         vectorised!(S, {
             for Women { group, life, milestones, .. } in block {
                 totals.women += group.present.count();
@@ -102,7 +121,7 @@ impl<'a> Simulation<'a> {
         });
     }
 
-    fn screen<S: Simd>(&self, block: &mut [Women<S>], habits: &mut [Habit<S>], totals: &mut Totals) {
+    fn screen<S: Simd>(&self, block: &mut [Women<S>], habits: &mut [Habit<S>; 2], totals: &mut Totals) {
         vectorised!(S, {
             for Women { group, life, milestones, tumour, detection, .. } in block.iter_mut() {
                 let until = life.other_death.min(life.clinical).only(group.present);
@@ -150,34 +169,38 @@ impl<'a> Simulation<'a> {
     }
 }
 
+/// Fills `room` with a roster's groups from `first` on.
+fn admit<'a, S: Simd>(room: &'a mut [Women<S>], roster: &Roster, first: usize) -> &'a mut [Women<S>] {
+    let block = &mut room[..BLOCK.min(roster.groups() - first)];
+    vectorised!(S, {
+        for (position, women) in block.iter_mut().enumerate() {
+            women.group = roster.group(first + position);
+        }
+    });
+    block
+}
+
 impl Kernel for Simulation<'_> {
     type Output = Totals;
 
     fn run<S: Simd>(self) -> Totals {
         let mut totals = Totals::default();
         let mut ill = Roster::with_room_for(BATCH as usize);
-        let (mut room, mut habits) = (vec![Women::<S>::default(); BLOCK], self.screening.habits());
+        let mut classes = std::array::from_fn(|_| Roster::with_room_for(BATCH as usize));
+        let (mut room, mut habits) = (vec![Women::<S>::default(); BLOCK], [Habit::new(), Habit::new()]);
         for (cohort, access) in &self.cohorts {
             for start in cohort.ids.clone().step_by(BATCH as usize) {
-                let end = cohort.ids.end.min(start + BATCH);
+                self.sort_by_habit::<S>(start..cohort.ids.end.min(start + BATCH), &mut classes);
                 ill.clear();
-                for first in (start..end).step_by(BLOCK * LANES) {
-                    let block = &mut room[..BLOCK.min(((end - first) as usize).div_ceil(LANES))];
-                    vectorised!(S, {
-                        for (position, women) in block.iter_mut().enumerate() {
-                            women.group = Group::consecutive(first + (position * LANES) as u32, end);
-                        }
-                    });
-                    self.draw_lives(block, access);
-                    self.live(block, &mut habits, &mut ill, &mut totals);
+                for class in &classes {
+                    for first in (0..class.groups()).step_by(BLOCK) {
+                        let block = admit(&mut room, class, first);
+                        self.draw_lives(block, access);
+                        self.live(block, &mut habits, &mut ill, &mut totals);
+                    }
                 }
                 for first in (0..ill.groups()).step_by(BLOCK) {
-                    let block = &mut room[..BLOCK.min(ill.groups() - first)];
-                    vectorised!(S, {
-                        for (position, women) in block.iter_mut().enumerate() {
-                            women.group = ill.group(first + position);
-                        }
-                    });
+                    let block = admit(&mut room, &ill, first);
                     self.draw_lives(block, access);
                     self.grow_tumours(block);
                     self.screen(block, &mut habits, &mut totals);
