@@ -11,13 +11,13 @@ const LAST_PIECE: f32 = 0.5 / (1 << PIECES) as f32;
 pub(crate) struct Quantiles([Column; 3]);
 
 impl Quantiles {
-    /// Each parabola meets the function at the three Gauss-Legendre points of its piece, which keeps the mean.
+    /// Each parabola meets the function at the three Chebyshev points of its piece, which keeps its worst error low.
     pub fn new(quantile: impl Fn(f64) -> f64) -> Self {
         let mut rows = [[0.0; 3]; LANES];
         for piece in 0..PIECES {
             let start = LAST_PIECE * (1 << piece) as f32;
             let (low, high) = (if piece == 0 { 0.0 } else { f64::from(start) }, 2.0 * f64::from(start));
-            let (middle, step) = ((low + high) / 2.0, (high - low) / 2.0 * 0.6f64.sqrt());
+            let (middle, step) = ((low + high) / 2.0, (high - low) / 2.0 * 0.75f64.sqrt());
             for upper in [false, true] {
                 let [before, at, after] =
                     [middle - step, middle, middle + step].map(|tail| quantile(if upper { 1.0 - tail } else { tail }));

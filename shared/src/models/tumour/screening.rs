@@ -10,6 +10,8 @@ use crate::simd::{F32, Key, Quantiles, Simd, U32};
 
 const USUAL: usize = 0;
 const PROGRAM: usize = 1;
+/// Gaps are drawn this many at a time, so that the CPU can work on several at once.
+const GAPS: usize = 8;
 
 /// What the women born in one year share.
 pub struct Access {
@@ -155,6 +157,19 @@ impl<'a> Screening<'a> {
         }
     }
 
+    /// The relative delays of her next gaps, once so many have been `drawn`.
+    #[inline(always)]
+    fn draw_delays<S: Simd>(&self, id: U32<S>, drawn: usize) -> [F32<S>; GAPS] {
+        let mut draws = [F32::splat(0.0); GAPS];
+        for (pair, draws) in draws.as_chunks_mut().0.iter_mut().enumerate() {
+            *draws = self.gap_key.nth(drawn / 2 + pair).coarse_uniforms(id);
+        }
+        for draw in &mut draws {
+            *draw = self.delays.at(*draw);
+        }
+        draws
+    }
+
     /// Her mammograms before the age `until`, as usual and with the programme. The first that finds a tumour is the
     /// last. `habits` is room to work in.
     #[inline(always)]
@@ -175,23 +190,25 @@ impl<'a> Screening<'a> {
         let until = until.min(self.age_limit);
 
         let mut attendance = [Attendance { mammograms: 0, detection: F32::splat(NEVER) }; 2];
-        let (mut usual, mut program, mut pair) = (first, first.min(entry), 0);
+        let (mut usual, mut program, mut drawn) = (first, first.min(entry), 0);
         while usual.min(program).below(until).any() {
-            for draw in &self.gap_key.nth(pair).coarse_uniforms(id) {
+            for delay in &self.draw_delays(id, drawn) {
+                if !usual.min(program).below(until).any() {
+                    break;
+                }
                 attendance[USUAL].attend(usual, until, visible_from);
                 attendance[PROGRAM].attend(program, until, visible_from);
 
-                let delay = self.delays.at(*draw);
                 let mut program_mean = habits[PROGRAM].at(program);
                 if self.closes {
                     program_mean = program.below(closing).select(program_mean, habits[USUAL].at(program));
                 }
-                usual = usual + self.shortest_gap + habits[USUAL].at(usual) * delay;
-                let next = program + self.shortest_gap + program_mean * delay;
+                usual = usual + self.shortest_gap + habits[USUAL].at(usual) * *delay;
+                let next = program + self.shortest_gap + program_mean * *delay;
                 let next = next.min(program.below(self.insured_age).select(first_insured, NEVER));
                 program = program.below(program_from).select(usual.min(entry), next);
             }
-            pair += 1;
+            drawn += GAPS;
         }
         attendance
     }
