@@ -19,4 +19,5 @@ mod report;
 mod resume;
 mod shards;
 mod slurm;
+mod tumour;
 mod workers;

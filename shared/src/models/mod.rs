@@ -3,10 +3,11 @@
 mod basque;
 mod markov;
 mod probe;
+mod tumour;
 
 use crate::BuiltIn;
 
-pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &markov::MODEL, &probe::MODEL];
+pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &tumour::MODEL, &markov::MODEL, &probe::MODEL];
 
 pub fn find(kind: &str) -> Option<&'static BuiltIn> {
     ALL.iter().copied().find(|model| model.kind == kind)

@@ -19,6 +19,7 @@ mod lanes;
 mod lattice;
 mod maths;
 mod portable;
+mod quantiles;
 mod random;
 mod roster;
 #[cfg(test)]
@@ -31,6 +32,7 @@ pub(crate) use bands::{Bands, Column, Rates, cumulative_shares};
 pub(crate) use lanes::{F32, Mask, U32};
 pub(crate) use lattice::Draws;
 pub(crate) use maths::Discount;
+pub(crate) use quantiles::Quantiles;
 pub(crate) use random::Key;
 pub(crate) use roster::{Group, Roster};
 

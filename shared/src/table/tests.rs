@@ -101,3 +101,9 @@ proptest! {
         prop_assert_eq!(observed(&text).unwrap()[0], number);
     }
 }
+
+#[test]
+fn a_code_page_that_is_not_western_is_refused() {
+    let (gbk, ..) = encoding_rs::GBK.encode("strategy\n筛查方案\n");
+    assert!(super::decode("draws.csv", &gbk).unwrap_err().to_string().contains("UTF-8"));
+}

@@ -18,6 +18,11 @@ pub fn decode(file: &str, bytes: &[u8]) -> Result<String, InputError> {
     if damaged || text.contains('\0') {
         return Err(Place::file(file).error("this file is not text, or is damaged").help("save it again as UTF-8"));
     }
+    // Western text has single accents among plain letters. Other code pages would be read as nonsense.
+    if encoding == WINDOWS_1252 && bytes.split(u8::is_ascii).any(|run| run.len() >= 4) {
+        let message = "this file is in neither UTF-8, UTF-16 nor Windows-1252";
+        return Err(Place::file(file).error(message).help("save it again as UTF-8; Excel calls that CSV UTF-8"));
+    }
     // DOS programs end a file with Ctrl-Z.
     Ok(text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n"))
 }

@@ -69,6 +69,10 @@ struct Markov {
 }
 
 impl Model for Markov {
+    fn is_random(&self) -> bool {
+        false
+    }
+
     fn outputs(&self, values: &Values) -> Arc<[String]> {
         let max_screens = parameters::whole(values, "max_screens");
         self.outputs[max_screens].get_or_init(|| outputs::names(max_screens)).clone()
