@@ -2,10 +2,11 @@
 
 mod basque;
 mod probe;
+mod risk;
 
 use crate::BuiltIn;
 
-pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &probe::MODEL];
+pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &risk::MODEL, &probe::MODEL];
 
 pub fn find(kind: &str) -> Option<&'static BuiltIn> {
     ALL.iter().copied().find(|model| model.kind == kind)

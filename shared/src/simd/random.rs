@@ -48,4 +48,12 @@ impl Key {
         let bits = self.high_bits(id);
         [((bits >> 16).to_float() + 0.5) * PART, (((bits ^ (bits >> 14)) & 0xffff).to_float() + 0.5) * PART]
     }
+
+    /// [`Key::coarse_uniforms`] for one individual, where so few draw that vectors would be mostly empty.
+    pub fn coarse_uniforms_of(self, id: u32) -> [f32; 2] {
+        let mixed = (id ^ (id >> 17) ^ self.0[0]).wrapping_mul(0xed5a_d4bb);
+        let mixed = (mixed ^ (mixed >> 11) ^ self.0[1]).wrapping_mul(0xac4c_1b51);
+        let bits = (mixed ^ (mixed >> 15)).wrapping_mul(0x3184_8bab);
+        [bits >> 16, (bits ^ (bits >> 14)) & 0xffff].map(|part| (part as f32 + 0.5) / 65_536.0)
+    }
 }
