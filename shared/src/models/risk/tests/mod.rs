@@ -1,1 +1,97 @@
+mod closed_forms;
+mod invariants;
+mod pitfalls;
+mod reference;
+mod tables;
 
+use std::sync::LazyLock;
+
+use super::{Inputs, MODEL, Risk};
+use crate::table::Table;
+use crate::{InputError, Model, Outputs, Value, Values};
+
+const SCREENING: [&str; 5] = ["annual", "biennial", "triennial", "risk_interval", "risk_modality"];
+const BRCA: [&str; 6] =
+    ["brca_mammo", "brca_mri", "brca_surgery_mammo", "brca_surgery_mri", "brca_tamoxifen_mammo", "brca_tamoxifen_mri"];
+/// Nobody falls ill or dies, and everyone attends and is cleared.
+const CERTAIN: &str = "women=1000 onset_scale_*=0 mortality_multiplier=0 attendance=1 specificity_*=1";
+
+/// A million women at the defaults.
+static MILLION: LazyLock<Run> = LazyLock::new(|| Run::new("women=1e6"));
+
+/// The model with some of its tables replaced.
+fn load(replaced: &[(&str, &str)]) -> Result<Risk, InputError> {
+    let read = |table: &crate::BuiltInTable| {
+        let csv = replaced.iter().find(|(name, _)| *name == table.name).map_or(table.csv, |(_, csv)| csv);
+        Table::read(&format!("{}.csv", table.name), csv.as_bytes(), table.columns)
+    };
+    Ok(Risk::new(Inputs::read(&MODEL.tables.iter().map(read).collect::<Result<Vec<_>, _>>()?)?))
+}
+
+/// A built-in table with some of its text replaced.
+fn edited(name: &str, edits: &[(&str, &str)]) -> String {
+    let original = MODEL.tables.iter().find(|table| table.name == name).unwrap().csv;
+    edits.iter().fold(original.to_owned(), |csv, (from, to)| {
+        assert!(csv.contains(from), "{name} has no `{from}`");
+        csv.replacen(from, to, 1)
+    })
+}
+
+/// The defaults, changed by settings such as `population=carriers specificity_*=1`.
+fn values(settings: &str) -> Values {
+    let parameters = (MODEL.parameters)();
+    let mut changes = Vec::new();
+    for (pattern, text) in settings.split_whitespace().map(|setting| setting.split_once('=').unwrap()) {
+        let value = text.parse().map_or_else(|_| Value::Choice(text.to_owned()), Value::Number);
+        let matches = |name: &str| pattern.strip_suffix('*').map_or(name == pattern, |start| name.starts_with(start));
+        let before = changes.len();
+        for (position, parameter) in parameters.iter().enumerate().filter(|(_, parameter)| matches(&parameter.name)) {
+            changes.push((position, parameter.accept(value.clone()).unwrap()));
+        }
+        assert!(changes.len() > before, "no parameter is named {pattern}");
+    }
+    Values::defaults(&parameters).with(&changes)
+}
+
+struct Run(Outputs);
+
+impl Run {
+    fn new(settings: &str) -> Self {
+        Self::with_tables(settings, &[])
+    }
+
+    fn with_tables(settings: &str, tables: &[(&str, &str)]) -> Self {
+        Self(load(tables).unwrap().evaluate(&values(settings), 1).unwrap())
+    }
+
+    fn seeded(settings: &str, seed: u32) -> Self {
+        Self(load(&[]).unwrap().evaluate(&values(settings), seed).unwrap())
+    }
+
+    fn get(&self, name: &str) -> f64 {
+        self.0.get(name).unwrap_or_else(|| panic!("no output is named {name}"))
+    }
+
+    fn of(&self, output: &str, strategy: &str) -> f64 {
+        self.get(&format!("{output}.{strategy}"))
+    }
+
+    /// Against `none`.
+    fn extra(&self, output: &str, strategy: &str) -> f64 {
+        self.of(output, strategy) - self.of(output, "none")
+    }
+
+    fn icer(&self, strategy: &str) -> f64 {
+        self.extra("cost", strategy) / self.extra("effect", strategy)
+    }
+
+    #[track_caller]
+    fn assert(&self, name: &str, expected: f64, tolerance: f64) {
+        assert_near(name, self.get(name), expected, tolerance);
+    }
+}
+
+#[track_caller]
+fn assert_near(what: &str, found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance, "{what} is {found}, not {expected} within {tolerance}");
+}
