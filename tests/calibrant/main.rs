@@ -14,6 +14,7 @@ mod methods;
 mod own_models;
 mod proxy;
 mod resume;
+mod risk;
 mod shards;
 mod slurm;
 mod workers;

@@ -1,11 +1,14 @@
 //! Draws a few hundred women at a time, in short vector loops. A woman's numbers follow from her id alone.
 
+use std::ops::Range;
+
+use super::economics::Economics;
 use super::natural_history::NaturalHistory;
 use super::population::{NONCARRIER, Population, Scores};
-use crate::simd::{Group, Kernel, LANES, Simd, U32, vectorised};
+use crate::simd::{F32, Group, LANES, Simd, U32, vectorised};
 
 const GROUPS: usize = 16;
-pub const BLOCK: usize = GROUPS * LANES;
+const BLOCK: usize = GROUPS * LANES;
 
 /// One number for each woman of a block.
 #[derive(Default)]
@@ -28,6 +31,8 @@ pub struct Block {
     pub ten_year_risk: PerWoman,
     pub lifetime_risk: PerWoman,
     pub other_death: PerWoman,
+    /// Discounted.
+    pub years_to_other_death: PerWoman,
     pub lethal_hazard: PerWoman,
 }
 
@@ -44,37 +49,50 @@ pub enum Purpose {
     FollowUp,
 }
 
-/// Fills a block with the women from `first` on.
-pub struct Draw<'a> {
-    pub population: &'a Population,
-    pub history: &'a NaturalHistory,
-    pub purpose: Purpose,
-    pub first: u32,
-    pub block: &'a mut Block,
+/// All the women. Only their scores are kept, since the rest is quicker to draw again.
+pub struct Cohort<'a, S: Simd> {
+    population: &'a Population,
+    history: &'a NaturalHistory,
+    economics: &'a Economics,
+    scores: Vec<Scores<S>>,
 }
 
-impl Kernel for Draw<'_> {
-    type Output = ();
-
-    fn run<S: Simd>(self) {
-        let Self { population, history, purpose, first, block } = self;
-        let (mut ids, mut scores, mut log_rates) = vectorised!(S, {
-            let nobody = Scores::<S>::default();
-            ([U32::<S>::splat(0); GROUPS], [nobody; GROUPS], [nobody.onset; GROUPS])
+impl<'a, S: Simd> Cohort<'a, S> {
+    pub fn new(population: &'a Population, history: &'a NaturalHistory, economics: &'a Economics) -> Self {
+        let groups = (population.women as usize).div_ceil(BLOCK) * GROUPS;
+        let mut scores = Vec::with_capacity(groups);
+        vectorised!(S, {
+            for group in 0..groups {
+                scores.push(population.scores(Group::consecutive((group * LANES) as u32, population.women).id));
+            }
         });
+        Self { population, history, economics, scores }
+    }
+
+    /// Visits each block in order, with the ids of its women.
+    pub fn each_block(&self, purpose: Purpose, mut visit: impl FnMut(Range<u32>, &Block)) {
+        let mut block = Block::default();
+        for (first, scores) in (0..).step_by(BLOCK).zip(self.scores.as_chunks().0) {
+            self.draw(first, scores, purpose, &mut block);
+            visit(first..self.population.women.min(first + BLOCK as u32), &block);
+        }
+    }
+
+    fn draw(&self, first: u32, scores: &[Scores<S>; GROUPS], purpose: Purpose, block: &mut Block) {
+        let Self { population, history, economics, .. } = *self;
+        let (mut ids, mut log_rates) = vectorised!(S, ([U32::<S>::splat(0); GROUPS], [F32::<S>::splat(0.0); GROUPS]));
         vectorised!(S, {
             for group in 0..GROUPS {
                 ids[group] = Group::consecutive(first + (group * LANES) as u32, population.women).id;
-                scores[group] = population.scores(ids[group]);
+                let status = population.brca_status(ids[group]);
+                log_rates[group] = history.log_onset_rate(status, scores[group].onset);
+                block.brca_status.0[group] = status.to_float().to_array();
                 block.onset_score.0[group] = scores[group].onset.to_array();
                 block.progression_score.0[group] = scores[group].progression.to_array();
             }
         });
         vectorised!(S, {
             for group in 0..GROUPS {
-                let status = population.brca_status(ids[group]);
-                log_rates[group] = history.log_onset_rate(status, scores[group].onset);
-                block.brca_status.0[group] = status.to_float().to_array();
                 block.onset.0[group] = history.onset(ids[group], log_rates[group]).to_array();
             }
         });
@@ -97,7 +115,9 @@ impl Kernel for Draw<'_> {
         });
         vectorised!(S, {
             for (group, &id) in ids.iter().enumerate() {
-                block.other_death.0[group] = history.other_death(id).to_array();
+                let death = history.other_death(id);
+                block.other_death.0[group] = death.to_array();
+                block.years_to_other_death.0[group] = economics.discount.annuity(death).to_array();
                 block.lethal_hazard.0[group] = history.lethal_hazard(id).to_array();
             }
         });

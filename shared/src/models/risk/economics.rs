@@ -6,10 +6,10 @@ use crate::Values;
 use crate::simd::Discount;
 
 pub struct Economics {
-    discount: Discount,
+    pub discount: Discount,
     horizon: f64,
     /// The discounted years up to the horizon, which most women reach.
-    full_term: f64,
+    pub full_term: f64,
     utility_early: f64,
     utility_clinical: f64,
     pub visit: f64,

@@ -50,7 +50,7 @@ impl Risk {
     }
 
     fn simulate_on(&self, path: Path, values: &Values, seed: u32) -> Result<Vec<f64>, String> {
-        Ok(Simulation::new(&self.inputs, values, seed)?.run(path)?.numbers())
+        Ok(path.run(Simulation::new(&self.inputs, values, seed)?)?.numbers())
     }
 }
 

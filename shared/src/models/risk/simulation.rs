@@ -1,9 +1,7 @@
 //! One run, in two passes. The first ranks the eligible women into deciles. The second draws them again and follows
 //! them: those who get cancer one by one through every strategy, and the rest as counts by decile and month of exit.
 
-use std::ops::Range;
-
-use super::block::{BLOCK, Block, Draw, Purpose};
+use super::block::{Cohort, Purpose};
 use super::economics::{Economics, Prospects};
 use super::inputs::Inputs;
 use super::natural_history::{Fate, NaturalHistory};
@@ -14,7 +12,7 @@ use super::strategies::PREVENTIONS;
 use super::{DECILES, deciles};
 use crate::Values;
 use crate::random::Stream;
-use crate::simd::{Key, Path};
+use crate::simd::{Kernel, Key, Simd};
 
 pub struct Simulation {
     population: Population,
@@ -56,31 +54,10 @@ impl Simulation {
         })
     }
 
-    pub fn run(&self, path: Path) -> Result<Totals, String> {
-        let mut totals = Totals::new(self.population.women, self.programmes.len());
-        let deciles = self.rank(path, &mut totals);
-        if deciles.all.len() < DECILES {
-            return Err(format!(
-                "only {} women are eligible, too few for deciles; raise `women` or lower the `onset_scale_*`",
-                deciles.all.len()
-            ));
-        }
-        self.follow(path, deciles, &mut totals);
-        Ok(totals)
-    }
-
-    fn each_block(&self, path: Path, purpose: Purpose, mut visit: impl FnMut(Range<u32>, &Block)) {
-        let (population, history, mut block) = (&self.population, &self.history, Block::default());
-        for first in (0..population.women).step_by(BLOCK) {
-            path.run(Draw { population, history, purpose, first, block: &mut block });
-            visit(first..population.women.min(first + BLOCK as u32), &block);
-        }
-    }
-
     /// The decile of each eligible woman, in order of id.
-    fn rank(&self, path: Path, totals: &mut Totals) -> Groups<Vec<u8>> {
+    fn rank<S: Simd>(&self, cohort: &Cohort<S>, totals: &mut Totals) -> Groups<Vec<u8>> {
         let mut scores = Groups { all: Vec::with_capacity(self.population.women as usize), carriers: Vec::new() };
-        self.each_block(path, Purpose::Ranking, |ids, block| {
+        cohort.each_block(Purpose::Ranking, |ids, block| {
             for woman in 0..ids.len() {
                 let score = block.onset_score.of(woman);
                 totals.add_scores([score, block.progression_score.of(woman)]);
@@ -95,12 +72,12 @@ impl Simulation {
         Groups { all: deciles::of(&scores.all), carriers: deciles::of(&scores.carriers) }
     }
 
-    fn follow(&self, path: Path, deciles: Groups<Vec<u8>>, totals: &mut Totals) {
+    fn follow<S: Simd>(&self, cohort: &Cohort<S>, deciles: Groups<Vec<u8>>, totals: &mut Totals) {
         let eligible = deciles.all.len() as f64;
         let (mut of_all, mut of_carriers) = (deciles.all.into_iter(), deciles.carriers.into_iter());
         let nobody: Healthy = vec![[0; DECILES]; months_begun(self.history.horizon) as usize + 1];
         let (mut healthy, mut healthy_qalys) = (Groups { all: nobody.clone(), carriers: nobody }, 0.0);
-        self.each_block(path, Purpose::FollowUp, |ids, block| {
+        cohort.each_block(Purpose::FollowUp, |ids, block| {
             for (woman, id) in ids.enumerate() {
                 let (onset, sojourn) = (block.onset.of(woman), block.sojourn.of(woman));
                 if !self.history.is_eligible(onset, sojourn) {
@@ -121,7 +98,7 @@ impl Simulation {
                     continue;
                 }
                 let months = months_begun(fate.exit) as usize;
-                healthy_qalys += self.economics.years(fate.exit);
+                healthy_qalys += self.economics.full_term.min(block.years_to_other_death.of(woman).into());
                 healthy.all[months][decile] += 1;
                 if let Some(decile) = carrier_decile {
                     healthy.carriers[months][decile] += 1;
@@ -158,6 +135,24 @@ impl Simulation {
                     .paying(plan.healthy_cost(months_begun(fate.exit))),
             };
         }
+    }
+}
+
+impl Kernel for Simulation {
+    type Output = Result<Totals, String>;
+
+    fn run<S: Simd>(self) -> Self::Output {
+        let cohort = Cohort::<S>::new(&self.population, &self.history, &self.economics);
+        let mut totals = Totals::new(self.population.women, self.programmes.len());
+        let deciles = self.rank(&cohort, &mut totals);
+        if deciles.all.len() < DECILES {
+            return Err(format!(
+                "only {} women are eligible, too few for deciles; raise `women` or lower the `onset_scale_*`",
+                deciles.all.len()
+            ));
+        }
+        self.follow(&cohort, deciles, &mut totals);
+        Ok(totals)
     }
 }
 

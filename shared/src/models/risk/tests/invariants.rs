@@ -1,9 +1,11 @@
 //! What must hold exactly, or for any values of the parameters.
 
+use std::sync::LazyLock;
+
 use proptest::prelude::*;
 
 use super::super::deciles;
-use super::{BRCA, MODEL, Run, SCREENING, load, values};
+use super::{BRCA, MODEL, Risk, Run, SCREENING, load, values};
 use crate::random::Stream;
 use crate::simd::{Group, Kernel, Key, LANES, Path, Simd};
 use crate::{Domain, Model, Outputs, Parameter, Value, Values};
@@ -13,6 +15,10 @@ const CASES: [&str; 3] = [
     "women=20011 population=carriers horizon_age=100 discount_rate=0",
     "women=5003 onset_scale_noncarrier=0 prevalence_brca1=0.5 onset_shape=2.5 mortality_multiplier=10",
 ];
+
+/// With a mortality table that covers every entry age.
+static FROM_BIRTH: LazyLock<Risk> =
+    LazyLock::new(|| load(&[("mortality", "age_from,rate\n0,100\n50,0\n60,900\n85,10000")]).unwrap());
 
 #[test]
 fn every_vector_path_gives_the_same_bits() {
@@ -114,8 +120,7 @@ proptest! {
 
     #[test]
     fn any_values_within_the_bounds_give_sound_outputs(values in any_values(), seed in 0..1u32 << 31) {
-        let model = load(&[("mortality", "age_from,rate\n0,100\n50,0\n60,900\n85,10000")]).unwrap();
-        let run = match model.evaluate(&values, seed) {
+        let run = match FROM_BIRTH.evaluate(&values, seed) {
             Ok(outputs) => Run(outputs),
             Err(failure) => {
                 let causes = ["`prevalence_brca1`", "is below `entry_age`", "too few for deciles"];

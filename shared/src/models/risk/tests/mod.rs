@@ -16,6 +16,7 @@ const BRCA: [&str; 6] =
 /// Nobody falls ill or dies, and everyone attends and is cleared.
 const CERTAIN: &str = "women=1000 onset_scale_*=0 mortality_multiplier=0 attendance=1 specificity_*=1";
 
+static BUILT_IN: LazyLock<Risk> = LazyLock::new(|| load(&[]).unwrap());
 /// A million women at the defaults.
 static MILLION: LazyLock<Run> = LazyLock::new(|| Run::new("women=1e6"));
 
@@ -57,7 +58,7 @@ struct Run(Outputs);
 
 impl Run {
     fn new(settings: &str) -> Self {
-        Self::with_tables(settings, &[])
+        Self::seeded(settings, 1)
     }
 
     fn with_tables(settings: &str, tables: &[(&str, &str)]) -> Self {
@@ -65,7 +66,7 @@ impl Run {
     }
 
     fn seeded(settings: &str, seed: u32) -> Self {
-        Self(load(&[]).unwrap().evaluate(&values(settings), seed).unwrap())
+        Self(BUILT_IN.evaluate(&values(settings), seed).unwrap())
     }
 
     fn get(&self, name: &str) -> f64 {
