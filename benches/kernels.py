@@ -13,7 +13,11 @@ WOMEN = 414_041
 RUNS = 300
 EVALUATE = f"model.kind = 'basque'\n[[step]]\nname = 'base'\nkind = 'evaluate'\nreplicates = {RUNS}\n"
 # Each with its parameters, the women in a run if it has any, and the most that it may cost.
-OTHER_MODELS: dict[str, tuple[str, int, float]] = {}
+OTHER_MODELS = {
+    "tumour": ("women = 100000", 100_000, 0.5),
+    "risk": ("women = 100000", 100_000, 1),
+    "markov": ("max_screens = 15", 0, 1),
+}
 SPIN = "import multiprocessing as m, sys\ndef spin(_): sum(range(40_000_000))\n" + (
     "with m.get_context('fork').Pool(int(sys.argv[1])) as pool: pool.map(spin, [0, 1], 1)"
 )

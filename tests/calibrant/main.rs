@@ -17,6 +17,7 @@ mod own_models;
 mod proxy;
 mod report;
 mod resume;
+mod risk;
 mod shards;
 mod slurm;
 mod tumour;

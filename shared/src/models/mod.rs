@@ -7,7 +7,12 @@ mod tumour;
 
 use crate::BuiltIn;
 
-pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &tumour::MODEL, &markov::MODEL, &probe::MODEL];
+pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &tumour::MODEL, &risk::MODEL, &markov::MODEL, &probe::MODEL];
+mod risk;
+
+use crate::BuiltIn;
+
+pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &tumour::MODEL, &risk::MODEL, &markov::MODEL, &probe::MODEL];
 
 pub fn find(kind: &str) -> Option<&'static BuiltIn> {
     ALL.iter().copied().find(|model| model.kind == kind)
