@@ -3,12 +3,8 @@
 mod basque;
 mod markov;
 mod probe;
-mod tumour;
-
-use crate::BuiltIn;
-
-pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &tumour::MODEL, &risk::MODEL, &markov::MODEL, &probe::MODEL];
 mod risk;
+mod tumour;
 
 use crate::BuiltIn;
 
