@@ -9,7 +9,7 @@ use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::time::{FormatTime, SystemTime};
-use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, FormattedFields};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
@@ -96,6 +96,11 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
             Level::WARN => "warning: ",
             _ => "",
         })?;
+        for span in context.event_scope().into_iter().flatten() {
+            span.extensions()
+                .get::<FormattedFields<N>>()
+                .map_or(Ok(()), |fields| write!(line, "{} {fields}: ", span.name()))?;
+        }
         context.format_fields(line.by_ref(), event)?;
         line.write_char('\n')
     }

@@ -237,7 +237,7 @@ impl StepEvaluator<'_> {
             if self.campaign.use_store_alone && !tasks.is_empty() {
                 return Err(CampaignError::Unrunnable("the shards lack some of the step's evaluations".to_owned()));
             }
-            self.queue(tasks, more_to_queue);
+            self.queue(tasks, !more_to_queue && !window.awaited.is_empty());
 
             let idle = !more_to_queue && window.slots.front().is_some_and(Option::is_none);
             self.collect(window, idle)?;
@@ -260,8 +260,9 @@ impl StepEvaluator<'_> {
         Ok(())
     }
 
-    fn queue(&mut self, tasks: Vec<(Ticket, Task)>, more_to_come: bool) {
-        if tasks.is_empty() {
+    /// `has_asked` says that all the work in the window is now with the scheduler.
+    fn queue(&mut self, tasks: Vec<(Ticket, Task)>, has_asked: bool) {
+        if tasks.is_empty() && !has_asked {
             return;
         }
         let Campaign { hub, id, store, .. } = self.campaign;
@@ -269,7 +270,7 @@ impl StepEvaluator<'_> {
         // If the last process was killed, one of the first evaluations may be what killed it.
         state.scheduler.push(*id, tasks, std::mem::take(&mut store.was_killed));
         if let Some(open) = state.campaigns.get_mut(id) {
-            open.has_asked |= !more_to_come;
+            open.has_asked |= has_asked;
             open.progress.start_clock(hub.now());
         }
         state.dispatch(hub.now());

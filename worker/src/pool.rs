@@ -108,9 +108,9 @@ impl Pool {
 
     pub fn withdraw(&self, tickets: impl Iterator<Item = Ticket>) {
         let (mut state, now) = (self.state.lock(), Instant::now());
-        tickets.for_each(|ticket| {
-            drop(state.held.entry(ticket).and_modify(|held| held.withdrawn = held.withdrawn.or(Some(now))))
-        });
+        for ticket in tickets {
+            state.held.entry(ticket).and_modify(|held| held.withdrawn = held.withdrawn.or(Some(now)));
+        }
     }
 
     pub fn take_outbox(&self) -> Outbox {
