@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::economics::{Course, HealthyLife};
 use super::incidence;
-use super::natural_history::{Cancer, Diagnosis, NaturalHistory, Severity};
+use super::natural_history::{Cancer, Diagnosis, Fate, NaturalHistory, Severity};
 use super::outputs::{Sums, Totals};
 use super::population::{Cohort, Entry};
 use super::quality_of_life::Meter;
@@ -169,20 +169,22 @@ impl<'a, S: Simd> Block<'a, S> {
         vectorised!(S, self.sums.registry.follow(&self.entry[..self.filled], &self.leaves));
     }
 
-    /// Adds the burden of the current diagnoses to one strategy, or to both.
-    pub fn live_with_cancer(&mut self, strategy: Option<usize>) {
+    /// Adds the burden of the current diagnoses to one strategy and its budget, or else to both strategies.
+    pub fn live_with_cancer(&mut self, cohort: &Cohort, strategy: Option<usize>, fates: &[Fate]) {
         let Simulation { history, economics, .. } = self.model;
-        each!(self, |g| {
-            let cancer_death = history.cancer_death(self.cancer[g], self.severity[g], self.diagnosis[g].stage);
-            self.course[g] = economics.course(self.healthy[g], self.diagnosis[g], cancer_death);
-        });
-        let sums = strategy.map_or(&mut self.sums.common, |strategy| &mut self.sums.by_strategy[strategy]);
-        each!(self, |g| sums.add(economics.burden(self.healthy[g], self.course[g])));
-    }
-
-    pub fn charge(&mut self, cohort: &Cohort, strategy: usize) {
-        let (economics, budget) = (&self.model.economics, &mut self.sums.budgets[strategy]);
-        each!(self, |g| economics.charge(self.course[g], self.entry[g], cohort.year, budget));
+        let Sums { common, by_strategy, budgets, .. } = &mut self.sums;
+        let sums = strategy.map_or(common, |strategy| &mut by_strategy[strategy]);
+        each!(self, |g| sums.cancers += self.diagnosis[g].made.select(1.0, 0.0));
+        for &fate in fates {
+            each!(self, |g| {
+                let prognosis = history.prognosis(fate, self.cancer[g], self.severity[g], self.diagnosis[g].stage);
+                self.course[g] = economics.course(self.healthy[g], self.diagnosis[g], prognosis);
+            });
+            each!(self, |g| sums.add(economics.burden(self.healthy[g], self.course[g])));
+            if let Some(budget) = strategy.map(|strategy| &mut budgets[strategy]) {
+                each!(self, |g| economics.charge(self.course[g], self.entry[g], cohort.year, budget));
+            }
+        }
     }
 
     pub fn move_sums_to(&mut self, totals: &mut Totals, weight: f64) {

@@ -1,7 +1,7 @@
 //! What screening and a diagnosis cost, and what a diagnosis takes from a healthy life.
 
 use super::inputs::Inputs;
-use super::natural_history::Diagnosis;
+use super::natural_history::{Diagnosis, Prognosis};
 use super::outputs::Outcomes;
 use super::parameters::by_stage;
 use super::population::Entry;
@@ -36,6 +36,7 @@ pub struct Course<S: Simd> {
     terminal_care_starts: F32<S>,
     death: F32<S>,
     dies_of_cancer: Mask<S>,
+    chance: F32<S>,
 }
 
 /// The life that she would have had with no cancer.
@@ -90,7 +91,13 @@ impl Economics {
     }
 
     #[inline(always)]
-    pub fn course<S: Simd>(&self, healthy: HealthyLife<S>, diagnosis: Diagnosis<S>, cancer_death: F32<S>) -> Course<S> {
+    pub fn course<S: Simd>(
+        &self,
+        healthy: HealthyLife<S>,
+        diagnosis: Diagnosis<S>,
+        prognosis: Prognosis<S>,
+    ) -> Course<S> {
+        let Prognosis { death: cancer_death, chance } = prognosis;
         let age = diagnosis.made.select(diagnosis.age, healthy.death);
         let dies_of_cancer = diagnosis.made & cancer_death.below(healthy.death);
         let death = dies_of_cancer.select(cancer_death, healthy.death);
@@ -103,10 +110,11 @@ impl Economics {
             terminal_care_starts: (dies_of_cancer & !metastatic).select(age.max(death - self.terminal_years), death),
             death,
             dies_of_cancer,
+            chance,
         }
     }
 
-    /// How the course of her cancer changes her outcomes from those of a healthy life.
+    /// How the course of her cancer changes her outcomes from those of a healthy life. The cancer is counted apart.
     #[inline(always)]
     pub fn burden<S: Simd>(&self, healthy: HealthyLife<S>, course: Course<S>) -> Outcomes<F32<S>> {
         let (quality, meter, Diagnosis { made, age, stage }) = (&self.quality, healthy.meter, course.diagnosis);
@@ -121,11 +129,11 @@ impl Economics {
             - self.disutility.at(stage) * (recovery.qalys - diagnosis.qalys)
             - (death.qalys - terminal.qalys.max(recovery.qalys)) * self.terminal_disutility;
         Outcomes {
-            cost: cost.only(made),
-            effect: effect.only(made),
-            life_years: course.death - healthy.death,
-            cancers: made.select(1.0, 0.0),
-            cancer_deaths: course.dies_of_cancer.select(1.0, 0.0),
+            cost: cost.only(made) * course.chance,
+            effect: effect.only(made) * course.chance,
+            life_years: (course.death - healthy.death) * course.chance,
+            cancers: F32::default(),
+            cancer_deaths: course.chance.only(course.dies_of_cancer),
         }
     }
 
@@ -139,9 +147,8 @@ impl Economics {
             let end = entry.age_on(FIRST_YEAR + year + 1).max(start);
             let care = (course.care_ends.min(end) - age.max(start)).max(0.0);
             let terminal_care = (course.death.min(end) - course.terminal_care_starts.max(start)).max(0.0);
-            *spent += price_diagnosis.only(age.at_least(start) & age.below(end))
-                + care * price_care
-                + terminal_care * self.price_terminal_care;
+            let diagnosis = price_diagnosis.only(age.at_least(start) & age.below(end));
+            *spent += (diagnosis + care * price_care + terminal_care * self.price_terminal_care) * course.chance;
             start = end;
         }
     }

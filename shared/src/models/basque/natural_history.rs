@@ -59,6 +59,20 @@ pub struct Diagnosis<S: Simd> {
     pub stage: U32<S>,
 }
 
+/// Whether she is cured is drawn, or else she lives both ways, each weighted by its chance.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fate {
+    Drawn,
+    Cured,
+    Uncured,
+}
+
+pub struct Prognosis<S: Simd> {
+    /// The age at which the cancer would kill her. Infinite if she is cured.
+    pub death: F32<S>,
+    pub chance: F32<S>,
+}
+
 impl<S: Simd> Diagnosis<S> {
     /// This diagnosis where it is made, and otherwise the later one.
     #[inline(always)]
@@ -190,14 +204,28 @@ impl NaturalHistory {
         Diagnosis { made: alive, age: cancer.clinical, stage }
     }
 
-    /// Infinite if she is cured. Survival runs from the clinical age however the cancer was found, so that lead time
-    /// alone gains nothing.
+    /// Survival runs from the clinical age however the cancer was found, so that lead time alone gains nothing.
     #[inline(always)]
-    pub fn cancer_death<S: Simd>(&self, cancer: Cancer<S>, severity: Severity<S>, stage: U32<S>) -> F32<S> {
-        let cured = self.cured.at(stage);
-        let among_uncured = (severity.survival - cured) / (F32::splat(1.0) - cured);
+    pub fn prognosis<S: Simd>(
+        &self,
+        fate: Fate,
+        cancer: Cancer<S>,
+        severity: Severity<S>,
+        stage: U32<S>,
+    ) -> Prognosis<S> {
+        let (cured, certain) = (self.cured.at(stage), F32::splat(1.0));
+        let among_uncured = match fate {
+            Fate::Cured => return Prognosis { death: F32::splat(f32::INFINITY), chance: cured },
+            Fate::Uncured => severity.survival,
+            Fate::Drawn => (severity.survival - cured) / (certain - cured),
+        };
         let death = cancer.clinical - among_uncured.ln() * self.mean_survival.at(stage);
-        cured.below(severity.survival).select(death, f32::INFINITY)
+        match fate {
+            Fate::Drawn => {
+                Prognosis { death: cured.below(severity.survival).select(death, f32::INFINITY), chance: certain }
+            }
+            _ => Prognosis { death, chance: certain - cured },
+        }
     }
 }
 

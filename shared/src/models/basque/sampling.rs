@@ -4,7 +4,7 @@
 //! whole gain. Efficient sampling splits each cohort by when cancer would begin, simulates more of the women whom
 //! screening can reach and far fewer of the rest, and weights each group back to its true size.
 
-use super::natural_history::NaturalHistory;
+use super::natural_history::{Fate, NaturalHistory};
 use super::population::Cohort;
 use crate::Values;
 use crate::random::Stream;
@@ -19,12 +19,12 @@ pub enum Sampling {
 /// What a woman's numbers decide, the most telling first.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    Survival,
     Stage,
     Onset,
     Sojourn,
-    Detection,
     Death,
+    Detection,
+    Survival,
     EntryAge,
     EntryDate,
 }
@@ -33,11 +33,16 @@ pub enum Purpose {
 const OLD_AGE: f64 = 92.0;
 /// How many women are simulated for each one in a cohort: of those whose cancer would begin while screening can find
 /// it, later in life, and after old age.
-const SAMPLED_SHARES: [f64; 3] = [0.045, 0.02, 0.04];
+const SAMPLED_SHARES: [f64; 3] = [0.036, 0.02, 0.04];
 
 impl Sampling {
     pub fn chosen(values: &Values) -> Self {
         if values.choice("sampling") == "plain" { Self::Plain } else { Self::Efficient }
+    }
+
+    /// For the women whom screening can reach. Most of the noise in its gain is whether an earlier stage tips a cure.
+    pub fn fates(self) -> &'static [Fate] {
+        if self == Self::Plain { &[Fate::Drawn] } else { &[Fate::Cured, Fate::Uncured] }
     }
 
     pub fn draws(self, purpose: Purpose, stream: &mut Stream) -> Draws {

@@ -5,7 +5,7 @@
 use super::block::{BLOCK, Block};
 use super::economics::Economics;
 use super::inputs::Inputs;
-use super::natural_history::NaturalHistory;
+use super::natural_history::{Fate, NaturalHistory};
 use super::outputs::{SCREENED, Totals, UNSCREENED};
 use super::population::{Cohort, Population};
 use super::sampling::{Sampling, stratify};
@@ -66,7 +66,7 @@ impl Kernel for Simulation {
                     block.draw_lives(cohort);
                     block.draw_cancers();
                     block.diagnose_clinically();
-                    block.live_with_cancer(None);
+                    block.live_with_cancer(cohort, None, &[Fate::Drawn]);
                 }
                 for first in (0..early.groups()).step_by(BLOCK) {
                     block.admit_from(&early, first);
@@ -74,11 +74,9 @@ impl Kernel for Simulation {
                     block.draw_cancers();
                     block.redraw_those_diagnosed_before_entry()?;
                     block.diagnose_clinically();
-                    block.live_with_cancer(Some(UNSCREENED));
-                    block.charge(cohort, UNSCREENED);
+                    block.live_with_cancer(cohort, Some(UNSCREENED), self.sampling.fates());
                     block.screen(&rounds, &mut responses);
-                    block.live_with_cancer(Some(SCREENED));
-                    block.charge(cohort, SCREENED);
+                    block.live_with_cancer(cohort, Some(SCREENED), self.sampling.fates());
                 }
                 block.move_sums_to(&mut totals, cohort.weight);
             }
