@@ -80,7 +80,10 @@ pub fn write_csv(path: &Path, table: &ResultTable) -> Result<String, FileError> 
             for cell in &row {
                 match cell {
                     Cell::Number(number) if !number.is_finite() => csv.write_field(""),
-                    Cell::Number(number) => csv.write_field(digits.format_finite(number + 0.0).trim_end_matches(".0")),
+                    Cell::Number(number) => {
+                        let text = digits.format_finite(number + 0.0);
+                        csv.write_field(text.strip_suffix(".0").unwrap_or(text))
+                    }
                     Cell::Integer(integer) => csv.write_field(integer.to_string()),
                     Cell::Text(text) => csv.write_field(&**text),
                 }?;

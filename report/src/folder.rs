@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::thread::ScopedJoinHandle;
 
 use calibrant_analysis::{ResultTable, StepResult};
 use csv::StringRecord;
@@ -104,7 +105,13 @@ impl Folder {
         let write = |table: &ResultTable| {
             Ok((format!("{}.csv", table.name), file::write_csv(&self.table_path(step, table.name), table)?))
         };
-        let mut hashes: BTreeMap<_, _> = result.tables.iter().map(write).collect::<Result<_, FileError>>()?;
+        // Formatting numbers is a quarter of a cheap model's whole run, so each table gets a thread.
+        let mut hashes: BTreeMap<_, _> = std::thread::scope(|scope| {
+            let writers: Vec<_> = result.tables.iter().map(|table| scope.spawn(move || write(table))).collect();
+            let join =
+                |writer: ScopedJoinHandle<_>| writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            writers.into_iter().map(join).collect::<Result<_, FileError>>()
+        })?;
         hashes.insert(SUMMARY.to_owned(), file::write_json(&self.path.join(step).join(SUMMARY), &result.summary)?);
         Ok(hashes)
     }

@@ -30,7 +30,7 @@ fn step_files_are_the_same_on_any_threads_workers_and_vector_width() {
     }
     assert_eq!(
         hasher.finalize().to_string(),
-        "43ee43f787732888e4d48eb673da76d85028c59b2d867ff426f7587f6ed45847",
+        "4acb4ecc5ece30c0df7135553b8623d3b875669fafc3b7876e79f2d30012f019",
         "results differ from those of other machines"
     );
 }

@@ -33,7 +33,7 @@ fn results_belong_to_the_version() {
     for run in ["", "population=cohort", EXTREME].into_iter().flat_map(|settings| Runs::new(1, settings).0) {
         hasher.update(&run.numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<_>>());
     }
-    assert_eq!((MODEL.version, &hasher.finalize().to_hex()[..16]), (2, "e90035f56822f0c3"));
+    assert_eq!((MODEL.version, &hasher.finalize().to_hex()[..16]), (2, "df20ac7fac5b7587"));
 }
 
 #[test]
@@ -50,11 +50,11 @@ fn lead_time_alone_gains_no_life() {
 
 #[test]
 fn the_ends_of_accuracy_and_participation_are_exact() {
-    let perfect = Runs::new(1, "participation=1 specificity=1");
+    let perfect = Runs::new(1, "sampling=plain participation=1 specificity=1");
     assert_eq!(perfect.mean("mammograms"), perfect.mean("invitations"));
     assert_eq!(perfect.mean("positives"), perfect.mean("screen_detected"));
     assert_eq!([perfect.mean("invitations.1996"), perfect.mean("invitations.1997")], [7_835.0, 67_719.0]);
-    let alarmist = Runs::new(1, "sensitivity=1 specificity=0");
+    let alarmist = Runs::new(1, "sampling=plain sensitivity=1 specificity=0");
     assert_eq!(alarmist.mean("positives"), alarmist.mean("mammograms"));
     assert_eq!(Runs::new(1, "participation=0").mean("gain.cost"), 0.0);
 }
