@@ -13,10 +13,12 @@ from measure import ROOT
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--baseline", type=Path, required=True, help="the Basque model in Numba, basque.py")
+    parser.add_argument("--baseline", type=Path, help="the Basque model in Numba, for `kernel` and `models`")
     parser.add_argument("only", nargs="*", help="the benchmarks to run; all by default")
     arguments = parser.parse_args()
-    baseline = arguments.baseline.resolve()
+    if not arguments.baseline and (not arguments.only or {"kernel", "models"} & set(arguments.only)):
+        parser.error("`kernel` and `models` need --baseline; name the other benchmarks to go without it")
+    baseline = (arguments.baseline or Path()).resolve()
     benchmarks: dict[str, Callable[[], None]] = {
         "kernel": lambda: kernels.kernel(baseline),
         "models": lambda: kernels.other_models(baseline),
