@@ -4,7 +4,7 @@ use serde_json::Value as Json;
 
 use crate::file::FileError;
 use crate::folder::Folder;
-use crate::format::{counted, list, members, number, percent, range, shown, text, with_error};
+use crate::format::{among, counted, list, members, number, percent, range, shown, text, with_error};
 
 /// More rows than this belong in the files.
 const MOST_ROWS: usize = 14;
@@ -126,19 +126,16 @@ fn psa(summary: &Json) -> String {
         }
         return shortened(&["Output", "Mean", "95% of runs"], 1, rows);
     }
+    let strategies = list(&summary["strategies"]);
     let strategy = |of: &Json| {
         let icer = if of["status"] == "frontier" {
             with_error(&of["icer"], &of["icer_se"])
         } else {
             text(&of["status"]).replace('_', " ")
         };
-        vec![shown(&of["name"]), shown(&of["cost"]), shown(&of["effect"]), icer]
+        vec![shown(&of["name"]), among(strategies, of, "cost"), among(strategies, of, "effect"), icer]
     };
-    let mut table = shortened(
-        &["Strategy", "Cost", "Effect", "ICER"],
-        1,
-        list(&summary["strategies"]).iter().map(strategy).collect(),
-    );
+    let mut table = shortened(&["Strategy", "Cost", "Effect", "ICER"], 1, strategies.iter().map(strategy).collect());
     if let [of] = list(&summary["comparisons"]) {
         let [cost, effect] = ["incremental_cost", "incremental_effect"].map(|key| shown(&of[key]));
         table += &format!(

@@ -78,7 +78,20 @@ pub fn with_error(value: &Json, se: &Json) -> String {
     let place = |number: f64, digits: f64| libm::exp10(libm::log10(number.abs()).floor() + 1.0 - digits).max(1.0);
     let rounded = |number: f64, place: f64| if place > 1.0 { (number / place).round() * place } else { number };
     let kept = rounded(estimate, place(error, 2.0).min(place(estimate, 4.0)));
-    format!("{} ± {}", figure(kept), significant(rounded(error, place(error, 2.0)), 2))
+    format!("{} ± {}", resolving(kept, error), significant(rounded(error, place(error, 2.0)), 2))
+}
+
+/// Four significant digits, or up to eight if it takes that to show a change of `step`.
+fn resolving(number: f64, step: f64) -> String {
+    let exponent = |number: f64| libm::log10(number.abs()).floor();
+    let digits = if step > 0.0 && number != 0.0 { exponent(number) - exponent(step) + 1.0 } else { 0.0 };
+    significant(number, digits.clamp(4.0, 8.0) as i32)
+}
+
+/// One of `rows`' numbers under `key`, with enough digits to tell the rows apart.
+pub fn among(rows: &[Json], row: &Json, key: &str) -> String {
+    let (low, high) = crate::chart::extent(rows.iter().map(|row| number(&row[key])));
+    resolving(number(&row[key]), (high - low) / 100.0)
 }
 
 /// An input, in full.
@@ -146,6 +159,7 @@ mod tests {
             assert_eq!(figure(number), text);
         }
         assert_eq!(with_error(&48_583_857.0.into(), &77_031.0.into()), "48,584,000 ± 77,000");
+        assert_eq!(with_error(&13.951_234.into(), &0.000_36.into()), "13.9512 ± 0.00036");
         assert_eq!([0.9999, 1.0, 0.5, 0.0].map(percent), [">99.9%", "100%", "50%", "0%"]);
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value as Json;
 
+use super::outputs::grouped;
 use super::section::Section;
 use super::surface::heat_map;
 use crate::chart::{Axis, Chart, Point, Swatch, colour, extent, thinned};
@@ -28,22 +29,15 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
     } else {
         let rows = members(&summary["best"]).map(|(name, value)| vec![section.parameter(name), shown(value)]).collect();
         section.table("Best values", &["Parameter", "Value"], 1, rows);
-        let start = |(index, start): (usize, &Json)| {
+        // Starts that ended alike share a row.
+        let ending = |start: &Json| {
             let ended: Vec<String> = members(&start["best"]).map(|(_, value)| shown(value)).collect();
-            vec![
-                (index + 1).to_string(),
-                text(&start["stopped"]).replace('_', " "),
-                ended.join("; "),
-                shown(&start["fit"]),
-                shown(&start["evaluations"]),
-            ]
+            vec![text(&start["stopped"]).replace('_', " "), ended.join("; "), shown(&start["fit"])]
         };
-        section.table(
-            "Starts",
-            &["Start", "Stopped", "Ended at", "Fit", "Evaluations"],
-            3,
-            list(&summary["starts"]).iter().enumerate().map(start).collect(),
-        );
+        let endings = grouped(list(&summary["starts"]).iter().map(|start| (ending(start), ())));
+        let rows =
+            endings.into_iter().map(|(ending, starts)| [ending, vec![starts.len().to_string()]].concat()).collect();
+        section.table("Where the starts ended", &["Stopped", "At", "Fit", "Starts"], 2, rows);
         fits(section, summary)?;
     }
     if summary["observed_se"].is_object()
@@ -171,7 +165,7 @@ fn posterior(section: &mut Section, summary: &Json) -> Result<(), FileError> {
     };
     let rows = members(&summary["posterior"]).map(row).collect();
     section.table(
-        &format!("Posterior, from an effective sample of {size:.0}"),
+        &format!("Posterior (effective sample {size:.0})"),
         &["Parameter", "Mean", "SD", "95% interval"],
         1,
         rows,

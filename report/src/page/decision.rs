@@ -6,17 +6,17 @@ use super::at_threshold;
 use crate::format::{amount, counted, list, members, number, percent, range, shown, text};
 use crate::manifest::Manifest;
 
-/// The last PSA speaks for the study. Without one, the last step that has something to say does.
+/// The first PSA speaks for the study, since later ones tend to be variants. Without one, the last step that can does.
 pub fn state(manifest: &Manifest, steps: &[(&str, Json)]) -> String {
-    let summaries = || steps.iter().rev().map(|(_, summary)| summary);
-    let economic =
-        summaries().find(|summary| summary["strategies"].is_array()).map(|summary| choice(manifest, summary));
-    let found = economic
-        .or_else(|| summaries().find_map(|summary| gain(manifest, summary)))
-        .or_else(|| summaries().find_map(finding));
-    found.unwrap_or_else(|| {
-        "This study compares no strategies, so it reaches no decision. Its results follow.".to_owned()
-    })
+    let several = steps.iter().filter(|(_, summary)| summary["kind"] == "psa").count() > 1;
+    let first = |say: &dyn Fn(&Json) -> Option<String>| {
+        let (name, said) = steps.iter().find_map(|(name, summary)| Some((name, say(summary)?)))?;
+        Some(if several { format!("{said} This is from the step `{name}`.") } else { said })
+    };
+    first(&|summary| summary["strategies"].is_array().then(|| choice(manifest, summary)))
+        .or_else(|| first(&|summary| gain(manifest, summary)))
+        .or_else(|| steps.iter().rev().find_map(|(_, summary)| finding(summary)))
+        .unwrap_or_else(|| "No PSA compares strategies here, so there is no decision. The results follow.".to_owned())
 }
 
 fn choice(manifest: &Manifest, summary: &Json) -> String {

@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use super::section::{Section, at_threshold};
 use crate::chart::{Axis, Chart, PALE, Point, Swatch, thinned};
 use crate::file::FileError;
-use crate::format::{UNDEFINED, counted, figure, list, number, percent, range, shown, text, with_error};
+use crate::format::{UNDEFINED, among, counted, figure, list, number, percent, range, shown, text, with_error};
 
 /// More series than this cannot be told apart.
 const MOST_SERIES: usize = 12;
@@ -27,8 +27,8 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
         vec![
             shown(&of["name"]),
             status,
-            shown(&of["cost"]),
-            shown(&of["effect"]),
+            among(strategies, of, "cost"),
+            among(strategies, of, "effect"),
             with_error(&of["icer"], &of["icer_se"]),
             best,
         ]

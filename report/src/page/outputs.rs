@@ -12,7 +12,7 @@ const MOST_LINES: usize = 8;
 const MOST_BARS: usize = 40;
 
 /// Groups items by a key, in the order first met.
-fn grouped<K: PartialEq, T>(items: impl IntoIterator<Item = (K, T)>) -> Vec<(K, Vec<T>)> {
+pub fn grouped<K: PartialEq, T>(items: impl IntoIterator<Item = (K, T)>) -> Vec<(K, Vec<T>)> {
     let mut groups: Vec<(K, Vec<T>)> = Vec::new();
     for (key, item) in items {
         match groups.iter_mut().rfind(|(known, _)| *known == key) {
@@ -66,12 +66,12 @@ fn series<'a>(section: &mut Section, outputs: &'a Json, note: &str) -> Vec<(&'a 
     families.iter_mut().for_each(|(_, lines)| lines.truncate(MOST_LINES));
     for (family, lines) in &families {
         let by = if lines[0].1.iter().all(|(at, _)| (1800.0..2300.0).contains(at)) {
-            "Year"
+            "Year".to_owned()
         } else {
-            "Number in the output's name"
+            format!("n, in {}.n", lines[0].0)
         };
         let title = if by == "Year" { format!("{family} by year") } else { (*family).to_owned() };
-        section.figure(&title, note, line_chart(|xs| Axis::years(by, xs), section.output(family), lines));
+        section.figure(&title, note, line_chart(|xs| Axis::years(&by, xs), section.output(family), lines));
     }
     let is_drawn = |name: &str| {
         numbered(name)
@@ -92,6 +92,40 @@ fn dot_chart(title: String, rows: &[(String, &Json)], from_zero: bool) -> Chart 
         chart.marker((number(&of["mean"]), row), 0, &format!("{name}: {}", shown(&of["mean"])));
     }
     chart
+}
+
+/// Puts outputs such as `cost.<strategy>` in tables with a row for each strategy, and returns the others.
+fn by_strategy<'a>(
+    section: &mut Section,
+    all: &Json,
+    outputs: Vec<(&'a String, &'a Json)>,
+    cell: impl Fn(&Json) -> String,
+) -> Vec<(&'a String, &'a Json)> {
+    let strategies: Vec<&str> = members(all).filter_map(|(name, _)| name.strip_prefix("effect.")).collect();
+    let measure =
+        |name: &'a str| name.split_once('.').filter(|(_, strategy)| strategies.contains(strategy)).map(|split| split.0);
+    let mut measures: Vec<&str> = grouped(outputs.iter().filter_map(|(name, _)| Some((measure(name)?, ()))))
+        .into_iter()
+        .map(|group| group.0)
+        .collect();
+    // The paired rows answer the question, so they come first.
+    measures.sort_by_key(|measure| !(measure.starts_with("incremental_") || *measure == "icer"));
+    for measures in measures.chunks(5) {
+        let header: Vec<String> =
+            ["Strategy".to_owned()].into_iter().chain(measures.iter().map(|measure| section.output(measure))).collect();
+        let row = |strategy: &&str| {
+            [(*strategy).to_owned()]
+                .into_iter()
+                .chain(measures.iter().map(|measure| cell(&all[format!("{measure}.{strategy}")])))
+                .collect()
+        };
+        section.table("Means by strategy", &header, 1, strategies.iter().map(row).collect());
+    }
+    outputs.into_iter().filter(|(name, _)| measure(name).is_none()).collect()
+}
+
+fn mean_of(estimate: &Json) -> String {
+    with_error(&estimate["mean"], &estimate["se"])
 }
 
 pub fn of_psa(section: &mut Section, summary: &Json) {
@@ -116,17 +150,32 @@ pub fn of_psa(section: &mut Section, summary: &Json) {
     }
     let mut rest = series(section, &summary["outputs"], "Means. A band holds 95% of runs.");
     rest.retain(|(name, _)| !is_economic || !(name.starts_with("cost.") || name.starts_with("effect.")));
+    if is_economic {
+        rest = by_strategy(section, &summary["outputs"], rest, mean_of);
+    }
     let rows = rest.iter().map(|(name, of)| [section.output(name)].into_iter().chain(spread(of)).collect()).collect();
     section.table(if is_economic { "Other outputs" } else { "Outputs" }, &["Output", "Mean", "95% of runs"], 1, rows);
 }
 
 pub fn of_evaluation(section: &mut Section, summary: &Json) {
-    section.paragraph(&format!("Means of {}.", counted(&summary["replicates"], "replicate")));
-    let mut rest = series(section, &summary["outputs"], "Means. A band is the 95% interval of the mean.");
-    // The paired rows answer the question, so they come first.
-    rest.sort_by_key(|(name, _)| !(name.starts_with("incremental_") || name.starts_with("icer.")));
-    let rows = rest.iter().map(|(name, of)| vec![section.output(name), with_error(&of["mean"], &of["se"])]).collect();
-    section.table("Outputs", &["Output", "Mean"], 1, rows);
+    let is_single = summary["replicates"] == 1;
+    section.paragraph(&if is_single {
+        "One run.".to_owned()
+    } else {
+        format!("Means of {}.", counted(&summary["replicates"], "replicate"))
+    });
+    let rest = series(
+        section,
+        &summary["outputs"],
+        if is_single { "" } else { "Means. A band is the 95% interval of the mean." },
+    );
+    let rest = by_strategy(section, &summary["outputs"], rest, mean_of);
+    section.table(
+        "Outputs",
+        &["Output", "Mean"],
+        1,
+        rest.iter().map(|(name, of)| vec![section.output(name), mean_of(of)]).collect(),
+    );
 }
 
 pub fn of_scenarios(section: &mut Section, summary: &Json) {
@@ -136,8 +185,8 @@ pub fn of_scenarios(section: &mut Section, summary: &Json) {
         "Means of {}, on the same random numbers in each scenario.",
         counted(&summary["replicates"], "replicate")
     ));
-    let cell = |case: &Json, output: &str| with_error(&case["outputs"][output]["mean"], &case["outputs"][output]["se"]);
-    for outputs in outputs.chunks(4).take(MOST_FIGURES) {
+    let cell = |case: &Json, output: &str| mean_of(&case["outputs"][output]);
+    for outputs in outputs.chunks(3).take(2 * MOST_FIGURES) {
         let header: Vec<String> =
             ["Scenario".to_owned()].into_iter().chain(outputs.iter().map(|output| section.output(output))).collect();
         let row = |case: &Json| {
@@ -147,7 +196,10 @@ pub fn of_scenarios(section: &mut Section, summary: &Json) {
     }
     let values = |name: &str| cases.iter().map(|case| case["values"][name].as_f64()).collect::<Option<Vec<f64>>>();
     let swept: Vec<(&str, Option<Vec<f64>>)> = swept.into_iter().map(|name| (name, values(name))).collect();
-    for &output in outputs.iter().take(MOST_FIGURES) {
+    let mut drawn = outputs.clone();
+    // With many strategies there is room for their ICERs alone.
+    drawn.sort_by_key(|output| outputs.len() > MOST_FIGURES && !output.starts_with("icer."));
+    for &output in drawn.iter().take(MOST_FIGURES) {
         let estimates = || cases.iter().map(|case| &case["outputs"][output]);
         let across = |name: &str, xs: &[f64], other: Option<&str>| {
             let label = |case: &Json| {
