@@ -35,6 +35,20 @@ pub fn reference(path: &str) -> PathBuf {
     Path::new(&std::env::var("CALIBRANT_REFERENCE").expect("CALIBRANT_REFERENCE names the reference folder")).join(path)
 }
 
+/// Every file in a folder or below it, by its path from there.
+pub fn files_under(folder: &Path) -> Files {
+    let mut files = Files::new();
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let name = entry.file_name().into_string().unwrap();
+        if entry.path().is_dir() {
+            files.extend(files_under(&entry.path()).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)));
+        } else {
+            files.insert(name, fs::read(entry.path()).unwrap());
+        }
+    }
+    files
+}
+
 pub fn probe_psa(runs: usize, sleep: f64) -> String {
     format!(
         "model.kind = 'probe'\nparameters = {{ noise = 1, sleep = {sleep} }}\n\
@@ -61,10 +75,13 @@ impl Place {
 
     /// Copies a shipped study's files here.
     pub fn with_example(name: &str) -> Self {
+        Self::with_copy_of(format!("configs/{name}"))
+    }
+
+    /// Copies all that lies in a folder, whose path is absolute or starts from the project's root.
+    pub fn with_copy_of(folder: impl AsRef<Path>) -> Self {
         let place = Self::new();
-        for entry in fs::read_dir(Path::new(ROOT).join("configs").join(name)).unwrap().flatten() {
-            fs::copy(entry.path(), place.path("").join(entry.file_name())).unwrap();
-        }
+        files_under(&Path::new(ROOT).join(folder)).iter().for_each(|(path, bytes)| place.write(path, bytes));
         place
     }
 

@@ -14,6 +14,7 @@ mod input;
 mod markov;
 mod methods;
 mod own_models;
+mod pinned;
 mod proxy;
 mod report;
 mod resume;
