@@ -95,10 +95,8 @@ impl fmt::Display for InputError {
 
 impl std::error::Error for InputError {}
 
-/// Names the valid name nearest to a wrong one, or lists the valid names when none is near.
-pub fn did_you_mean<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -> String {
-    const LISTED: usize = 12;
-    let valid: Vec<String> = valid.into_iter().map(|name| name.as_ref().to_owned()).collect();
+/// The valid name that a wrong one was most likely meant to be, if any is near.
+pub fn nearest_name<'a>(wrong: &str, valid: &'a [String]) -> Option<&'a String> {
     let wrong = wrong.to_lowercase();
     let likeness = |name: &str| {
         let name = name.to_lowercase();
@@ -106,12 +104,18 @@ pub fn did_you_mean<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = 
         let edits = strsim::normalized_damerau_levenshtein(&wrong, &name);
         if contained { 0.5 + edits / 2.0 } else { edits }
     };
-    let nearest = valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    match nearest {
-        None => "there are none to choose from.".to_owned(),
-        Some(name) if likeness(name) >= 0.5 => format!("did you mean `{name}`?"),
-        Some(_) => {
-            let listed: Vec<String> = valid.iter().take(LISTED).map(|name| format!("`{name}`")).collect();
+    valid.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|name| likeness(name) >= 0.5)
+}
+
+/// Names the valid name nearest to a wrong one, or lists the valid names when none is near.
+pub fn did_you_mean<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = S>) -> String {
+    const LISTED: usize = 12;
+    let valid: Vec<String> = valid.into_iter().map(|name| name.as_ref().to_owned()).collect();
+    match nearest_name(wrong, &valid) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if valid.is_empty() => "there are none to choose from.".to_owned(),
+        None => {
+ let listed: Vec<String> = valid.iter().take(LISTED).map(|name| format!("`{name}`")).collect();
             let rest = if valid.len() > LISTED { format!(" and {} more", valid.len() - LISTED) } else { String::new() };
             format!("choose from {}{rest}.", listed.join(", "))
         }

@@ -11,7 +11,7 @@ pub mod random;
 mod simd;
 pub mod table;
 
-pub use input_error::{InputError, Place, did_you_mean};
+pub use input_error::{InputError, Place, did_you_mean, nearest_name};
 pub use model::{BuiltIn, BuiltInTable, Failure, FailureKind, Model, Outcome, Outputs};
 pub use package::{ContentHash, InputFile, Language, ModelPackage, Program};
 pub use parameter::{Domain, Parameter, Value, Values};

@@ -47,13 +47,32 @@ pub struct BuiltInTable {
     pub csv: &'static str,
 }
 
+impl BuiltInTable {
+    fn read(&self, file: &InputFile) -> Result<Table, InputError> {
+        let mut table = Table::read(&file.path, &file.bytes, self.columns)?;
+        let labels = table.column(self.columns[0]);
+        // A table by age or year may end in a row of totals. Other labels are the model's to judge.
+        if table.rows().next().is_some_and(|row| row.text(labels).parse::<u32>().is_ok()) {
+            table.leave_out_summaries(Some(labels));
+        }
+        Ok(table)
+    }
+
+    /// What is left out of a user's own version of the table, or guessed at.
+    pub fn notes_on(&self, file: &InputFile) -> Result<Vec<String>, InputError> {
+        let table = self.read(file)?;
+        let used: Vec<usize> = self.columns.iter().map(|column| table.column(column)).collect();
+        Ok(table.notes().into_iter().chain(table.note_on_unused(&used)).collect())
+    }
+}
+
 impl BuiltIn {
     /// Builds the model from one file for each of its tables.
     pub fn load(&self, files: &[InputFile]) -> Result<Box<dyn Model>, InputError> {
         if files.len() != self.tables.len() {
             return Err(InputError::new(format!("the model `{}` needs {} tables", self.kind, self.tables.len())));
         }
-        let read = |(table, file): (&BuiltInTable, &InputFile)| Table::read(&file.path, &file.bytes, table.columns);
+        let read = |(table, file): (&BuiltInTable, &InputFile)| table.read(file);
         (self.build)(&self.tables.iter().zip(files).map(read).collect::<Result<Vec<_>, _>>()?)
     }
 

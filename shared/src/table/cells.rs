@@ -1,8 +1,5 @@
-//! Splits a file into rows of cells, before anything is known of their meaning.
+//! Splits text into rows of cells, before anything is known of their meaning.
 
-use std::io::Cursor;
-
-use calamine::{Data, Reader};
 use csv::StringRecord;
 
 use crate::{InputError, Place};
@@ -14,10 +11,18 @@ pub struct Line {
 }
 
 impl Line {
-    fn new(number: usize, mut cells: StringRecord) -> Option<Self> {
+    pub fn new(number: usize, mut cells: StringRecord) -> Option<Self> {
         cells.trim();
         cells.truncate(cells.len() - cells.iter().rev().take_while(|cell| cell.is_empty()).count());
         (!cells.is_empty()).then_some(Self { number, cells })
+    }
+
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).unwrap_or("")
+    }
+
+    pub fn first_text(&self) -> &str {
+        self.cells.iter().find(|cell| !cell.is_empty()).unwrap_or("")
     }
 }
 
@@ -32,34 +37,55 @@ pub fn delimited(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
     })
 }
 
-pub fn is_workbook(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0])
+/// A cell in quotes may span lines, so a stray quote swallows the rows below it without any error from the reader.
+pub fn refuse_open_quotes(file: &str, text: &str, delimiter: u8) -> Result<(), InputError> {
+    let (text, delimiter) = (text.trim_end(), char::from(delimiter));
+    let mut from = 0;
+    while let Some(opening) = text[from..].find('"').map(|at| from + at) {
+        from = opening + 1;
+        if opening > 0 && !text[..opening].ends_with([delimiter, '\n']) {
+            continue;
+        }
+        let closing = closing_quote(&text[from..]).map(|at| from + at);
+        let end = closing.unwrap_or(text.len());
+        if text[from..end].contains('\n') {
+            let ends_its_cell = closing.is_some_and(|at| ends_cell(&text[at + 1..], delimiter));
+            if !ends_its_cell || holds_a_row(text, opening..end, delimiter) {
+                return Err(Place::line(file, text[..opening].matches('\n').count() + 1)
+                    .error("a quote opens on this line and is not closed on it, so it would swallow the rows below")
+                    .help("close the quote, or remove it"));
+            }
+        }
+        from = text.len().min(end + 1);
+    }
+    Ok(())
 }
 
-/// The name and rows of each sheet that is not empty.
-pub fn sheets(file: &str, bytes: &[u8]) -> Result<Vec<(String, Vec<Line>)>, InputError> {
-    let unreadable = |error: calamine::Error| {
-        Place::file(file).error(format!("this workbook cannot be read: {error}")).help("save it again as xlsx or CSV")
+/// Two quotes in a row stand for one, and close nothing.
+fn closing_quote(text: &str) -> Option<usize> {
+    let mut from = 0;
+    loop {
+        let at = from + text[from..].find('"')?;
+        if !text[at + 1..].starts_with('"') {
+            return Some(at);
+        }
+        from = at + 2;
+    }
+}
+
+fn ends_cell(rest: &str, delimiter: char) -> bool {
+    let rest = if delimiter == ' ' { rest } else { rest.trim_start_matches(' ') };
+    rest.is_empty() || rest.starts_with([delimiter, '\n'])
+}
+
+/// Whether a later line of a quoted cell has its numbers just where the line that opens the cell has them.
+fn holds_a_row(text: &str, quoted: std::ops::Range<usize>, delimiter: char) -> bool {
+    let numbers = |line: &str| -> Vec<usize> {
+        let cells = line.split(delimiter).enumerate();
+        cells.filter(|(_, cell)| super::number::looks_numeric(cell.trim())).map(|(column, _)| column).collect()
     };
-    let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
-    let mut sheets = Vec::new();
-    for name in workbook.sheet_names() {
-        let range = workbook.worksheet_range(&name).map_err(unreadable)?;
-        let first_line = range.start().map_or(1, |(row, _)| row as usize + 1);
-        let line = |(index, row): (usize, &[Data])| Line::new(first_line + index, row.iter().map(cell_text).collect());
-        sheets.push((name, range.rows().enumerate().filter_map(line).collect::<Vec<_>>()));
-    }
-    sheets.retain(|(_, lines)| !lines.is_empty());
-    Ok(sheets)
-}
-
-fn cell_text(cell: &Data) -> String {
-    let text = cell.to_string();
-    match cell {
-        // A fourth decimal keeps 1.234 from being taken for a thousand.
-        Data::Float(_) if text.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3) => text + "0",
-        // Excel turns entries such as 1-2 into dates. Its day count must not pass for the user's number.
-        Data::DateTime(_) => "a date".to_owned(),
-        _ => text,
-    }
+    let start = text[..quoted.start].rfind('\n').map_or(0, |at| at + 1);
+    let end = text[quoted.end..].find('\n').map_or(text.len(), |at| quoted.end + at);
+    let mut lines = text[start..end].lines().map(numbers);
+    lines.next().is_some_and(|first| !first.is_empty() && lines.any(|later| later == first))
 }

@@ -1,8 +1,13 @@
 //! The one reader for targets, input tables and draws. It takes files as people save them, and refuses to guess.
 
 mod cells;
+mod extras;
 mod header;
+mod names;
 mod number;
+mod row;
+mod sheets;
+mod style;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -12,7 +17,9 @@ use std::ops::RangeInclusive;
 
 use cells::Line;
 use header::normalised;
-use number::{Marks, Unreadable};
+pub use names::{position_by_spelling, spelling_key, words_of};
+pub use row::Row;
+use style::{Container, Style};
 pub use text::decode;
 
 use crate::{InputError, Place};
@@ -22,22 +29,34 @@ pub struct Table {
     header: Vec<String>,
     header_line: usize,
     lines: Vec<Line>,
-    marks: Marks,
+    container: Container,
+    /// The columns whose numbers are used. Only these show how the file writes its numbers.
+    read: Vec<usize>,
+    style: Style,
+    /// What was left out, in words.
+    left_out: Vec<String>,
 }
 
 impl Table {
-    /// Reads CSV, TSV or a workbook that has at least `columns`, whose names are in lower case.
+    /// Reads CSV, TSV or a workbook that has at least `columns`, whose names are in lower case. A column may
+    /// have a choice of names, such as `effect|qalys`.
     pub fn read(file: &str, bytes: &[u8], columns: &[&str]) -> Result<Self, InputError> {
-        if cells::is_workbook(bytes) {
+        if sheets::is_workbook(bytes) {
             return Self::from_workbook(file, bytes, columns);
         }
         let text = decode(file, bytes)?;
         let delimiter = delimiter_of(&text, columns);
-        Self::from_lines(file, cells::delimited(&text, delimiter).collect(), columns, delimiter == b';')
+        cells::refuse_open_quotes(file, &text, delimiter)?;
+        let container = match delimiter {
+            b',' => Container::Commas,
+            b';' => Container::Semicolons,
+            _ => Container::OtherText,
+        };
+        Self::from_lines(file, cells::delimited(&text, delimiter).collect(), columns, container)
     }
 
     fn from_workbook(file: &str, bytes: &[u8], columns: &[&str]) -> Result<Self, InputError> {
-        let mut sheets = cells::sheets(file, bytes)?;
+        let mut sheets = sheets::read(file, bytes)?;
         let fits = |lines: &[Line]| header::find(lines, columns).is_some();
         if sheets.iter().any(|(_, lines)| fits(lines)) {
             sheets.retain(|(_, lines)| fits(lines));
@@ -47,21 +66,132 @@ impl Table {
                     .help("save the sheet that you mean as a file of its own"));
             }
         }
-        Self::from_lines(file, sheets.into_iter().next().map(|(_, lines)| lines).unwrap_or_default(), columns, false)
+        let lines = sheets.into_iter().next().map(|(_, lines)| lines).unwrap_or_default();
+        Self::from_lines(file, lines, columns, Container::Workbook)
     }
 
-    fn from_lines(file: &str, mut lines: Vec<Line>, columns: &[&str], semicolons: bool) -> Result<Self, InputError> {
+    fn from_lines(file: &str, mut lines: Vec<Line>, columns: &[&str], container: Container) -> Result<Self, InputError> {
         let position = header::find(&lines, columns).ok_or_else(|| no_header(file, &lines, columns))?;
         let header_row = lines.drain(..=position).next_back().expect("the header was found among these lines");
-        let mut header: Vec<String> = header_row.cells.iter().map(str::to_owned).collect();
-        lines.retain(|line| !(line.cells.len() == 1 && line.cells[0].starts_with('#')));
-        if has_row_names_without_heading(&lines, &header) {
-            header.insert(0, String::new());
+        lines.retain(|line| !extras::is_comment(line) && line.cells != header_row.cells);
+        let mut table = Self {
+            file: file.to_owned(),
+            header: header_row.cells.iter().map(str::to_owned).collect(),
+            header_line: header_row.number,
+            lines,
+            container,
+            read: Vec::new(),
+            style: Style::of(&[], 0, &[], container),
+            left_out: Vec::new(),
+        };
+        table.leave_out_extras();
+        if has_row_names_without_heading(&table.lines, &table.header) {
+            table.header.insert(0, String::new());
         }
-        let marks = Marks::of(lines.iter().flat_map(|line| &line.cells), semicolons);
-        let table = Self { file: file.to_owned(), header, header_line: header_row.number, lines, marks };
         table.check_shape(columns.is_empty())?;
+        table.read_numbers_in(match columns {
+            [] => (0..table.header.len()).collect(),
+            _ => columns.iter().map(|column| table.column(column)).collect(),
+        });
         Ok(table)
+    }
+
+    fn leave_out_extras(&mut self) {
+        if self.lines.len() > 1 && extras::is_units_below_header(&self.lines[0]) {
+            self.leave_out(|row| row == 0, "a row of units");
+        }
+        let start = extras::start_of_notes(&self.lines);
+        self.leave_out(|row| row >= start, "text below the table");
+        if self.container == Container::Workbook {
+            // A workbook's cells cannot slip sideways, so what stands beside the table is no part of it.
+            let width = self.header.len();
+            let beside: Vec<bool> = self.lines.iter().map(|line| line.cells.iter().take(width).all(str::is_empty)).collect();
+            self.leave_out(|row| beside[row], "outside the table");
+            let wider: Vec<usize> = self.lines.iter().filter(|line| line.cells.len() > width).map(|line| line.number).collect();
+            // A whole column with no heading is refused later.
+            if let Some(first) = wider.first().filter(|_| wider.len() < self.lines.len()) {
+                self.left_out.push(format!("cells with no heading to the right of the table, as on line {first}, are left out."));
+                self.lines.iter_mut().for_each(|line| line.cells.truncate(width));
+            }
+        }
+    }
+
+    /// Removes rows by their position, and notes that they were taken `as_what`.
+    fn leave_out(&mut self, is_left_out: impl Fn(usize) -> bool, as_what: &str) {
+        const LISTED: usize = 6;
+        let (mut removed, mut row) = (Vec::new(), 0);
+        self.lines.retain(|line| {
+            row += 1;
+            let is_kept = !is_left_out(row - 1);
+            removed.extend((!is_kept).then(|| (line.number, line.first_text().chars().take(30).collect::<String>())));
+            is_kept
+        });
+        let listed: Vec<String> = removed.iter().take(LISTED).map(|(line, text)| format!("{line} (`{text}`)")).collect();
+        let more = if removed.len() > LISTED { format!(" and {} more", removed.len() - LISTED) } else { String::new() };
+        match removed.len() {
+            0 => {}
+            1 => self.left_out.push(format!("line {} is left out, as {as_what}.", listed[0])),
+            _ => self.left_out.push(format!("lines {}{more} are left out, as {as_what}.", listed.join(", "))),
+        }
+    }
+
+    /// Leaves out rows such as `Mean` and `SD`, which summarise the others. `labels` is the column that names the rows,
+    /// if one does.
+    pub fn leave_out_summaries(&mut self, labels: Option<usize>) {
+        let summaries = match labels {
+            Some(column) => extras::summaries_by_label(&self.lines, column),
+            None => extras::summaries_at_the_ends(&self.lines),
+        };
+        if summaries.contains(&true) && summaries.contains(&false) {
+            self.leave_out(|row| summaries[row], "a summary of the other rows");
+            self.read_numbers_in(self.read.clone());
+        }
+    }
+
+    /// Says which columns' numbers will be used, where they are not those that [`Table::read`] was asked for.
+    pub fn read_numbers_in(&mut self, columns: Vec<usize>) {
+        self.style = Style::of(&self.lines, self.header.len(), &columns, self.container);
+        self.read = columns;
+    }
+
+    /// What the file's writer might be surprised to learn: rows that were left out, and numbers that were guessed at.
+    pub fn notes(&self) -> Vec<String> {
+        let guess = self.read.iter().find_map(|&column| Some((column, self.style.guess_in(&self.lines, column)?)));
+        let guess = guess.map(|(column, (line, number))| {
+            let cell = line.cell(column);
+            let (mark, cure) = match number.abs() >= 1000.0 {
+                true => ("a thousands separator", format!("If it marks decimals, write {cell}0")),
+                false => ("a decimal mark", format!("If it marks thousands, write {}", cell.replace([',', '.'], ""))),
+            };
+            format!(
+                "`{cell}` on line {} is ambiguous. It is read as {number}, with {mark}, as are the numbers like it. {cure}.",
+                line.number
+            )
+        });
+        self.left_out.iter().cloned().chain(guess).map(|note| format!("In {}, {note}", self.file)).collect()
+    }
+
+    /// The named columns that hold numbers and are not among `used`.
+    pub fn unused_columns(&self, used: &[usize]) -> Vec<&str> {
+        let has_number = |column: usize| self.lines.iter().any(|line| number::looks_numeric(line.cell(column)));
+        let is_unused = |column: &usize| !used.contains(column) && !self.header[*column].is_empty() && has_number(*column);
+        (0..self.header.len()).filter(is_unused).map(|column| self.header[column].as_str()).collect()
+    }
+
+    /// A note on the columns of numbers that are not among `used`, if there are any.
+    pub fn note_on_unused(&self, used: &[usize]) -> Option<String> {
+        match &self.unused_columns(used)[..] {
+            [] => None,
+            [one] => Some(format!("In {}, the column `{one}` holds numbers and is not read.", self.file)),
+            many => Some(format!("In {}, the columns `{}` hold numbers and are not read.", self.file, many.join("`, `"))),
+        }
+    }
+
+    /// Whether a column holds remarks or nothing, rather than numbers.
+    pub fn is_text(&self, column: usize) -> bool {
+        let filled = || self.lines.iter().map(|line| line.cell(column)).filter(|cell| !cell.is_empty());
+        let words = filled().filter(|cell| !number::holds_value(cell)).count();
+        2 * words >= filled().count() && 2 * (filled().count() - words) < self.lines.len()
     }
 
     fn check_shape(&self, names_are_users: bool) -> Result<(), InputError> {
@@ -95,7 +225,7 @@ impl Table {
     }
 
     pub fn find(&self, column: &str) -> Option<usize> {
-        self.header.iter().position(|name| normalised(name) == column)
+        header::position(self.header.iter().map(String::as_str), column)
     }
 
     /// A column that [`Table::read`] was asked for.
@@ -123,72 +253,6 @@ impl Table {
                 .help("sort the rows by this column, and give each value once")),
             None => Ok(numbers),
         }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Row<'a> {
-    table: &'a Table,
-    line: &'a Line,
-}
-
-impl<'a> Row<'a> {
-    pub fn line(&self) -> usize {
-        self.line.number
-    }
-
-    pub fn place(&self) -> Place {
-        Place::line(&self.table.file, self.line.number)
-    }
-
-    pub fn text(&self, column: usize) -> &'a str {
-        self.line.cells.get(column).unwrap_or("")
-    }
-
-    /// A cell that may not be empty.
-    pub fn name(&self, column: usize) -> Result<&'a str, InputError> {
-        Some(self.text(column)).filter(|text| !text.is_empty()).ok_or_else(|| self.missing(column))
-    }
-
-    /// `None` for an empty cell. `NA` is an error all the same, since it says that a number was lost.
-    pub fn optional_number(&self, column: usize) -> Result<Option<f64>, InputError> {
-        if self.text(column).is_empty() { Ok(None) } else { self.number(column).map(Some) }
-    }
-
-    pub fn number(&self, column: usize) -> Result<f64, InputError> {
-        let (text, heading) = (self.text(column), &self.table.header[column]);
-        self.table.marks.read(text).map_err(|cause| match cause {
-            Unreadable::Missing => self.missing(column),
-            Unreadable::NotANumber => self
-                .place()
-                .error(format!("`{text}` in the column `{heading}` is not a number"))
-                .help("write a plain number, such as 1234.5"),
-            Unreadable::Ambiguous => self
-                .place()
-                .error(format!(
-                    "`{text}` in the column `{heading}` is ambiguous: its mark may set off thousands or decimals"
-                ))
-                .help(format!("write {} for thousands, or {}0 for decimals", text.replace([',', '.'], ""), text)),
-        })
-    }
-
-    pub fn number_in(&self, column: usize, bounds: RangeInclusive<f64>) -> Result<f64, InputError> {
-        let number = self.number(column)?;
-        if bounds.contains(&number) {
-            return Ok(number);
-        }
-        Err(self
-            .place()
-            .error(format!("{number} in the column `{}` is out of range", self.table.header[column]))
-            .help(format!("it must be from {} to {}", bounds.start(), bounds.end())))
-    }
-
-    fn missing(&self, column: usize) -> InputError {
-        let cell =
-            if self.text(column).is_empty() { "is empty".to_owned() } else { format!("holds {}", self.text(column)) };
-        self.place()
-            .error(format!("the column `{}` {cell} in this row", self.table.header[column]))
-            .help("fill in the missing value, or remove the row")
     }
 }
 
@@ -222,9 +286,12 @@ fn no_header(file: &str, lines: &[Line], columns: &[&str]) -> InputError {
     };
     let place = Place::line(file, nearest.number);
     match columns.iter().find(|column| header::named_in(nearest, &[column]) == 0) {
-        Some(column) => place
-            .error(format!("the table has no column `{column}`"))
-            .help(format!("its header must name these columns: {}", columns.join(", "))),
+        Some(column) => {
+            let usual = |column: &&str| column.split('|').next().unwrap_or_default().to_owned();
+            place
+                .error(format!("the table has no column `{}`", usual(column)))
+                .help(format!("its header must name these columns: {}", columns.iter().map(usual).collect::<Vec<_>>().join(", ")))
+        }
         None => place.error("the table has no header above its numbers").help("name each column in the first row"),
     }
 }

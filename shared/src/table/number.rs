@@ -1,6 +1,8 @@
 //! Reads numbers as people write them: `1 234,5`, `$1,234.50`, `(12)`, `79.7%`.
 
-/// Which decimal marks a file's unambiguous numbers use.
+use super::sheets::UNCALCULATED;
+
+/// Which decimal marks some unambiguous numbers use.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Marks {
     point: bool,
@@ -18,20 +20,27 @@ pub enum Unreadable {
 }
 
 impl Marks {
-    pub fn of<'a>(cells: impl Iterator<Item = &'a str>, semicolons: bool) -> Self {
-        let mut marks = Self { semicolons, ..Self::default() };
-        for cell in cells {
-            if !(cell.contains(',') || !marks.point && cell.contains('.')) {
-                continue;
-            }
-            let Some(written) = Written::parse(cell) else { continue };
-            match (written.read('.'), written.read(',')) {
-                (Some(_), None) => marks.point = true,
-                (None, Some(_)) => marks.comma = true,
-                _ => {}
-            }
+    pub fn new(semicolons: bool) -> Self {
+        Self { semicolons, ..Self::default() }
+    }
+
+    pub fn learn(&mut self, cell: &str) {
+        if !(cell.contains(',') || !self.point && cell.contains('.')) {
+            return;
         }
-        marks
+        match Written::parse(cell).map(|written| (written.read('.'), written.read(','))) {
+            Some((Some(_), None)) => self.point = true,
+            Some((None, Some(_))) => self.comma = true,
+            _ => {}
+        }
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self { point: self.point || other.point, comma: self.comma || other.comma, ..self }
+    }
+
+    pub fn shows_a_mark(self) -> bool {
+        self.point || self.comma
     }
 
     pub fn read(self, cell: &str) -> Result<f64, Unreadable> {
@@ -65,6 +74,18 @@ pub fn is_missing(cell: &str) -> bool {
 
 pub fn looks_numeric(cell: &str) -> bool {
     Marks::default().read(cell).map_or_else(|cause| cause == Unreadable::Ambiguous, |_| true)
+}
+
+/// Whether a cell holds a number, or stands where one was lost: `NA`, `#DIV/0!`, `Inf` or a formula with no value.
+pub fn holds_value(cell: &str) -> bool {
+    let is_error = cell.starts_with('#') && cell.ends_with(['!', '?']) && !cell.contains(' ');
+    looks_numeric(cell) || is_missing(cell) || is_error || cell.parse::<f64>().is_ok() || cell.starts_with(UNCALCULATED)
+}
+
+/// Whether a cell is one number with a decimal point and another with a decimal comma, as `12.500` is.
+pub fn is_ambiguous(cell: &str) -> bool {
+    let readings = |written: Written| written.read('.').zip(written.read(','));
+    cell.contains(['.', ',']) && Written::parse(cell).and_then(readings).is_some_and(|(point, comma)| point != comma)
 }
 
 /// A number without its sign, currency, percent sign and exponent.

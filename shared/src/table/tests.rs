@@ -52,6 +52,8 @@ fn a_wide_table_finds_its_header() {
         ("\"A\"\t\"B\"\n\"1\"\t5\t6\n\"2\"\t7\t8", vec!["", "A", "B"]),
         ("Usual care\n1.5\n2.5", vec!["Usual care"]),
         ("A,B\nNA,NA\n1,2", vec!["A", "B"]),
+        ("A,B,Remarks\n10,20,checked\n30,40", vec!["A", "B", "Remarks"]),
+        ("A,B\nEUR,EUR\n10,20", vec!["A", "B"]),
     ] {
         assert_eq!(Table::read("t.csv", text.as_bytes(), &[]).unwrap().header(), expected, "{text}");
     }
@@ -106,4 +108,90 @@ proptest! {
 fn a_code_page_that_is_not_western_is_refused() {
     let (gbk, ..) = encoding_rs::GBK.encode("strategy\n筛查方案\n");
     assert!(super::decode("draws.csv", &gbk).unwrap_err().to_string().contains("UTF-8"));
+}
+
+fn read(text: &str, columns: &[&str]) -> Table {
+    Table::read("t.csv", text.as_bytes(), columns).unwrap_or_else(|error| panic!("{text}: {error}"))
+}
+
+#[test]
+fn only_the_columns_that_are_read_show_how_numbers_are_written() {
+    assert_eq!(observed("output,observed,doses\na,8.125,\"1,5\"\nb,9.750,\"2,5\"").unwrap(), [8.125, 9.75]);
+    assert_eq!(observed("output;observed;version\na;8.125;1.2\nb;0,5;1.3").unwrap(), [8125.0, 0.5]);
+    assert!(observed("output;observed;version\na;8.125;1.2").unwrap_err().contains("ambiguous"));
+}
+
+#[test]
+fn a_guess_at_a_number_is_noted_only_where_its_writer_might_disagree() {
+    for (text, reading) in [
+        ("output\tobserved\na\t3.400", Some("read as 3.4,")),
+        ("output,observed\na,870\nb,3.400", Some("read as 3.4,")),
+        ("output,observed\na,3.400\nb,2.125", None),
+        ("output\tobserved\na\t3.400\nb\t0.5", None),
+        ("output;observed\na;3.400\nb;0,5", None),
+    ] {
+        let notes = read(text, &["output", "observed"]).notes();
+        assert_eq!(notes.len(), usize::from(reading.is_some()), "{text}: {notes:?}");
+        assert!(reading.is_none_or(|reading| notes[0].contains(reading)), "{notes:?}");
+    }
+}
+
+#[test]
+fn a_stray_quote_is_refused_but_a_remark_may_span_lines() {
+    for rows in ["a,1,\"x\nb,2,y", "a,1,\"x\nb,2,\"y\"", "a,1,\"x\nb,2,y\"", "\"a,1,x\nb,2,y", "\"a,1,x\nb\",2,y"] {
+        let error = observed(&format!("output,observed,source\n{rows}\nc,3,z")).unwrap_err();
+        assert!(error.contains("quote") && error.contains("t.csv:2"), "{rows}: {error}");
+    }
+    for rows in ["a,1,\"Smith,\npage 4, \"\"Table 2\"\"\"\nb,2,y", "a,1,5\" disk\nb,2,\"last"] {
+        assert_eq!(observed(&format!("output,observed,source\n{rows}\n")).unwrap(), [1.0, 2.0], "{rows}");
+    }
+}
+
+#[test]
+fn notes_and_units_are_left_out_and_named_but_a_row_that_lost_its_number_is_not() {
+    for (above, below) in [
+        ("", "Source: Smith, 2019"),
+        ("", "\nProvisional\nsee the text"),
+        ("", "* counts of people, not of episodes"),
+        ("", "All rates are age adjusted"),
+        (",people\n", ""),
+    ] {
+        let table = read(&format!("output,observed\n{above}a,1\nb,2\n{below}"), &["output", "observed"]);
+        assert_eq!(table.numbers("observed", 0.0..=9.0).unwrap(), [1.0, 2.0], "{below}");
+        assert!(table.notes().len() == 1 && table.notes()[0].contains("left out"), "{:?}", table.notes());
+    }
+    for rows in ["a,1\nb,", "a,1\nb", "a,1\n\nb,NA", "a,1\nb,tbd", "a,tbd\nb,1", ",thousands\na,1", "a,1\n\nb,#REF!"] {
+        assert!(observed(&format!("output,observed\n{rows}")).is_err(), "{rows}");
+    }
+    assert!(observed("output,observed (%)\na,12").is_err() && observed("Output,Observed (cases)\na,12").is_ok());
+}
+
+#[test]
+fn summary_rows_are_known_by_their_label_or_their_place() {
+    for (text, labels) in [
+        ("run,A\n1,5\n2,7\nMean,6\nStd. dev.,1.4\n97.5%,6.9", Some(0)),
+        ("run,A\nMittelwert,6\n1,5\n2,7", Some(0)),
+        ("run,A\nsim_a,5\nsim_b,7\naverage,6", Some(0)),
+        (",A\n,5\n,7\nMean,6", None),
+    ] {
+        let mut table = read(text, &[]);
+        table.leave_out_summaries(labels);
+        assert_eq!(table.numbers("a", 0.0..=9.0).unwrap(), [5.0, 7.0], "{text}");
+    }
+}
+
+#[test]
+fn a_formula_counts_only_with_its_stored_value() {
+    for (stored, expected) in [(None, Err("the cell B2")), (Some("6"), Ok(6.0))] {
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        let formula = rust_xlsxwriter::Formula::new("=2*3").set_result(stored.unwrap_or_default());
+        let sheet = workbook.add_worksheet().write_row(0, 0, ["output", "observed"]).unwrap();
+        sheet.write(1, 0, "a").unwrap().write(1, 1, formula).unwrap().write(1_048_575, 16_383, 7).unwrap();
+        let table = Table::read("t.xlsx", &workbook.save_to_buffer().unwrap(), &["output", "observed"]).unwrap();
+        assert!(table.rows().len() == 1 && table.notes()[0].contains("line 1048576"));
+        match (table.rows().next().unwrap().number(1), expected) {
+            (Err(error), Err(words)) => assert!(error.to_string().contains(words), "{error}"),
+            (found, expected) => assert_eq!(found.ok(), expected.ok()),
+        }
+    }
 }

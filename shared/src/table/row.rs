@@ -1,0 +1,86 @@
+//! One row of a table, and the errors that name its cells.
+
+use std::ops::RangeInclusive;
+
+use super::Table;
+use super::cells::Line;
+use super::number::Unreadable;
+use super::sheets::UNCALCULATED;
+use crate::{InputError, Place};
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub(super) table: &'a Table,
+    pub(super) line: &'a Line,
+}
+
+impl<'a> Row<'a> {
+    pub fn line(&self) -> usize {
+        self.line.number
+    }
+
+    pub fn place(&self) -> Place {
+        Place::line(&self.table.file, self.line.number)
+    }
+
+    pub fn text(&self, column: usize) -> &'a str {
+        self.line.cell(column)
+    }
+
+    /// A cell that may not be empty.
+    pub fn name(&self, column: usize) -> Result<&'a str, InputError> {
+        self.refuse_uncalculated(column)?;
+        Some(self.text(column)).filter(|text| !text.is_empty()).ok_or_else(|| self.missing(column))
+    }
+
+    /// `None` for an empty cell. `NA` is an error all the same, since it says that a number was lost.
+    pub fn optional_number(&self, column: usize) -> Result<Option<f64>, InputError> {
+        if self.text(column).is_empty() { Ok(None) } else { self.number(column).map(Some) }
+    }
+
+    pub fn number(&self, column: usize) -> Result<f64, InputError> {
+        let (text, heading) = (self.text(column), &self.table.header[column]);
+        self.refuse_uncalculated(column)?;
+        self.table.style.marks(column).read(text).map_err(|cause| match cause {
+            Unreadable::Missing => self.missing(column),
+            Unreadable::NotANumber => self
+                .place()
+                .error(format!("`{text}` in the column `{heading}` is not a number"))
+                .help("write a plain number, such as 1234.5"),
+            Unreadable::Ambiguous => self
+                .place()
+                .error(format!(
+                    "`{text}` in the column `{heading}` is ambiguous: its mark may set off thousands or decimals"
+                ))
+                .help(format!("write {} for thousands, or {}0 for decimals", text.replace([',', '.'], ""), text)),
+        })
+    }
+
+    pub fn number_in(&self, column: usize, bounds: RangeInclusive<f64>) -> Result<f64, InputError> {
+        let number = self.number(column)?;
+        if bounds.contains(&number) {
+            return Ok(number);
+        }
+        Err(self
+            .place()
+            .error(format!("{number} in the column `{}` is out of range", self.table.header[column]))
+            .help(format!("it must be from {} to {}", bounds.start(), bounds.end())))
+    }
+
+    fn refuse_uncalculated(&self, column: usize) -> Result<(), InputError> {
+        let Some(cell) = self.text(column).strip_prefix(UNCALCULATED) else { return Ok(()) };
+        Err(self
+            .place()
+            .error(format!("the cell {cell}, in the column `{}`, holds a formula with no stored value", self.table.header[column]))
+            .help("open the workbook in a spreadsheet and save it, which calculates its formulas"))
+    }
+
+    fn missing(&self, column: usize) -> InputError {
+        let cell =
+            if self.text(column).is_empty() { "is empty".to_owned() } else { format!("holds {}", self.text(column)) };
+        self.place()
+            .error(format!("the column `{}` {cell} in this row", self.table.header[column]))
+            .help("fill in the missing value, or remove the row")
+    }
+}
+
