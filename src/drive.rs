@@ -1,76 +1,17 @@
 //! Runs a study's steps on a campaign, and writes their files. `run`, `merge` and `serve` share it.
 
-use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use calibrant_analysis::{Carried, Step, StepError, Study};
-use calibrant_coordinator::{Campaign, CampaignError, Effort, Store};
+use calibrant_analysis::{Step, StepError, Study};
+use calibrant_coordinator::{Campaign, CampaignError, Effort, Store, StoreError};
 use calibrant_report::{
-    FileError, Folder, Manifest, StepRecord, closing_table, duration, figure, write_report, write_workbook,
+    FileError, Folder, Results, StepRecord, closing_table, duration, figure, renew_workbook, write_report,
 };
-use calibrant_shared::RELEASE;
 
 use crate::error::{Error, Result};
-use crate::output::quoted;
-
-/// The steps to run, and what the steps before them found.
-pub struct Plan {
-    pub steps: Range<usize>,
-    pub carried: Carried,
-    pub manifest: Manifest,
-}
-
-impl Plan {
-    pub fn whole(study: &Study) -> Self {
-        let seed = study.bundle.seed.iter().map(|seed| format!(" --seed {seed}"));
-        let settings = study.bundle.settings.iter().map(|setting| format!(" --set {}", quoted(setting)));
-        let command =
-            format!("calibrant run {}{}", quoted(&study.bundle.path), seed.chain(settings).collect::<String>());
-        Self {
-            steps: 0..study.steps.len(),
-            carried: Carried::default(),
-            manifest: Manifest::of(study, RELEASE, command),
-        }
-    }
-
-    /// One step, on the calibrations that `folder` holds.
-    pub fn only(study: &Study, step: usize, folder: &Folder, uncalibrated: bool) -> Result<Self> {
-        let mut plan = Self { steps: step..step + 1, ..Self::whole(study) };
-        let held = folder.manifest().ok().filter(|held| held.has_model_of(&plan.manifest));
-        for earlier in study.steps[..step].iter().filter(|earlier| !earlier.calibrates().is_empty()) {
-            let summary = held.as_ref().and_then(|_| folder.summary(&earlier.name).ok());
-            let posterior = folder.numbers(&earlier.name, "posterior").ok();
-            let name = &earlier.name;
-            let warning = match summary.and_then(|summary| plan.carried.restore(study, earlier, &summary, posterior)) {
-                Some(true) => continue,
-                Some(false) => format!(
-                    "the stored calibration `{name}` started from other values than the study now gives; run it again"
-                ),
-                None if uncalibrated => {
-                    format!("the calibration `{name}` was skipped, so its parameters are uncalibrated")
-                }
-                None => {
-                    return Err(Error::input(
-                        format!(
-                            "{} holds no results of the calibration `{name}` for this model",
-                            folder.path.display()
-                        ),
-                        format!("run it first with --only {}, or go without it with --uncalibrated", quoted(name)),
-                    ));
-                }
-            };
-            plan.manifest.warnings.push(warning);
-        }
-        plan.manifest.steps = held.map(|held| held.steps).unwrap_or_default();
-        plan.manifest.steps.retain(|record| record.name != study.steps[step].name);
-        Ok(plan)
-    }
-
-    pub fn evaluations(&self, study: &Study) -> u64 {
-        study.steps[self.steps.clone()].iter().map(Step::evaluations).sum()
-    }
-}
+use crate::output::{note, quoted};
+use crate::plan::{Plan, STORE_FILE};
 
 /// Creates the folder of a store, and opens it.
 pub fn open_store(path: &Path, fresh: bool) -> Result<Store> {
@@ -78,41 +19,63 @@ pub fn open_store(path: &Path, fresh: bool) -> Result<Store> {
     Ok(if fresh { Store::open_fresh(path) } else { Store::open(path) }?)
 }
 
-pub fn make_room(folder: &Folder, manifest: &Manifest) -> Result {
-    if let Some(aside) = folder.make_room_for(manifest)? {
-        tracing::warn!("the model or its tables changed, so the earlier results were moved to {}", aside.display());
+/// Opens a results folder's store. Where there have never been results, what is no store is the user's, not a damaged one.
+pub fn open_store_in(folder: &Folder, fresh: bool) -> Result<Store> {
+    let path = folder.path.join(STORE_FILE);
+    if path.exists() && folder.manifest().is_err() && matches!(Store::open(&path), Err(StoreError::Damaged { .. })) {
+        return Err(FileError::not_ours(&path).into());
     }
+    open_store(&path, fresh)
+}
+
+/// Tells the user where results went that no longer hold.
+pub fn tell_of_moves(moved: &[PathBuf]) {
+    if !moved.is_empty() {
+        let folders: Vec<String> = moved.iter().map(|folder| folder.display().to_string()).collect();
+        note(format!("Results that are out of date were moved to {}.", folders.join(", ")));
+    }
+}
+
+/// Moves away the results that no longer hold, or that belong to the step `failed`.
+pub fn sweep(results: &mut Results, study: &Study, uncalibrated: bool, failed: Option<&str>) -> Result {
+    let steps = study.steps.iter().zip(results.survey(study, uncalibrated).is_current);
+    let current = steps.filter(|(_, is_current)| *is_current).map(|(step, _)| step.name.as_str());
+    tell_of_moves(&results.keep_only(&current.filter(|name| Some(*name) != failed).collect::<Vec<_>>())?);
     Ok(())
 }
 
 /// `shown` is how messages name the folder.
-pub fn drive(campaign: &mut Campaign, study: &Study, plan: Plan, folder: &Folder, shown: &Path) -> Result {
-    let Plan { steps, mut carried, mut manifest } = plan;
-    make_room(folder, &manifest)?;
-    folder.remove_report()?;
-    folder.write_manifest(&manifest)?;
-    for step in &study.steps[steps] {
-        let started = Instant::now();
+pub fn drive(campaign: &mut Campaign, study: &Study, plan: Plan, shown: &Path) -> Result {
+    let Plan { scope, steps, mut carried, manifest, mut results, kept, .. } = plan;
+    tell_of_moves(&results.begin(manifest, study.notes(), &kept.iter().map(String::as_str).collect::<Vec<_>>())?);
+    for step in steps.into_iter().map(|step| &study.steps[step]) {
+        let (started, hash) = (Instant::now(), step.source_hash(study, &carried));
         let result = campaign.run_step(study, step, step.evaluations(), &mut carried, |carried, evaluator| {
             step.run(study, carried, evaluator)
         });
         if let Err(CampaignError::Step(StepError::Failed { failures, .. })) = &result {
-            folder.write_failures(&step.name, failures)?;
+            sweep(&mut results, study, scope.uncalibrated, Some(&step.name))?;
+            // What rested on the failed step goes with it.
+            sweep(&mut results, study, scope.uncalibrated, None)?;
+            results.add_failures(&step.name, failures)?;
         }
         let result = result.map_err(|error| explain(error, step, Some(shown)))?;
-        let files = folder.write_step(&step.name, &result)?;
         let (Effort { simulated, committing }, seconds) = (campaign.effort(), started.elapsed().as_secs_f64());
-        manifest.record(StepRecord {
+        hear_workers(campaign, &mut results)?;
+        let record = StepRecord {
             name: step.name.clone(),
             simulated,
             seconds,
             commit_seconds: committing.as_secs_f64(),
-            files,
-        });
-        let mismatches: Vec<_> =
-            campaign.status().warnings.into_iter().filter(|w| !manifest.warnings.contains(w)).collect();
-        manifest.warnings.extend(mismatches);
-        folder.write_manifest(&manifest)?;
+            files: Default::default(),
+        };
+        // A calibration that is run again may find something else, as when a run that crashed now works.
+        let later = study.steps.iter().skip_while(|other| other.name != step.name).skip(1);
+        let has_dependents = !step.calibrates().is_empty() && later.into_iter().any(|other| kept.contains(&other.name));
+        results.add_step(record, hash, &result)?;
+        if has_dependents {
+            sweep(&mut results, study, scope.uncalibrated, None)?;
+        }
         match simulated {
             0 => tracing::info!("{}: done, from stored evaluations", step.name),
             _ => tracing::info!(
@@ -126,6 +89,16 @@ pub fn drive(campaign: &mut Campaign, study: &Study, plan: Plan, folder: &Folder
             tracing::warn!("{}: some evaluations failed. {}", step.name, how_to_replay(shown, step, run));
         }
     }
+    Ok(())
+}
+
+/// What an interpreter has noticed is stored with its environment, and so is said again on a resume.
+fn hear_workers(campaign: &Campaign, results: &mut Results) -> Result {
+    let environments = campaign.environments()?;
+    let noticed = environments.iter().filter_map(|environment| environment["warnings"].as_array()).flatten();
+    let warnings =
+        noticed.filter_map(|warning| warning.as_str().map(str::to_owned)).chain(campaign.status().warnings).collect();
+    results.hear(environments, warnings);
     Ok(())
 }
 
@@ -154,6 +127,9 @@ pub fn explain(error: CampaignError, step: &Step, folder: Option<&Path>) -> Erro
 }
 
 pub fn unrunnable(reason: &str) -> Error {
+    if reason.contains("\nhelp: ") {
+        return Error::Failed(reason.to_owned());
+    }
     let help = match reason.contains("cannot start `") {
         true => "install it or put it on the PATH; for a script, `interpreter` under [model] names another",
         false => "mend that; `calibrant check STUDY` tries the model without running the study",
@@ -163,9 +139,8 @@ pub fn unrunnable(reason: &str) -> Error {
 
 /// Writes the report, and returns the closing table with its path.
 pub fn conclusion(folder: &Folder) -> Result<String> {
-    // A workbook that was asked for once must not fall behind the results.
-    if folder.path.join("report.xlsx").exists() {
-        write_workbook(folder)?;
-    }
-    Ok(format!("{}\nReport: {}", closing_table(folder)?, write_report(folder)?.display()))
+    let conclusion = format!("{}\nReport: {}", closing_table(folder)?, write_report(folder)?.display());
+    // The results are whole without it.
+    renew_workbook(folder).unwrap_or_else(|error| tracing::warn!("{error}"));
+    Ok(conclusion)
 }

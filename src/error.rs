@@ -43,6 +43,7 @@ impl Error {
     pub fn exit_code(&self) -> ExitCode {
         let is_bad_input = match self {
             Self::Input(_) => true,
+            Self::File(error) => error.is_refusal(),
             Self::Access(error) | Self::Worker(WorkerError::Access(error)) => {
                 matches!(error, AccessError::Unreadable { .. } | AccessError::Malformed { .. })
             }

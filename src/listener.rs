@@ -5,7 +5,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
 
 use calibrant_proto::{Access, Identity};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use calibrant_report::{FileError, Results};
+
 use tokio::net::{TcpListener, TcpSocket};
 
 use crate::error::{Error, Result};
@@ -61,10 +62,7 @@ impl Listener {
         let listener = Self::on(socket, identity, Some(&advertise))?;
         listener.identity.access(listener.advertised.clone()).write(access)?;
         // Each worker takes a file descriptor.
-        let _ = setrlimit(
-            Resource::Nofile,
-            Rlimit { current: getrlimit(Resource::Nofile).maximum, ..getrlimit(Resource::Nofile) },
-        );
+        crate::open_files::raise_limit();
         Ok(listener)
     }
 
@@ -90,6 +88,27 @@ impl ListenArgs {
         resolved.ok_or_else(|| {
             Error::input(format!("`{given}` is no address to listen on"), "write HOST:PORT, such as 0.0.0.0:7400")
         })
+    }
+}
+
+/// The files with secrets in a results folder that are that folder's own. Others may be a user's, or another coordinator's.
+pub fn own_secrets(folder: &Path, results: &Results) -> Vec<&'static str> {
+    let identity = Identity::read(&folder.join(IDENTITY_FILE)).ok();
+    let token = identity.as_ref().map(|identity| identity.access(String::new()).token);
+    let is_of_identity = Access::read(&folder.join(ACCESS_FILE)).is_ok_and(|access| Some(access.token) == token);
+    let own = [(ACCESS_FILE, is_of_identity || results.owns(ACCESS_FILE)), (IDENTITY_FILE, identity.is_some())];
+    own.into_iter().filter(|(_, is_own)| *is_own).map(|(file, _)| file).collect()
+}
+
+/// Refuses to listen where that would overwrite a user's file.
+pub fn check_room_for_secrets(folder: &Path, results: &Results) -> Result {
+    let own = own_secrets(folder, results);
+    match [ACCESS_FILE, IDENTITY_FILE]
+        .into_iter()
+        .find(|file| folder.join(file).symlink_metadata().is_ok() && !own.contains(file))
+    {
+        Some(file) => Err(FileError::not_ours(&folder.join(file)).into()),
+        None => Ok(()),
     }
 }
 

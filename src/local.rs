@@ -1,7 +1,10 @@
 //! What this machine offers as a worker.
 
-use std::time::Duration;
+use std::cell::Cell;
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
+use calibrant_analysis::{Batch, Evaluator, Interrupted};
 use calibrant_shared::{ModelPackage, Outcome, Values};
 use calibrant_worker::{Hosting, LoadedModel, Simulator, Trouble};
 
@@ -11,8 +14,29 @@ use crate::listener::host_name;
 
 /// What Slurm has granted, or else the cores that affinity and the cgroup's quota allow.
 pub fn default_threads() -> usize {
-    let granted = |variable: &&str| std::env::var(variable).ok()?.parse().ok().filter(|&cpus: &usize| cpus > 0);
-    ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"].iter().find_map(granted).unwrap_or_else(cores)
+    threads_in_slurm(|variable| std::env::var(variable).ok()).unwrap_or_else(cores)
+}
+
+/// The tasks of an `srun` share their node's CPUs. A batch script has them all, however many tasks it asked for.
+fn threads_in_slurm(variable: impl Fn(&str) -> Option<String>) -> Option<usize> {
+    let number = |name: &str| variable(name)?.parse::<usize>().ok();
+    let per_node = variable("SLURM_STEP_TASKS_PER_NODE")
+        .or_else(|| variable("SLURM_STEP_ID").and(variable("SLURM_TASKS_PER_NODE")));
+    let tasks = per_node.and_then(|list| tasks_on(&list, number("SLURM_NODEID").unwrap_or(0))).unwrap_or(1);
+    let shared = || number("SLURM_CPUS_ON_NODE").filter(|&cpus| cpus > 0).map(|cpus| (cpus / tasks.max(1)).max(1));
+    number("SLURM_CPUS_PER_TASK").filter(|&cpus| cpus > 0).or_else(shared)
+}
+
+/// Reads a list such as `4(x2),1`, in which the first two nodes have four tasks each.
+fn tasks_on(list: &str, mut node: usize) -> Option<usize> {
+    for part in list.split(',') {
+        let (tasks, nodes) = part.trim_end_matches(')').split_once("(x").unwrap_or((part, "1"));
+        match node.checked_sub(nodes.parse().ok()?) {
+            Some(rest) => node = rest,
+            None => return tasks.parse().ok(),
+        }
+    }
+    None
 }
 
 pub fn cores() -> usize {
@@ -52,7 +76,33 @@ impl Trial {
     }
 
     pub fn evaluate(&mut self, values: &Values, seed: u32) -> Result<Outcome> {
-        self.simulator.evaluate_apart(&self.model, values, seed, self.timeout, &|| false).map_err(explain)
+        let (started, has_spoken) = (Instant::now(), Cell::new(false));
+        let never_abandon = || {
+            if started.elapsed() > Duration::from_secs(10) && !has_spoken.replace(true) {
+                tracing::info!(
+                    "no answer after 10 s: the model is still loading, or still running. `timeout` under [model] limits a run, \
+                     and loading may take a minute longer."
+                );
+            }
+            false
+        };
+        self.simulator.evaluate_apart(&self.model, values, seed, self.timeout, &never_abandon).map_err(explain)
+    }
+}
+
+impl Evaluator for Trial {
+    fn evaluate(
+        &mut self,
+        batch: &Batch,
+        receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> std::result::Result<(), Interrupted> {
+        for request in (0..batch.len).map(batch.request) {
+            let outcome = Self::evaluate(self, &batch.base.with(&request.point), batch.seeds.seed(request.draw));
+            if receive(outcome.map_err(|_| Interrupted)?).is_break() {
+                break;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -60,5 +110,24 @@ fn explain(trouble: Trouble) -> Error {
     match trouble {
         Trouble::Unable { reason, .. } => unrunnable(&reason),
         Trouble::Abandoned => Error::Stopped,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tasks_of_a_step_share_their_nodes_cpus() {
+        let threads = |set: &str| {
+            threads_in_slurm(|name| {
+                set.split(' ').find_map(|pair| pair.strip_prefix(&name[6..])?.strip_prefix('=')).map(String::from)
+            })
+        };
+        assert_eq!(threads("CPUS_ON_NODE=8 STEP_TASKS_PER_NODE=8"), Some(1));
+        assert_eq!(threads("CPUS_ON_NODE=12 STEP_TASKS_PER_NODE=4(x2),3 NODEID=2"), Some(4));
+        assert_eq!(threads("CPUS_ON_NODE=8 TASKS_PER_NODE=8"), Some(8));
+        assert_eq!(threads("CPUS_ON_NODE=8 STEP_TASKS_PER_NODE=2 CPUS_PER_TASK=3"), Some(3));
+        assert_eq!(threads(""), None);
     }
 }

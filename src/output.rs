@@ -1,5 +1,6 @@
 //! Results go to standard output, and progress and logs to standard error. A closed pipe is no error.
 
+use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::{Mutex, OnceLock};
@@ -41,8 +42,24 @@ pub fn may_draw() -> bool {
         && std::env::var("TERM").is_ok_and(|term| term != "dumb")
 }
 
+/// Text that can neither drive a terminal nor reorder what it shows. The escapes are JSON's, so JSON stays valid.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let is_command = |c: char| {
+        (c.is_control() && !matches!(c, '\n' | '\t')) || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.contains(is_command) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_command(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() }).collect()
+}
+
 pub fn say(text: impl std::fmt::Display) {
-    drop(writeln!(io::stdout(), "{text}"));
+    drop(writeln!(io::stdout(), "{}", printable(&text.to_string())));
+}
+
+/// Tells of something that the user might not expect, but that casts no doubt on the results.
+pub fn note(text: impl std::fmt::Display) {
+    tracing::info!("note: {text}");
 }
 
 pub fn report_error(error: &crate::error::Error) {
@@ -63,7 +80,7 @@ struct Log;
 
 impl Write for Log {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let write = || drop(io::stderr().write_all(line));
+        let write = || drop(io::stderr().write_all(printable(&String::from_utf8_lossy(line)).as_bytes()));
         match BAR.lock().ok().and_then(|bar| bar.clone()) {
             Some(bar) => bar.suspend(write),
             None => write(),

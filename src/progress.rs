@@ -6,12 +6,14 @@ use calibrant_proto::wire::CampaignStatus;
 use calibrant_report::{duration, figure};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::output::{BAR, may_draw};
+use crate::output::{BAR, may_draw, printable};
 
 pub struct Progress {
     bar: Option<ProgressBar>,
     started: Instant,
     last_line: Instant,
+    /// When the details of a delay are next worth giving.
+    next_details: Instant,
 }
 
 impl Progress {
@@ -21,26 +23,30 @@ impl Progress {
         if let Ok(mut shared) = BAR.lock() {
             shared.clone_from(&bar);
         }
-        Self { bar, started: Instant::now(), last_line: Instant::now() }
+        Self { bar, started: Instant::now(), last_line: Instant::now(), next_details: Instant::now() }
     }
 
     /// `fleet` says a few words on the workers.
     pub fn show(&mut self, status: &CampaignStatus, fleet: Option<String>) {
         let counts = format!("{} of {}", figure(status.done as f64), figure(status.total as f64));
-        let pace = match &status.waiting {
-            Some(reason) if self.started.elapsed().as_secs() > 0 => {
-                Some(format!("waiting: {}", reason.lines().next().unwrap_or_default()))
-            }
-            _ => status.seconds_left.map(|seconds| format!("{} left", duration(seconds.max(1.0).round()))),
-        };
-        let words = [Some(counts), pace, fleet].into_iter().flatten().collect::<Vec<_>>().join(", ");
+        let waiting = status.waiting.as_deref().filter(|_| self.started.elapsed().as_secs() > 0);
+        let reason = waiting.map(|reason| format!("waiting: {}", reason.lines().next().unwrap_or_default()));
+        let left = status
+            .seconds_left
+            .filter(|_| reason.is_none())
+            .map(|seconds| format!("{} left", duration(seconds.max(1.0).round())));
+        let words = [Some(counts), left, reason, fleet].into_iter().flatten().collect::<Vec<_>>().join(", ");
         let step = status.step.clone().unwrap_or_default();
+        if let Some(details) = waiting.filter(|reason| reason.contains('\n') && Instant::now() >= self.next_details) {
+            tracing::info!("{step}: {details}");
+            self.next_details = Instant::now() + (4 * self.started.elapsed()).min(Duration::from_secs(3600));
+        }
         match &self.bar {
             Some(bar) => {
                 bar.set_length(status.total);
                 bar.set_position(status.done);
-                bar.set_prefix(step);
-                bar.set_message(words);
+                bar.set_prefix(printable(&step).into_owned());
+                bar.set_message(printable(&words).into_owned());
             }
             // Lines grow rarer, so that a night's log stays short.
             None if self.last_line.elapsed()

@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use calibrant_analysis::{Step, Study};
-use calibrant_coordinator::{Campaign, Store, StoreError};
-use calibrant_report::Folder;
+use calibrant_coordinator::{Campaign, Store};
+use calibrant_report::{FileError, Folder};
 
-use crate::drive::{Plan, explain};
+use crate::drive::explain;
 use crate::error::{Error, Result};
 use crate::output::quoted;
+use crate::plan::Plan;
 
 #[derive(Clone, Copy)]
 pub struct Shard {
@@ -62,7 +63,7 @@ impl Shard {
         folder_of(out, step).join(format!("{}-of-{}.db", self.number, self.count))
     }
 
-    fn of_store(path: &Path) -> Option<Self> {
+    pub fn of_store(path: &Path) -> Option<Self> {
         path.file_name()?.to_str()?.strip_suffix(".db")?.replace("-of-", "/").parse().ok()
     }
 
@@ -71,7 +72,7 @@ impl Shard {
     }
 
     pub fn run(&self, campaign: &mut Campaign, study: &Study, mut plan: Plan) -> Result {
-        let step = &study.steps[plan.steps.start];
+        let step = &study.steps[plan.steps[0]];
         let fingerprint = step.fingerprint(study, &plan.carried)?;
         campaign.store().mark_shard(&fingerprint, false)?;
         let ran = campaign.run_step(study, step, self.evaluations(step), &mut plan.carried, |carried, evaluator| {
@@ -84,26 +85,39 @@ impl Shard {
     }
 }
 
-/// The stores of a whole, finished set of shards of this study's step.
-pub fn complete_set(study: &Study, plan: &Plan, out: &Folder) -> Result<Vec<PathBuf>> {
-    let step = &study.steps[plan.steps.start];
+/// A copy of a shard's store in `scratch`, with its mark. `None` if the shard is being written to.
+///
+/// The shard itself is never opened. Where locks hold only within one node, as with Lustre's `localflock`, nothing would
+/// show that it is still running elsewhere, and closing it would delete its log.
+fn snapshot(shard: &Path, scratch: &Path) -> Result<Option<(PathBuf, [u8; 32], bool)>> {
+    let copy = scratch.join(shard.file_name().unwrap_or_default());
+    // Unlike `fs::copy`, this does not take over a read-only shard's permissions.
+    let copy_bytes = || std::io::copy(&mut std::fs::File::open(shard)?, &mut std::fs::File::create(&copy)?);
+    copy_bytes().map_err(FileError::writing(&copy))?;
+    let has_log = std::fs::copy(shard.with_extension("db-wal"), copy.with_extension("db-wal")).is_ok();
+    match Store::open(&copy).and_then(|store| store.shard_mark()) {
+        Ok(mark) => Ok(mark.map(|(fingerprint, is_finished)| (copy, fingerprint, is_finished))),
+        Err(_) if has_log => Ok(None),
+        Err(error) => Err(Error::Failed(error.to_string().replace(&*copy.to_string_lossy(), &shard.to_string_lossy()))),
+    }
+}
+
+/// Copies in `scratch` of a whole, finished set of shards of this study's step.
+pub fn complete_set(study: &Study, plan: &Plan, out: &Folder, scratch: &Path) -> Result<Vec<PathBuf>> {
+    let step = &study.steps[plan.steps[0]];
     let fingerprint = step.fingerprint(study, &plan.carried)?;
     let entries = std::fs::read_dir(folder_of(out, &step.name)).map_err(Error::cannot("list the shards"))?;
     let mut sets: BTreeMap<usize, BTreeMap<usize, PathBuf>> = BTreeMap::new();
     for (shard, path) in entries.flatten().filter_map(|entry| Some((Shard::of_store(&entry.path())?, entry.path()))) {
         let set = sets.entry(shard.count).or_default();
-        let mark = match Store::open(&path) {
-            Err(StoreError::InUse(_)) => None,
-            opened => opened?.shard_mark()?,
-        };
-        match mark {
-            Some((theirs, _)) if theirs != fingerprint => {
+        match snapshot(&path, scratch)? {
+            Some((_, theirs, _)) if theirs != fingerprint => {
                 return Err(Error::input(
                     format!("{} is a shard of another study, or of this one with other settings", path.display()),
                     "give `merge` the --seed and --set that the shards had; or run that shard again, or delete it",
                 ));
             }
-            Some((_, true)) => drop(set.insert(shard.number, path)),
+            Some((copy, _, true)) => drop(set.insert(shard.number, copy)),
             _ => {}
         }
     }

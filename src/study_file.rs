@@ -1,7 +1,9 @@
 //! Reads a study and its files from disk.
 
+use std::cell::Cell;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use calibrant_analysis::{Bundle, MAX_STUDY_BYTES, Study};
 use calibrant_shared::{InputFile, Place, table};
@@ -25,7 +27,8 @@ impl StudyArgs {
     pub fn load(&self) -> Result<Study> {
         let path = if self.study.is_dir() { self.study.join("study.toml") } else { self.study.clone() };
         let shown = path.display().to_string();
-        let bytes = read_bounded(&path).map_err(|error| {
+        let room = Cell::new(MAX_STUDY_BYTES);
+        let bytes = read_within(&path, &room).map_err(|error| {
             Place::file(&shown)
                 .error(format!("cannot read the study: {error}"))
                 .help("check its path; `calibrant init` makes one")
@@ -33,20 +36,32 @@ impl StudyArgs {
         let text = table::decode(&shown, &bytes)?;
         let bundle = Bundle { path: shown, text, seed: self.seed, settings: self.settings.clone(), files: Vec::new() };
         let folder = path.parent().unwrap_or(Path::new(""));
-        Ok(Study::read(bundle, &|file| Ok(InputFile::new(file, read_bounded(&folder.join(file))?)))?)
+        let mut study = Study::read(bundle, &|file| Ok(InputFile::new(file, read_within(&folder.join(file), &room)?)))?;
+        study.warnings.extend(crate::project::overlooked(&study, folder));
+        Ok(study)
     }
 }
 
-/// Reads no more than is needed to see that a file is too large.
-fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MAX_STUDY_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > MAX_STUDY_BYTES {
-        return Err(io::Error::new(
-            io::ErrorKind::FileTooLarge,
-            format!("it is above the limit of {} MB", MAX_STUDY_BYTES >> 20),
-        ));
-    }
+/// Reads a file if it fits in the `room` that is left, and takes its size off that. One that does not is never read.
+fn read_within(path: &Path, room: &Cell<usize>) -> io::Result<Arc<[u8]>> {
+    let too_large = || {
+        let limit = format!("it brings the study and its files above the limit of {} MB", MAX_STUDY_BYTES >> 20);
+        io::Error::new(io::ErrorKind::FileTooLarge, limit)
+    };
+    let mut file = std::fs::File::open(path)?;
+    let metadata = file.metadata()?;
+    let bytes: Arc<[u8]> = if metadata.is_file() && metadata.len() > 0 {
+        let size = usize::try_from(metadata.len()).ok().filter(|&size| size <= room.get()).ok_or_else(too_large)?;
+        let mut bytes: Arc<[u8]> = std::iter::repeat_n(0, size).collect();
+        file.read_exact(Arc::get_mut(&mut bytes).expect("nothing else holds it yet"))?;
+        bytes
+    } else {
+        // A pipe has no size to ask for. Room that is reserved costs nothing until it is filled.
+        let mut bytes = Vec::with_capacity(if metadata.is_file() || metadata.is_dir() { 0 } else { room.get() + 1 });
+        file.take(room.get() as u64 + 1).read_to_end(&mut bytes)?;
+        Some(bytes).filter(|bytes| bytes.len() <= room.get()).ok_or_else(too_large)?.into()
+    };
+    room.set(room.get() - bytes.len());
     Ok(bytes)
 }
 

@@ -37,6 +37,12 @@ pub trait Evaluator {
         receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
     ) -> Result<(), Interrupted>;
 
+    /// Like [`Evaluator::evaluate`], for a few extra runs that test a suspicion about the model. They are none of the
+    /// step's own runs, and an evaluator that cannot run them may pass on fewer outcomes than were asked for.
+    fn check(&mut self, batch: &Batch, receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), Interrupted> {
+        self.evaluate(batch, receive)
+    }
+
     /// A function that a search calls with each new best fit.
     fn fit_listener(&self) -> Box<dyn Fn(f64)> {
         Box::new(|_| {})

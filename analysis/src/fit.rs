@@ -2,14 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use calibrant_shared::table::Table;
-use calibrant_shared::{InputError, did_you_mean};
+use calibrant_shared::table::{Table, words_of};
+use calibrant_shared::{InputError, nearest_name};
 use libm::{lgamma, log};
 
 use crate::stats::{jackknife_error, mean, square, standard_error};
 use crate::study::Files;
 use crate::study::section::Section;
 use crate::wanted::Wanted;
+use crate::warning::{Warning, warn_of};
 use crate::{Cell, ResultTable};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,6 +53,11 @@ impl Target {
             _ => simulated - observed * log(simulated) + lgamma(observed + 1.0),
         };
         weight * unweighted
+    }
+
+    /// Whether the measure takes the observed value as a Poisson count.
+    fn is_count(&self, measure: Measure) -> bool {
+        measure == Measure::Poisson || (self.se.is_none() && measure != Measure::LeastSquares)
     }
 
     /// The error that the measure assumes of the observed value.
@@ -97,16 +103,20 @@ impl Objective {
             return Ok(Self { outputs, targets: Vec::new(), measure: default });
         }
         let file = files.named_by(section.required("targets", "\"targets.csv\"")?)?;
-        let table = Table::read(&files.shown(&file.path), &file.bytes, &["output", "observed"])?;
-        refuse_look_alikes(&table)?;
+        let mut table = Table::read(&files.shown(&file.path), &file.bytes, &["output", "observed"])?;
         let measure = section.choice("fit", MEASURES)?.unwrap_or(default);
+        let numeric: Vec<usize> = ["observed", "se", "weight"].iter().filter_map(|column| table.find(column)).collect();
+        let used = [&numeric[..], &[table.column("output")]].concat();
+        table.read_numbers_in(numeric);
+        refuse_look_alikes(&table, &used, measure)?;
+        files.notes.extend(table.notes().into_iter().chain(table.note_on_unused(&used)));
         let mut objective = Self { outputs: Vec::new(), targets: Vec::new(), measure };
         for row in table.rows() {
             let name = row.name(table.column("output"))?;
             let optional = |column| table.find(column).map_or(Ok(None), |column| row.optional_number(column));
             let (se, weight) = (optional("se")?, optional("weight")?.unwrap_or(1.0));
             let target = Target { observed: row.number(table.column("observed"))?, se, weight };
-            let is_count = measure == Measure::Poisson || (se.is_none() && measure != Measure::LeastSquares);
+
             let (fault, cure) = match se {
                 _ if objective.outputs.iter().any(|earlier| earlier.name == name) => {
                     ("is in the column `output` twice", "keep one row; a `weight` makes it count for more")
@@ -114,11 +124,11 @@ impl Objective {
                 Some(se) if se <= 0.0 => ("has an `se` of zero or less", "give its standard error, or leave it empty"),
                 None if measure == Measure::Normal => ("has no `se`", "give one, since fit = \"normal\" needs it"),
                 _ if weight < 0.0 => ("has a negative `weight`", "write 0 to leave a target out"),
-                _ if is_count && target.observed < 0.0 => {
+                _ if target.is_count(measure) && target.observed < 0.0 => {
                     ("is negative, so it is no count", "give its `se` with a chi-square or normal fit")
                 }
                 _ => {
-                    objective.outputs.push(Wanted::output(name, row.place()));
+                    objective.outputs.push(Wanted::target(name, row.place()));
                     objective.targets.push(target);
                     continue;
                 }
@@ -128,7 +138,38 @@ impl Objective {
         if objective.targets.iter().all(|target| target.weight == 0.0) {
             return Err(table.header_place().error("every target has a weight of zero").help("give one a weight"));
         }
+        if matches!(measure, Measure::LeastSquares | Measure::Poisson)
+            && objective.targets.iter().any(|target| target.se.is_some())
+        {
+            files.notes.push(format!(
+                "The fit `{}` does not use the `se` in {}.",
+                objective.name(),
+                files.shown(&file.path)
+            ));
+        }
         Ok(objective)
+    }
+
+    /// A proportion or a rate that is taken as a count gets an error that has nothing to do with it.
+    pub fn warn_of_fractional_counts(&self, warnings: &mut Vec<Warning>) {
+        let is_fractional =
+            |target: &Target| target.is_count(self.measure) && target.weight > 0.0 && target.observed.fract() != 0.0;
+        let named = self.outputs.iter().zip(&self.targets).filter(|(_, target)| is_fractional(target));
+        warn_of(
+            named.map(|(output, target)| (output.name.clone(), target.observed)).collect(),
+            Warning::FractionalCounts,
+            warnings,
+        );
+    }
+
+    /// The rise in the fit that one standard error of one target gives. `None` if the fit has no such scale.
+    pub fn unit(&self) -> Option<f64> {
+        match self.measure {
+            _ if self.targets.is_empty() => None,
+            Measure::LeastSquares => None,
+            Measure::ChiSquare => Some(1.0),
+            Measure::Poisson | Measure::Normal | Measure::Likelihood => Some(0.5),
+        }
     }
 
     pub fn name(&self) -> String {
@@ -183,24 +224,68 @@ impl Objective {
     }
 }
 
+/// Words in the heading of a column that says how uncertain a target is.
+const OF_ERROR: &[&str] = &[
+    "se",
+    "ses",
+    "sd",
+    "sds",
+    "sem",
+    "std",
+    "stdev",
+    "stddev",
+    "stderr",
+    "stderror",
+    "standarderror",
+    "standarddeviation",
+    "deviation",
+    "error",
+    "err",
+    "sigma",
+    "var",
+    "variance",
+    "precision",
+    "cv",
+    "uncertainty",
+    "lb",
+    "ub",
+    "lcl",
+    "ucl",
+    "lci",
+    "uci",
+    "ci",
+    "lower",
+    "upper",
+    "low",
+    "high",
+    "lo",
+    "hi",
+];
+
 /// Other columns, such as notes, are welcome. One that was meant as `se` or `weight` must not pass unread.
-fn refuse_look_alikes(table: &Table) -> Result<(), InputError> {
-    for heading in table.header() {
-        let letters: String = heading.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect();
-        let meant = match letters.as_str() {
-            "se" | "sd" | "sem" | "ses" | "std" | "stderr" | "stderror" | "standarderror" | "error" | "sigma" => "se",
-            "wt" | "w" => "weight",
-            _ if letters.len() > 4 && letters.starts_with('w') && did_you_mean(&letters, ["weight"]).ends_with('?') => {
-                "weight"
+fn refuse_look_alikes(table: &Table, used: &[usize], measure: Measure) -> Result<(), InputError> {
+    let uses_se = !matches!(measure, Measure::LeastSquares | Measure::Poisson);
+    for heading in table.unused_columns(used) {
+        let words: Vec<String> =
+            words_of(heading).iter().map(|word| word.trim_matches(char::is_numeric).to_owned()).collect();
+        let letters = words.concat();
+        let is_of_age = words.iter().any(|word| ["age", "year", "time"].contains(&word.as_str()));
+        let is_error = !is_of_age && words.iter().chain([&letters]).any(|word| OF_ERROR.contains(&word.as_str()));
+        let is_weight = matches!(&*letters, "w" | "wt")
+            || (letters.len() > 4
+                && letters.starts_with('w')
+                && nearest_name(&letters, &["weight".to_owned()]).is_some());
+        let help = match () {
+            () if is_error && uses_se && table.find("se").is_none() => {
+                "call it `se` if it holds standard errors; or add an `se`, which is the root of a variance, or the width of \
+                 a 95% interval over 3.92; or call it `note`"
             }
-            _ => continue,
+            () if is_weight && table.find("weight").is_none() => {
+                "call it `weight` if that is what it holds, or else `note`"
+            }
+            () => continue,
         };
-        if table.find(meant).is_none() {
-            return Err(table
-                .header_place()
-                .error(format!("the column `{heading}` would not be read"))
-                .help(format!("call it `{meant}` if that is what it holds, or else `note`")));
-        }
+        return Err(table.header_place().error(format!("the column `{heading}` would not be read")).help(help));
     }
     Ok(())
 }

@@ -37,7 +37,8 @@ fn roughness(term: &Term) -> usize {
     term.iter().map(|(_, degree)| degree + 1).product()
 }
 
-fn scores(numbers: &[f64]) -> Vec<(f64, f64)> {
+/// Each number's standard score, and the cosine of its rank.
+pub fn scores(numbers: &[f64]) -> Vec<(f64, f64)> {
     let (mean, sd) = (mean(numbers), variance(numbers).sqrt());
     let mut order: Vec<usize> = (0..numbers.len()).collect();
     order.sort_by(|&a, &b| numbers[a].total_cmp(&numbers[b]));

@@ -1,13 +1,14 @@
 //! A step's side of the evaluator: numbers the runs, picks out the outputs that are needed, and keeps the failures.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{Failure, FailureKind, Outputs, Values};
 
+use crate::checks::{Checker, Witness, Witnesses};
 use crate::design::columns_of;
 use crate::wanted::{Picker, Wanted};
+use crate::warning::Warning;
 use crate::{Batch, Cell, Evaluator, Point, Request, ResultTable, StepError};
 
 /// When this many runs have failed and none has worked, a sample of the rest is tried before going on.
@@ -24,13 +25,18 @@ pub struct Runner<'a> {
     evaluator: &'a mut dyn Evaluator,
     pub base: Values,
     pub seeds: Seeds,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// False if the model is known to ignore its seed.
     pub may_be_random: bool,
     /// How many runs have been asked for.
     pub runs: usize,
     /// Which share of the batch to run, from zero, and of how many. It is cleared once that share is done.
     pub shard: Option<(usize, usize)>,
+    /// Set before the first batch.
+    pub witnessing: Witnesses,
+    /// A call in the model's code that seems to reset its seed.
+    pub fixed_seed: Option<String>,
+    witnesses: Vec<Witness>,
     any_worked: bool,
     failures: Vec<FailedRun>,
 }
@@ -45,6 +51,9 @@ impl<'a> Runner<'a> {
             may_be_random: true,
             runs: 0,
             shard: None,
+            witnessing: Witnesses::Spread(3),
+            fixed_seed: None,
+            witnesses: Vec::new(),
             any_worked: false,
             failures: Vec::new(),
         }
@@ -52,6 +61,44 @@ impl<'a> Runner<'a> {
 
     pub fn fit_listener(&self) -> Box<dyn Fn(f64)> {
         self.evaluator.fit_listener()
+    }
+
+    pub fn checker(&mut self) -> Checker<'_> {
+        Checker { evaluator: self.evaluator, base: &self.base, seeds: self.seeds, witnesses: &self.witnesses }
+    }
+
+    /// Whether another seed changes the `wanted` outputs, or any if none are named. `None` if that cannot be found out.
+    pub fn is_random(&mut self, wanted: &[Wanted]) -> Result<Option<bool>, StepError> {
+        if !self.may_be_random {
+            return Ok(Some(false));
+        }
+        let (pairs, mut picker) = (self.checker().on_other_seeds()?, Picker::new(wanted));
+        let mut differs = |[first, again]: &[Outputs; 2]| {
+            if wanted.is_empty() { first != again } else { picker.pick(first) != picker.pick(again) }
+        };
+        Ok((!pairs.is_empty()).then(|| pairs.iter().any(&mut differs)))
+    }
+
+    /// Warns of a random model that was run once at each point, or that gives every replicate the same numbers.
+    pub fn check_replicates(&mut self, replicates: usize, wanted: &[Wanted]) -> Result<(), StepError> {
+        if replicates > 1 {
+            return self.check_seed();
+        }
+        match self.is_random(wanted)? {
+            Some(true) => self.warnings.push(Warning::OneReplicate { is_random: true }),
+            None if !self.witnesses.is_empty() => self.warnings.push(Warning::OneReplicate { is_random: false }),
+            Some(false) | None => self.check_seed()?,
+        }
+        Ok(())
+    }
+
+    pub fn check_seed(&mut self) -> Result<(), StepError> {
+        if let Some(call) = self.fixed_seed.clone()
+            && self.is_random(&[])? == Some(false)
+        {
+            self.warnings.push(Warning::FixedSeed { call });
+        }
+        Ok(())
     }
 
     /// Runs a batch. `receive` gets what `extract` made of each run in turn, or `None` for one that failed.
@@ -66,17 +113,23 @@ impl<'a> Runner<'a> {
     ) -> Result<(), StepError> {
         let (first, stride) = self.shard.unwrap_or((0, 1));
         let (len, runs_before) = (whole.saturating_sub(first).div_ceil(stride), self.runs);
+        let witnessed = if runs_before == 0 { self.witnessing.among(whole) } else { Vec::new() };
         let mut done = 0;
         while done < len {
             let start = done;
             let rest = |index| request(first + (start + index) * stride);
-            let Self { evaluator, base, seeds, runs, any_worked, failures, .. } = self;
+            let Self { evaluator, base, seeds, runs, any_worked, failures, witnesses, .. } = self;
             let batch = Batch { base, seeds: *seeds, runs_before: Some(*runs), len: len - start, request: &rest };
             evaluator.evaluate(&batch, &mut |outcome| {
                 *runs += 1;
+                let index = first + done * stride;
+                let witness =
+                    witnessed.iter().position(|&at| at == index).and_then(|place| Some((place, outcome.clone().ok()?)));
                 let extracted = outcome.and_then(|outputs| extract(outputs).map_err(Failure::error));
                 *any_worked |= extracted.is_ok();
-                let index = first + done * stride;
+                if let Some((place, outputs)) = witness.filter(|_| extracted.is_ok()) {
+                    witnesses.push(Witness { place, is_alone: witnessed.len() == 1, request: request(index), outputs });
+                }
                 let keep = |failure| {
                     failures.push(FailedRun { run: runs_before + index + 1, request: request(index), failure })
                 };
@@ -136,6 +189,26 @@ impl<'a> Runner<'a> {
             .map_or(ran, |unknown| Err(unknown.into()))
     }
 
+    /// Runs extra points on the step's seeds, as [`Runner::run_points`] would. A point that fails or cannot be run is `None`.
+    pub fn check_points(
+        &mut self,
+        points: &[Point],
+        replicates: usize,
+        wanted: &[Wanted],
+    ) -> Result<Vec<Option<Vec<Vec<f64>>>>, StepError> {
+        let request =
+            |index: usize| Request { point: points[index / replicates].clone(), draw: (index % replicates) as u32 };
+        let requests: Vec<Request> = (0..points.len() * replicates).map(request).collect();
+        let Some(outcomes) = self.checker().outcomes(&requests)? else { return Ok(vec![None; points.len()]) };
+        let mut picker = Picker::new(wanted);
+        let columns = |outcomes: &[calibrant_shared::Outcome]| {
+            let rows: Vec<Vec<f64>> =
+                outcomes.iter().map(|outcome| picker.pick(outcome.as_ref().ok()?).ok()).collect::<Option<_>>()?;
+            Some((0..wanted.len()).map(|output| rows.iter().map(|row| row[output]).collect()).collect())
+        };
+        Ok(outcomes.chunks(replicates).map(columns).collect())
+    }
+
     /// Records a failure that showed only once all runs were in. `run` counts from 1.
     pub fn fail(&mut self, run: usize, request: Request, message: String) {
         self.failures.push(FailedRun { run, request, failure: Failure::error(message) });
@@ -180,10 +253,7 @@ impl<'a> Runner<'a> {
         failures.sort_by_key(|failed| failed.run);
         let unsteady = failures.iter().filter(|failed| failed.failure.kind != FailureKind::Error).count();
         if unsteady > 0 {
-            self.warnings.push(format!(
-                "{unsteady} evaluations crashed or timed out, so these results may differ from one machine to the next. \
-                 Running the study again tries them again."
-            ));
+            self.warnings.push(Warning::UnsteadyFailures(unsteady));
         }
         let mut varied: Vec<(usize, Vec<String>)> = Vec::new();
         let names: Vec<&str> = self.base.iter().map(|(name, _)| name).collect();
@@ -223,45 +293,5 @@ impl<'a> Points<'a> {
     /// On common random numbers.
     pub fn new(len: usize, point: &'a dyn Fn(usize) -> Point, replicates: usize) -> Self {
         Self { len, point, replicates, own_seeds: false }
-    }
-}
-
-/// All outputs of some runs, as columns. An output that a run lacks is undefined there.
-#[derive(Default)]
-pub struct Columns {
-    pub names: Vec<String>,
-    pub numbers: Vec<Vec<f64>>,
-    pub len: usize,
-    layout: Option<(Arc<[String]>, Vec<usize>)>,
-}
-
-impl Columns {
-    pub fn push(&mut self, outputs: &Outputs) {
-        self.layout.take_if(|(names, _)| *names != outputs.names);
-        let Self { names, numbers, len, layout } = self;
-        let mut position = |name: &String| {
-            names.iter().position(|known| known == name).unwrap_or_else(|| {
-                names.push(name.clone());
-                numbers.push(vec![f64::NAN; *len]);
-                names.len() - 1
-            })
-        };
-        let (_, positions) =
-            layout.get_or_insert_with(|| (outputs.names.clone(), outputs.names.iter().map(&mut position).collect()));
-        numbers.iter_mut().for_each(|column| column.push(f64::NAN));
-        positions.iter().zip(&outputs.numbers).for_each(|(&position, &number)| numbers[position][*len] = number);
-        *len += 1;
-    }
-
-    pub fn get(&self, name: &str) -> Option<&[f64]> {
-        self.names.iter().position(|known| known == name).map(|position| self.numbers[position].as_slice())
-    }
-
-    pub fn retain(&mut self, keep: &[bool]) {
-        for column in &mut self.numbers {
-            let mut keep = keep.iter();
-            column.retain(|_| keep.next() == Some(&true));
-        }
-        self.len = keep.iter().filter(|&&keep| keep).count();
     }
 }

@@ -83,6 +83,15 @@ impl Lottery {
 pub struct Blocks {
     /// Empty when every run is independent.
     sizes: Vec<usize>,
+    /// For runs that were drawn from a sample which has an error of its own.
+    origins: Vec<Origin>,
+}
+
+/// One row of a weighted posterior sample, and the runs that drew it.
+#[derive(Clone, Debug)]
+struct Origin {
+    weight: f64,
+    runs: Vec<usize>,
 }
 
 impl Blocks {
@@ -92,11 +101,48 @@ impl Blocks {
     /// `runs` count from zero, and lack those that failed.
     pub fn of(runs: &[usize], block: Option<usize>) -> Self {
         let sizes = |block| runs.chunk_by(|a, b| a / block == b / block).map(<[usize]>::len).collect::<Vec<_>>();
-        Self { sizes: block.map(sizes).filter(|sizes| sizes.len() >= Self::FEWEST).unwrap_or_default() }
+        Self {
+            sizes: block.map(sizes).filter(|sizes| sizes.len() >= Self::FEWEST).unwrap_or_default(),
+            origins: Vec::new(),
+        }
+    }
+
+    /// Counts the error of the weighted sample of which each run drew one of the `rows`.
+    pub fn drawn_from(self, rows: &[usize], weights: &[f64]) -> Self {
+        let total: f64 = weights.iter().sum();
+        let mut origins: Vec<Origin> =
+            weights.iter().map(|weight| Origin { weight: weight / total, runs: Vec::new() }).collect();
+        rows.iter().enumerate().for_each(|(run, &row)| origins[row].runs.push(run));
+        origins.retain(|origin| !origin.runs.is_empty());
+        Self { origins, ..self }
     }
 
     /// The Monte Carlo error of the mean.
     pub fn error(&self, numbers: &[f64]) -> f64 {
+        let of_runs = self.error_of_runs(numbers);
+        if self.origins.is_empty() { of_runs } else { (square(of_runs) + self.variance_of_origins(numbers)).sqrt() }
+    }
+
+    /// By the delta method, the variance of a weighted sample's mean is the sum of each row's squared weight times its
+    /// squared deviation. Only the part of a run's deviation that its row causes counts, and runs that drew the same
+    /// row show how large that part is.
+    fn variance_of_origins(&self, numbers: &[f64]) -> f64 {
+        let mean = mean(numbers);
+        let (mut all, mut repeated, mut shared) = (0.0, 0.0, 0.0);
+        for Origin { weight, runs } in &self.origins {
+            let deviations = || runs.iter().map(|&run| numbers[run] - mean);
+            let squares: f64 = deviations().map(square).sum();
+            all += weight * squares;
+            if runs.len() > 1 {
+                repeated += weight * squares;
+                shared += weight * (square(deviations().sum()) - squares) / (runs.len() - 1) as f64;
+            }
+        }
+        let share = if repeated > 0.0 { (shared / repeated).clamp(0.0, 1.0) } else { 1.0 };
+        share * all / numbers.len() as f64
+    }
+
+    fn error_of_runs(&self, numbers: &[f64]) -> f64 {
         if self.sizes.is_empty() {
             return standard_error(numbers);
         }

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, Outputs, Place, did_you_mean};
 
+use crate::economics::direction::Better;
 use crate::economics::strategies::Choice;
 use crate::stats::{Blocks, mean};
 use crate::study::section::Section;
 use crate::study::tree::Entry;
+use crate::warning::{Warning, warn_of};
 
 #[derive(Clone)]
 pub struct Wanted {
@@ -17,6 +20,8 @@ pub struct Wanted {
     increment: Option<Increment>,
     /// It is the divisor of a ratio, and so 1 if the model has the ratio itself.
     is_divisor: bool,
+    /// It comes from a table, where a spreadsheet or R may have respelt it.
+    may_be_respelt: bool,
 }
 
 /// A weighted sum of a strategy's extra cost and extra effect.
@@ -37,12 +42,21 @@ pub enum Source {
 
 impl Wanted {
     pub fn output(name: &str, place: Place) -> Self {
-        Self { name: name.to_owned(), place, increment: None, is_divisor: false }
+        Self { name: name.to_owned(), place, increment: None, is_divisor: false, may_be_respelt: false }
+    }
+
+    pub fn target(name: &str, place: Place) -> Self {
+        Self { may_be_respelt: true, ..Self::output(name, place) }
     }
 
     pub fn find(&self, outputs: &[String]) -> Result<Source, InputError> {
         let position = |name: &str| {
-            outputs.iter().position(|known| known == name).ok_or_else(|| {
+            let found = if self.may_be_respelt {
+                position_by_spelling(name, outputs)
+            } else {
+                outputs.iter().position(|known| known == name)
+            };
+            found.ok_or_else(|| {
                 self.place.error(format!("the model has no output `{name}`")).help(did_you_mean(name, outputs))
             })
         };
@@ -77,22 +91,24 @@ pub struct Quantities {
 }
 
 impl Quantities {
-    pub fn read(section: &Section) -> Result<Self, InputError> {
+    pub fn read(section: &Section, better: Better) -> Result<Self, InputError> {
         let threshold = |entry: &Entry| match entry.elements() {
             [one] => crate::steps::threshold(one),
             _ => Err(entry.must_be("one amount in this step", "30000")),
         };
-        let (wtp, choice) = (section.get("wtp").map(threshold).transpose()?, Choice::read(section)?);
+        let (wtp, choice) = (section.get("wtp").map(threshold).transpose()?, Choice::read(section, better)?);
         let listed = section.required("output", "\"net_benefit.<strategy>\"")?;
         let mut wanted = Vec::new();
         for entry in listed.elements() {
             let name = entry.text()?;
             let (measure, strategy) = name.split_once('.').unwrap_or_default();
             let (dividend, divisor) = match measure {
-                "icer" => (Some([1.0, 0.0]), Some([0.0, 1.0])),
-                "net_benefit" => (Some([-1.0, wtp.ok_or_else(|| section.lacks("wtp", "wtp = 30000"))?]), None),
+                "icer" => (Some([1.0, 0.0]), Some([0.0, better.sign()])),
+                "net_benefit" => {
+                    (Some([-1.0, better.sign() * wtp.ok_or_else(|| section.lacks("wtp", "wtp = 30000"))?]), None)
+                }
                 "incremental_cost" => (Some([1.0, 0.0]), None),
-                "incremental_effect" => (Some([0.0, 1.0]), None),
+                "incremental_effect" => (Some([0.0, better.sign()]), None),
                 _ => (None, None),
             };
             let part = |weights: Option<[f64; 2]>| Wanted {
@@ -110,7 +126,8 @@ impl Quantities {
         if wanted.is_empty() {
             return Err(listed.must_be("an output's name", "\"net_benefit.<strategy>\""));
         }
-        Ok(Self { wanted, wtp })
+        let is_used = wanted.iter().any(|wanted| wanted.name.starts_with("net_benefit."));
+        Ok(Self { wanted, wtp: wtp.filter(|_| is_used) })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -134,10 +151,14 @@ pub struct Measured {
 }
 
 /// An ICER jumps through infinity where the extra effect changes sign.
-pub fn warn_of_sign_change(name: &str, measured: &[Measured], warnings: &mut Vec<String>) {
-    if !measured.iter().all(|m| m.divisor > 0.0) && !measured.iter().all(|m| m.divisor < 0.0) {
-        warnings.push(format!("The extra effect behind `{name}` reaches or crosses zero, where an ICER has no meaning. Use net_benefit instead."));
-    }
+pub fn warn_of_sign_changes<'a>(
+    quantities: impl Iterator<Item = (&'a str, &'a Vec<Measured>)>,
+    warnings: &mut Vec<Warning>,
+) {
+    let changes =
+        |measured: &[Measured]| !measured.iter().all(|m| m.divisor > 0.0) && !measured.iter().all(|m| m.divisor < 0.0);
+    let names = quantities.filter(|(_, measured)| changes(measured)).map(|(name, _)| name.to_owned());
+    warn_of(names.collect(), Warning::SignChange, warnings);
 }
 
 /// Picks the wanted numbers. A user's model may list its outputs differently from one run to the next.

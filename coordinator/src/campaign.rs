@@ -10,7 +10,7 @@ use calibrant_proto::wire::CampaignStatus;
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{ContentHash, Model, Outcome};
 
-use crate::hub::{Event, Hub, Open, Task};
+use crate::hub::{Event, Hub, Open, Task, Vetting};
 use crate::progress::Progress;
 use crate::scheduler::{CampaignId, Ticket};
 use crate::store::{Key, Keys, Series, Store, StoreError};
@@ -37,7 +37,7 @@ impl From<StoreError> for CampaignError {
 
 #[derive(Clone, Copy, Default)]
 pub struct Effort {
-    /// Evaluations that workers ran, as opposed to those found in the store.
+    /// Evaluations that workers ran, as opposed to those found in the store. Checks of the model are not counted.
     pub simulated: u64,
     pub committing: Duration,
 }
@@ -54,6 +54,8 @@ pub struct Campaign {
     done_before: u64,
     effort: Effort,
     use_store_alone: bool,
+    /// New workers are checked against a stored result, and none has been offered for that yet.
+    lacks_reference: bool,
     next_commit: Instant,
 }
 
@@ -71,10 +73,16 @@ impl Campaign {
             hash: model,
             has_asked: false,
             unable: None,
+            environments: HashMap::new(),
         };
         let mut state = hub.lock();
         state.scheduler.open(id, study.model.is_users_own());
         state.campaigns.insert(id, open);
+        if study.model.is_users_own() {
+            state.vetting.insert(id, Vetting::default());
+            let workers = Vec::from_iter(state.scheduler.workers().keys().copied());
+            state.admit(id, workers);
+        }
         let (hub, built_in, next_commit) = (hub.clone(), study.built_in.clone(), Instant::now());
         Self {
             hub,
@@ -86,6 +94,7 @@ impl Campaign {
             done_before: 0,
             effort: Effort::default(),
             use_store_alone: false,
+            lacks_reference: study.model.is_users_own(),
             next_commit,
         }
     }
@@ -97,6 +106,11 @@ impl Campaign {
 
     pub fn store(&self) -> &Store {
         &self.store
+    }
+
+    /// The system, interpreter and packages of each kind of worker that has given results of the model.
+    pub fn environments(&self) -> Result<Vec<serde_json::Value>, StoreError> {
+        self.store.environments(&self.model)
     }
 
     /// What the last step took.
@@ -126,7 +140,9 @@ impl Campaign {
         self.hub.lock().scheduler.start_step(self.id);
         self.update(|progress| progress.status.step = Some(step.name.clone()));
         let secret = blake3::keyed_hash(&self.store.secret()?, &series.hash).into();
-        let mut evaluator = StepEvaluator { campaign: self, series, secret, runs: 0, error: None };
+        let is_shard = self.store.shard_mark()?.is_some();
+        let mut evaluator =
+            StepEvaluator { campaign: self, series, secret, is_shard, is_checking: false, runs: 0, error: None };
         let result = run(carried, &mut evaluator);
         let StepEvaluator { series, runs, error, .. } = evaluator;
         let result = result.map_err(|failure| error.unwrap_or(CampaignError::Step(failure)));
@@ -152,6 +168,7 @@ impl Campaign {
 impl Drop for Campaign {
     fn drop(&mut self) {
         let mut state = self.hub.lock();
+        state.end_vetting(self.id);
         state.scheduler.close(self.id);
         state.campaigns.remove(&self.id);
         state.dispatch(self.hub.now());
@@ -162,6 +179,10 @@ struct StepEvaluator<'a> {
     campaign: &'a mut Campaign,
     series: Series,
     secret: [u8; 32],
+    /// It sees only its share of the runs, and so cannot number them.
+    is_shard: bool,
+    /// The batch holds none of the step's own runs.
+    is_checking: bool,
     /// How many of the step's runs have been passed on.
     runs: u64,
     error: Option<CampaignError>,
@@ -195,6 +216,17 @@ impl Evaluator for StepEvaluator<'_> {
         })
     }
 
+    /// A check that cannot be run is no reason to fail a step whose own runs are all there.
+    fn check(&mut self, batch: &Batch, receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), Interrupted> {
+        self.is_checking = true;
+        let checked = self.evaluate(batch, receive);
+        self.is_checking = false;
+        match self.error.take_if(|error| matches!(error, CampaignError::Unrunnable(_))) {
+            Some(_) => Ok(()),
+            None => checked,
+        }
+    }
+
     fn fit_listener(&self) -> Box<dyn Fn(f64)> {
         let (hub, id) = (self.campaign.hub.clone(), self.campaign.id);
         Box::new(move |fit| hub.update(id, |progress| progress.status.best_fit = Some(fit)))
@@ -219,13 +251,28 @@ impl StepEvaluator<'_> {
                 let values = base.with(&request.point);
                 let key = keys.of(&values, request.draw);
                 let stored = self.campaign.store.find(&self.series, &key)?;
+                let seed = || batch.seeds.seed(request.draw);
+                if let Some(Ok(outputs)) = stored.as_ref().filter(|_| self.campaign.lacks_reference) {
+                    let task = Task {
+                        base: base.clone(),
+                        point: request.point.clone(),
+                        seed: seed(),
+                        run: None,
+                        outputs: None,
+                    };
+                    self.campaign.hub.lock().offer_reference(self.campaign.id, task, outputs.clone(), None);
+                    self.campaign.lacks_reference = false;
+                }
                 if stored.is_none() {
                     let ticket = key.hashed_with(&self.secret);
                     window.awaited.entry(ticket).and_modify(|(_, _, repeats)| repeats.push(index)).or_insert_with(
                         || {
                             let outputs = self.campaign.built_in.as_ref().map(|model| model.outputs(&values));
-                            let seed = batch.seeds.seed(request.draw);
-                            tasks.push((ticket, Task { base: base.clone(), point: request.point, seed, outputs }));
+                            let run = batch.runs_before.filter(|_| !self.is_shard).map(|before| before + index + 1);
+                            tasks.push((
+                                ticket,
+                                Task { base: base.clone(), seed: seed(), point: request.point, run, outputs },
+                            ));
                             (key, index, Vec::new())
                         },
                     );
@@ -254,7 +301,7 @@ impl StepEvaluator<'_> {
                     return Ok(());
                 }
             }
-            let done = self.campaign.done_before + self.runs + window.filled as u64;
+            let done = self.campaign.done_before + self.runs + if self.is_checking { 0 } else { window.filled as u64 };
             self.campaign.update(|Progress { status, .. }| status.done = done.max(status.done).min(status.total));
         }
         Ok(())
@@ -287,6 +334,9 @@ impl StepEvaluator<'_> {
         for event in first.into_iter().chain(events.try_iter()) {
             match event {
                 Event::Results(results) => window.unsaved.extend(results),
+                Event::Environment(environment) => {
+                    self.campaign.store.add_environment(&self.campaign.model, &environment)?
+                }
                 Event::Unrunnable(reason) => return Err(CampaignError::Unrunnable(reason)),
                 Event::Stop => return Err(CampaignError::Stopped),
             }
@@ -305,7 +355,7 @@ impl StepEvaluator<'_> {
         // On a slow disk, commits grow rarer rather than take over.
         self.campaign.next_commit = Instant::now() + (50 * started.elapsed()).min(LONGEST_WAIT);
         let (count, now) = (window.unsaved.len(), self.campaign.hub.now());
-        self.campaign.effort.simulated += count as u64;
+        self.campaign.effort.simulated += if self.is_checking { 0 } else { count as u64 };
         self.campaign.effort.committing += started.elapsed();
         self.campaign.update(|progress| progress.add_simulated(count, now));
         for (ticket, outcome) in window.unsaved.drain(..) {

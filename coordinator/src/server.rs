@@ -1,18 +1,25 @@
 //! The gRPC service: a thin shell around the hub and the standing campaigns.
 
 use std::io::{self, Read};
+use std::os::fd::AsRawFd;
 use std::path::Path;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use calibrant_proto::wire::auxiliary_server::{Auxiliary, AuxiliaryServer};
 use calibrant_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use calibrant_proto::wire::from_worker::Message;
-use calibrant_proto::wire::{CampaignId, CampaignStatus, File, FromWorker, Hash, Model, Overview, Study, ToWorker};
-use calibrant_proto::{Identity, MAX_MESSAGE_BYTES};
-use calibrant_shared::RELEASE;
-use tokio::net::TcpListener;
+use calibrant_proto::wire::{
+    CampaignId, CampaignStatus, File, FromWorker, Hash, Heard, Model, News, Overview, Study, ToWorker,
+};
+use calibrant_proto::{Identity, MAX_MESSAGE_BYTES, WORKER_HEADER};
+use calibrant_shared::{InputFile, RELEASE};
+use rustix::process::{Resource, getrlimit};
+use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::{ReceiverStream, UnboundedReceiverStream};
+use tokio_stream::{Stream, StreamExt};
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
@@ -23,6 +30,10 @@ use crate::{Hub, Standing, wire};
 
 const MAX_THREADS: u32 = 4096;
 const PIECE_BYTES: u64 = 1 << 20;
+/// Smaller, since every worker of a fleet may be fetching the same file at once.
+const MODEL_PIECE_BYTES: usize = 128 << 10;
+/// How many file descriptors connections may not take, so that results can always be written.
+const RESERVED_FILES: u64 = 96;
 
 /// Serves until the future is dropped. Without `standing`, it serves one study and takes no others.
 pub async fn serve(
@@ -38,9 +49,15 @@ pub async fn serve(
     let serving = Server::builder()
         .tls_config(identity.tls())?
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
+        // A client on a slow line answers a ping only once it has read all that was sent before.
+        .http2_keepalive_timeout(Some(Duration::from_secs(900)))
         .add_service(health)
+        .add_service(InterceptedService::new(
+            AuxiliaryServer::new(Service { hub: hub.clone(), standing: None }),
+            identity.guard(),
+        ))
         .add_service(InterceptedService::new(service, identity.guard()))
-        .serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true)));
+        .serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true)).filter(leaves_files_to_spare()));
     let ticking = async {
         loop {
             tokio::time::sleep(Duration::from_millis(200)).await;
@@ -48,6 +65,25 @@ pub async fn serve(
         }
     };
     tokio::select! { served = serving => served, never = ticking => never }
+}
+
+/// Turns connections away before they use up the limit on open files. A new descriptor is always the lowest that is
+/// free, so its number says how many are in use.
+fn leaves_files_to_spare() -> impl FnMut(&io::Result<TcpStream>) -> bool {
+    let mut has_warned = false;
+    move |connection| {
+        let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+        let has_room = connection
+            .as_ref()
+            .map_or(true, |stream| (stream.as_raw_fd() as u64) < limit - RESERVED_FILES.min(limit / 2));
+        if !has_room && !std::mem::replace(&mut has_warned, true) {
+            tracing::warn!(
+                "new connections are turned away, since this process may open only {limit} files. Raise `ulimit -Hn`, or run \
+                 fewer workers with more threads each."
+            );
+        }
+        has_room
+    }
 }
 
 struct Service {
@@ -87,7 +123,9 @@ impl Coordinator for Service {
         );
         let hub = self.hub.clone();
         tokio::spawn(async move { hub.leave(id, listen(&hub, id, inbox).await.err()) });
-        Ok(Response::new(stream.into()))
+        let mut response = Response::new(stream.into());
+        response.metadata_mut().insert(WORKER_HEADER, id.into());
+        Ok(response)
     }
 
     async fn get_model(&self, request: Request<Hash>) -> Reply<Model> {
@@ -97,9 +135,7 @@ impl Coordinator for Service {
     }
 
     async fn get_file(&self, request: Request<Hash>) -> Reply<File> {
-        let wanted = request.into_inner().hash;
-        let file = self.hub.find_in_models(|_, model| model.files.iter().find(|file| file.hash == wanted[..]).cloned());
-        let file = file.ok_or_else(|| Status::not_found("no campaign uses that file"))?;
+        let file = self.file(&request.into_inner().hash)?;
         Ok(Response::new(File { path: file.path, content: file.bytes.to_vec() }))
     }
 
@@ -141,7 +177,31 @@ impl Coordinator for Service {
     }
 }
 
+#[tonic::async_trait]
+impl Auxiliary for Service {
+    type StreamFileStream = Pin<Box<dyn Stream<Item = Result<File, Status>> + Send>>;
+
+    async fn stream_file(&self, request: Request<Hash>) -> Reply<Self::StreamFileStream> {
+        let InputFile { path, bytes, .. } = self.file(&request.into_inner().hash)?;
+        let starts = (0..bytes.len()).step_by(MODEL_PIECE_BYTES);
+        let piece = move |start: usize| {
+            Ok(File { path: path.clone(), content: bytes[start..bytes.len().min(start + MODEL_PIECE_BYTES)].to_vec() })
+        };
+        Ok(Response::new(Box::pin(tokio_stream::iter(starts.map(piece)))))
+    }
+
+    async fn tell(&self, request: Request<News>) -> Reply<Heard> {
+        self.hub.hear(request.into_inner());
+        Ok(Response::new(Heard::default()))
+    }
+}
+
 impl Service {
+    fn file(&self, hash: &[u8]) -> Result<InputFile, Status> {
+        let file = self.hub.find_in_models(|_, model| model.files.iter().find(|file| file.hash == *hash).cloned());
+        file.ok_or_else(|| Status::not_found("no campaign uses that file"))
+    }
+
     fn standing(&self) -> Result<Arc<Standing>, Status> {
         let refusal =
             "this coordinator belongs to one `calibrant run`\nhelp: `calibrant serve` starts one for many campaigns";

@@ -1,5 +1,6 @@
 //! Turns the coordinator's own types into messages, and messages into them.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -9,6 +10,9 @@ use calibrant_shared::{
     Failure, FailureKind, InputFile, Language, ModelPackage, Outcome, Outputs, Program, RELEASE, Value,
 };
 
+use prost::Message;
+use prost::encoding::{WireType, encode_key, encode_varint};
+
 use crate::scheduler::Ticket;
 
 /// A study as `submit` sends it.
@@ -16,6 +20,23 @@ pub fn pack(bundle: &Bundle) -> wire::Study {
     let Bundle { path, text, seed, settings, files } = bundle.clone();
     let files = files.into_iter().map(|file| wire::File { path: file.path, content: file.bytes.to_vec() }).collect();
     wire::Study { release: RELEASE.to_owned(), path, text, seed, settings, files }
+}
+
+/// The encoding of [`pack`]'s message in pieces, which borrow the study's files rather than copy them.
+pub fn encoded(bundle: &Bundle) -> Vec<Cow<'_, [u8]>> {
+    let opening = |field: u32, length: usize| {
+        let mut bytes = Vec::new();
+        encode_key(field, WireType::LengthDelimited, &mut bytes);
+        encode_varint(length as u64, &mut bytes);
+        bytes
+    };
+    let mut pieces = vec![pack(&Bundle { files: Vec::new(), ..bundle.clone() }).encode_to_vec().into()];
+    for file in &bundle.files {
+        let path = wire::File { path: file.path.clone(), content: Vec::new() }.encode_to_vec();
+        let head = [path, opening(2, file.bytes.len())].concat();
+        pieces.extend([[opening(6, head.len() + file.bytes.len()), head].concat().into(), Cow::from(&file.bytes[..])]);
+    }
+    pieces
 }
 
 pub fn unpack(wire::Study { path, text, seed, settings, files, .. }: wire::Study) -> Bundle {
@@ -98,4 +119,17 @@ pub fn reports(message: wire::Reports) -> Result<Vec<Reported>, &'static str> {
         Ok(Reported { ticket: ticket(&report.ticket)?, seconds: report.seconds, outcome: outcome.transpose()? })
     };
     message.reports.into_iter().map(report).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_study_in_pieces_is_the_message_that_submit_sends() {
+        let files = vec![InputFile::new("é.R", vec![7; 300]), InputFile::new("empty", Vec::new())];
+        let bundle =
+            Bundle { path: "s.toml".into(), text: "text".into(), seed: Some(0), settings: vec!["a=1".into()], files };
+        assert_eq!(wire::Study::decode(&encoded(&bundle).concat()[..]).unwrap(), pack(&bundle));
+    }
 }

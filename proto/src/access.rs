@@ -16,6 +16,7 @@ use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
+use crate::wire::auxiliary_client;
 use crate::wire::coordinator_client::CoordinatorClient;
 use crate::{MAX_MESSAGE_BYTES, SERVER_NAME};
 
@@ -50,6 +51,8 @@ pub enum AccessError {
 }
 
 pub type Client = CoordinatorClient<InterceptedService<Channel, Bearer>>;
+/// For the calls that only workers make.
+pub type AuxiliaryClient = auxiliary_client::AuxiliaryClient<InterceptedService<Channel, Bearer>>;
 
 #[derive(Clone)]
 pub struct Bearer(MetadataValue<Ascii>);
@@ -72,6 +75,11 @@ impl Access {
 
     /// A TLS connection that trusts this file's certificate alone, and notices within 15 s when it is cut.
     pub async fn channel(&self) -> Result<Channel, AccessError> {
+        self.channel_waiting(Duration::from_secs(10)).await
+    }
+
+    /// `patience` is how long the answer to a ping may take.
+    async fn channel_waiting(&self, patience: Duration) -> Result<Channel, AccessError> {
         let address = self.address.trim_start_matches("https://");
         let tls = ClientTlsConfig::new()
             .ca_certificate(Certificate::from_pem(&self.certificate))
@@ -83,18 +91,33 @@ impl Access {
             .map_err(|_| AccessError::Invalid("certificate"))?
             .connect_timeout(Duration::from_secs(15))
             .http2_keep_alive_interval(Duration::from_secs(5))
-            .keep_alive_timeout(Duration::from_secs(10));
+            .keep_alive_timeout(patience);
         endpoint.connect().await.map_err(|error| match root_cause(&error) {
             cause if cause.contains("invalid peer certificate") => AccessError::WrongCertificate(address.to_owned()),
             cause => AccessError::Unreachable { address: address.to_owned(), cause },
         })
     }
 
-    pub fn client_on(&self, channel: Channel) -> Result<Client, AccessError> {
+    fn bearer(&self) -> Result<Bearer, AccessError> {
         let mut header: MetadataValue<Ascii> =
             format!("Bearer {}", self.token).parse().map_err(|_| AccessError::Invalid("token"))?;
         header.set_sensitive(true);
-        Ok(CoordinatorClient::with_interceptor(channel, Bearer(header)).max_decoding_message_size(MAX_MESSAGE_BYTES))
+        Ok(Bearer(header))
+    }
+
+    pub fn client_on(&self, channel: Channel) -> Result<Client, AccessError> {
+        Ok(CoordinatorClient::with_interceptor(channel, self.bearer()?).max_decoding_message_size(MAX_MESSAGE_BYTES))
+    }
+
+    /// A client for the calls that only workers make.
+    pub fn auxiliary_on(&self, channel: Channel) -> Result<AuxiliaryClient, AccessError> {
+        Ok(auxiliary_client::AuxiliaryClient::with_interceptor(channel, self.bearer()?))
+    }
+
+    /// Like [`Access::connect`], for sending a study. On a slow line a ping queues behind the study's bytes, and its
+    /// delay is no sign that the line is cut.
+    pub async fn connect_for_upload(&self) -> Result<Client, AccessError> {
+        self.client_on(self.channel_waiting(Duration::from_secs(900)).await?)
     }
 
     /// Asks the standard health service, which needs no token.

@@ -3,7 +3,7 @@
 mod access;
 mod identity;
 
-pub use access::{Access, AccessError, Client, describe};
+pub use access::{Access, AccessError, AuxiliaryClient, Client, describe};
 pub use identity::Identity;
 pub use prost::Message;
 
@@ -20,6 +20,9 @@ pub mod wire {
 
 /// Room for the largest study in one message.
 pub const MAX_MESSAGE_BYTES: usize = 272 << 20;
+
+/// The header in which the answer to `Work` gives a worker its number.
+pub const WORKER_HEADER: &str = "calibrant-worker";
 
 /// The name under which a coordinator's certificate is checked, so that its host may change.
 const SERVER_NAME: &str = "calibrant";

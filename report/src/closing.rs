@@ -5,6 +5,7 @@ use serde_json::Value as Json;
 use crate::file::FileError;
 use crate::folder::Folder;
 use crate::format::{among, counted, list, members, number, percent, range, shown, text, with_error};
+use crate::{icer, warnings};
 
 /// More rows than this belong in the files.
 const MOST_ROWS: usize = 14;
@@ -12,10 +13,18 @@ const MOST_ROWS: usize = 14;
 pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
     let manifest = folder.manifest()?;
     let (mut calibrations, mut blocks, mut warnings) = (Vec::new(), Vec::new(), manifest.warnings.clone());
-    for step in &manifest.steps {
-        let summary = folder.summary(&step.name)?;
+    let summaries: Vec<Json> =
+        manifest.steps.iter().map(|step| folder.summary(&step.name)).collect::<Result<_, _>>()?;
+    for gathered in warnings::gather(summaries.iter()) {
+        let steps = gathered.label(|step| manifest.steps[step].name.clone());
+        warnings.push(if steps.is_empty() {
+            gathered.message.to_owned()
+        } else {
+            format!("{steps}: {}", gathered.message)
+        });
+    }
+    for (step, summary) in manifest.steps.iter().zip(summaries) {
         let label = if step.name.is_empty() { String::new() } else { format!("{}: ", step.name) };
-        warnings.extend(list(&summary["warnings"]).iter().map(|warning| format!("{label}{}", text(warning))));
         match text(&summary["kind"]) {
             "calibrate" if summary["method"] == "bayes" => {
                 let rows = members(&summary["posterior"])
@@ -76,11 +85,7 @@ fn means(outputs: &Json) -> String {
     let is_paired = |name: &str| name.starts_with("incremental_") || name.starts_with("icer.");
     let any_paired = members(outputs).any(|(name, _)| is_paired(name));
     let rows = members(outputs).filter(|(name, _)| is_paired(name) == any_paired);
-    shortened(
-        &["Output", "Mean"],
-        1,
-        rows.map(|(name, of)| vec![name.clone(), with_error(&of["mean"], &of["se"])]).collect(),
-    )
+    shortened(&["Output", "Mean"], 1, rows.map(|(name, _)| vec![name.clone(), icer::estimate(outputs, name)]).collect())
 }
 
 fn tornado(summary: &Json) -> String {
@@ -93,8 +98,7 @@ fn tornado(summary: &Json) -> String {
 fn scenarios(summary: &Json) -> String {
     let outputs: Vec<&str> = list(&summary["shown"]).iter().map(text).take(3).collect();
     let row = |case: &Json| {
-        let estimates =
-            outputs.iter().map(|output| &case["outputs"][output]).map(|of| with_error(&of["mean"], &of["se"]));
+        let estimates = outputs.iter().map(|output| icer::estimate(&case["outputs"], output));
         [shown(&case["name"])].into_iter().chain(estimates).collect()
     };
     shortened(&[&["Scenario"], &outputs[..]].concat(), 1, list(&summary["scenarios"]).iter().map(row).collect())
@@ -137,26 +141,39 @@ fn psa(summary: &Json) -> String {
     };
     let mut table = shortened(&["Strategy", "Cost", "Effect", "ICER"], 1, strategies.iter().map(strategy).collect());
     if let [of] = list(&summary["comparisons"]) {
-        let [cost, effect] = ["incremental_cost", "incremental_effect"].map(|key| shown(&of[key]));
-        table += &format!(
-            "{} against {}: extra cost {cost}, extra effect {effect}",
-            text(&of["strategy"]),
-            text(&of["against"])
-        );
-        if !of["icer_low"].is_null() {
-            table += &format!(", ICER {} in 95% of runs", range(&of["icer_low"], &of["icer_high"]));
-        }
-        table += "\n";
+        table += &comparison(of, summary["lower_effect_is_better"] == true);
     }
-    if let at @ Json::Object(_) = crate::page::at_threshold(summary) {
-        let (best, wtp) = (text(&at["optimal"]), shown(&at["value"]));
-        let sure = percent(number(&at["probability"][best]));
-        table += &format!(
-            "At a threshold of {wtp}, {best} is the best choice, and wins {sure} of runs. EVPI: {}\n",
-            shown(&at["evpi"])
+    table + &decision(summary)
+}
+
+fn comparison(of: &Json, is_averted: bool) -> String {
+    let [cost, effect] = ["incremental_cost", "incremental_effect"].map(|key| shown(&of[key]));
+    let gain = if is_averted { "effect averted" } else { "extra effect" };
+    let spread = icer::share_of_dominance(of).or_else(|| Some(format!("ICER {} in 95% of runs", icer::interval(of)?)));
+    let spread = spread.map(|spread| format!(", {spread}")).unwrap_or_default();
+    format!("{} against {}: extra cost {cost}, {gain} {effect}{spread}\n", text(&of["strategy"]), text(&of["against"]))
+}
+
+fn decision(summary: &Json) -> String {
+    let (strategies, at) = (list(&summary["strategies"]), crate::page::at_threshold(summary));
+    if strategies.len() < 2 {
+        return String::new();
+    }
+    if at.is_null() {
+        let stretches = icer::by_threshold(strategies, shown, shown);
+        return format!(
+            "No threshold was given, so no decision is stated: {stretches}. `wtp` or `threshold` gives one.\n"
         );
     }
-    table
+    let (best, wtp) = (text(&at["optimal"]), shown(&at["value"]));
+    if let Some(why) = crate::page::why_sureness_is_unknown(summary) {
+        return format!("At a threshold of {wtp}, {best} has the highest net benefit. {why}\n");
+    }
+    let sure = percent(number(&at["probability"][best]));
+    format!(
+        "At a threshold of {wtp}, {best} is the best choice, and wins {sure} of runs. EVPI: {}\n",
+        shown(&at["evpi"])
+    )
 }
 
 /// Lines up columns: the first `text_columns` to the left, and the rest to the right.

@@ -8,13 +8,38 @@ use calibrant_analysis::{Cell, ResultTable};
 
 #[derive(Debug, thiserror::Error)]
 pub enum FileError {
-    #[error("cannot write {path}: {source}\nhelp: check for room and permission, then give the same command again")]
+    #[error("{}", unwritable(path, source))]
     Write { path: PathBuf, source: io::Error },
     #[error("cannot read {path}: {source}\nhelp: `calibrant run` writes it, and simulates nothing that it has stored")]
     Read { path: PathBuf, source: io::Error },
 }
 
+fn unwritable(path: &Path, source: &io::Error) -> String {
+    let path = path.display();
+    match source.kind() {
+        io::ErrorKind::AlreadyExists => format!(
+            "the results would overwrite {path}, which Calibrant did not write, or which has been changed since\n\
+             help: move or delete it, or choose another folder with --out"
+        ),
+        // The writer itself found the fault, and has named its cure.
+        io::ErrorKind::InvalidInput if source.get_ref().is_some() => format!("cannot write {path}: {source}"),
+        _ => format!(
+            "cannot write {path}: {source}\nhelp: check for room and permission, then give the same command again"
+        ),
+    }
+}
+
 impl FileError {
+    /// Refuses to write over a file that is the user's.
+    pub fn not_ours(path: &Path) -> Self {
+        Self::writing(path)(io::ErrorKind::AlreadyExists.into())
+    }
+
+    /// Whether a user's file is in the way, which is bad input and no fault of the machine.
+    pub fn is_refusal(&self) -> bool {
+        matches!(self, Self::Write { source, .. } if source.kind() == io::ErrorKind::AlreadyExists)
+    }
+
     pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Write { path: path.to_owned(), source }
     }
@@ -41,10 +66,15 @@ impl Write for Hashing {
     }
 }
 
-/// Returns the file's BLAKE3 hash. The temporary name is fixed, so the next try clears up after a kill.
-pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<String, FileError> {
+/// Returns the file's BLAKE3 hash, which `announce` hears before the file takes its place. The temporary name is fixed,
+/// so the next try clears up after a kill.
+pub fn write(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    announce: impl FnOnce(&str) -> Result<(), FileError>,
+) -> Result<String, FileError> {
     let temporary = path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
-    let write = || {
+    let stage = || {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         let mut out = BufWriter::with_capacity(
             1 << 16,
@@ -52,17 +82,19 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -
         );
         fill(&mut out)?;
         out.flush()?;
-        fs::rename(&temporary, path)?;
         Ok(out.get_ref().hasher.finalize().to_string())
     };
-    write().inspect_err(|_| drop(fs::remove_file(&temporary))).map_err(FileError::writing(path))
+    let write = || {
+        let hash = stage().map_err(FileError::writing(path))?;
+        announce(&hash)?;
+        fs::rename(&temporary, path).map(|()| hash).map_err(FileError::writing(path))
+    };
+    write().inspect_err(|_| drop(fs::remove_file(&temporary)))
 }
 
-pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<String, FileError> {
-    write(path, |out| {
-        serde_json::to_writer_pretty(&mut *out, value)?;
-        out.write_all(b"\n")
-    })
+pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    out.write_all(b"\n")
 }
 
 pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T, FileError> {
@@ -70,26 +102,24 @@ pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T, FileE
 }
 
 /// Numbers have the fewest digits that read back to the same bits.
-pub fn write_csv(path: &Path, table: &ResultTable) -> Result<String, FileError> {
-    write(path, |out| {
-        let mut csv = csv::Writer::from_writer(out);
-        csv.write_record(&table.columns)?;
-        let (mut row, mut digits) = (Vec::new(), ryu::Buffer::new());
-        for index in 0..table.len {
-            table.read_row(index, &mut row);
-            for cell in &row {
-                match cell {
-                    Cell::Number(number) if !number.is_finite() => csv.write_field(""),
-                    Cell::Number(number) => {
-                        let text = digits.format_finite(number + 0.0);
-                        csv.write_field(text.strip_suffix(".0").unwrap_or(text))
-                    }
-                    Cell::Integer(integer) => csv.write_field(integer.to_string()),
-                    Cell::Text(text) => csv.write_field(&**text),
-                }?;
-            }
-            csv.write_record(None::<&[u8]>)?;
+pub fn write_csv(out: &mut dyn Write, table: &ResultTable) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    csv.write_record(&table.columns)?;
+    let (mut row, mut digits) = (Vec::new(), ryu::Buffer::new());
+    for index in 0..table.len {
+        table.read_row(index, &mut row);
+        for cell in &row {
+            match cell {
+                Cell::Number(number) if !number.is_finite() => csv.write_field(""),
+                Cell::Number(number) => {
+                    let text = digits.format_finite(number + 0.0);
+                    csv.write_field(text.strip_suffix(".0").unwrap_or(text))
+                }
+                Cell::Integer(integer) => csv.write_field(integer.to_string()),
+                Cell::Text(text) => csv.write_field(&**text),
+            }?;
         }
-        csv.flush()
-    })
+        csv.write_record(None::<&[u8]>)?;
+    }
+    csv.flush()
 }

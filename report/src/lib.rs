@@ -2,11 +2,15 @@
 
 mod chart;
 mod closing;
+mod contents;
 mod file;
 mod folder;
 mod format;
+mod icer;
 mod manifest;
 mod page;
+mod results;
+mod warnings;
 mod workbook;
 
 pub use closing::{aligned, closing_table};
@@ -15,4 +19,5 @@ pub use folder::Folder;
 pub use format::{duration, figure};
 pub use manifest::{Manifest, StepRecord};
 pub use page::write_report;
-pub use workbook::write_workbook;
+pub use results::{Results, Survey};
+pub use workbook::{renew_workbook, write_workbook};

@@ -1,16 +1,19 @@
 //! `report.xlsx`: a sheet for each table. Names are written as text, so none can become a formula.
 
+use std::io;
 use std::path::PathBuf;
 
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 use serde_json::Value as Json;
 
-use crate::file::{self, FileError};
-use crate::folder::Folder;
+use crate::contents::Contents;
+use crate::file::FileError;
+use crate::folder::{Folder, WORKBOOK};
 use crate::format::{list, members};
 
 /// Excel's limit, less the header. A longer table goes on in another sheet.
 const MOST_ROWS: u32 = 1_048_575;
+const MOST_COLUMNS: usize = 16_384;
 const MOST_LETTERS: usize = 32_767;
 /// These hold names, even one that looks like a number.
 const TEXT_COLUMNS: &[&str] = &["strategy", "output", "parameter", "parameters", "scenario", "message"];
@@ -81,8 +84,15 @@ impl Book {
     }
 }
 
+/// Makes the workbook again if one was asked for earlier, so that it does not fall behind the results.
+pub fn renew_workbook(folder: &Folder) -> Result<(), FileError> {
+    if Contents::read(&folder.path)?.workbook { write_workbook(folder).map(drop) } else { Ok(()) }
+}
+
 pub fn write_workbook(folder: &Folder) -> Result<PathBuf, FileError> {
-    let manifest = folder.manifest()?;
+    let (manifest, ledger, path) = (folder.manifest()?, folder.ledger()?, folder.path.join(WORKBOOK));
+    ledger.check(WORKBOOK)?;
+    let fault = |message: String| FileError::writing(&path)(io::Error::new(io::ErrorKind::InvalidInput, message));
     let mut book = Book {
         workbook: Workbook::new(),
         names: Vec::new(),
@@ -91,6 +101,14 @@ pub fn write_workbook(folder: &Folder) -> Result<PathBuf, FileError> {
         row: 0,
         error: None,
     };
+    // Sheets pass through temporary files, and the library panics if it cannot make one.
+    let scratch = std::env::temp_dir();
+    book.workbook.set_tempdir(&scratch).map_err(|error| {
+        fault(format!(
+            "no temporary file can be made in {}: {error}\nhelp: set TMPDIR to a folder that exists and is writable",
+            scratch.display()
+        ))
+    })?;
     for step in &manifest.steps {
         let summary = folder.summary(&step.name)?;
         for key in ["strategies", "comparisons", "differences"] {
@@ -102,6 +120,13 @@ pub fn write_workbook(folder: &Folder) -> Result<PathBuf, FileError> {
         }
         for table in step.files.keys().filter_map(|file| file.strip_suffix(".csv")) {
             let header = folder.header(&step.name, table)?;
+            if header.len() > MOST_COLUMNS {
+                return Err(fault(format!(
+                    "{} has {} columns, above Excel's limit of {MOST_COLUMNS}\nhelp: read the CSV files in R or Python, or return fewer outputs",
+                    folder.table_path(&step.name, table).display(),
+                    header.len()
+                )));
+            }
             let is_text: Vec<bool> = header.iter().map(|heading| TEXT_COLUMNS.contains(&heading)).collect();
             book.start(format!("{} {table}", step.name), header.iter().map(str::to_owned).collect());
             let cell = |(text, &is_text): (&str, &bool)| {
@@ -110,7 +135,7 @@ pub fn write_workbook(folder: &Folder) -> Result<PathBuf, FileError> {
             folder.rows(&step.name, table, |row| book.add_row(row.iter().zip(&is_text).map(cell)))?;
         }
     }
-    let path = folder.path.join("report.xlsx");
+
     let bytes = book.error.take().map_or_else(|| book.workbook.save_to_buffer(), Err);
-    file::write(&path, |out| out.write_all(&bytes.map_err(std::io::Error::other)?)).map(|_| path)
+    ledger.write(WORKBOOK, |out| out.write_all(&bytes.map_err(std::io::Error::other)?)).map(|_| path)
 }

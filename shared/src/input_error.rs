@@ -115,7 +115,7 @@ pub fn did_you_mean<S: AsRef<str>>(wrong: &str, valid: impl IntoIterator<Item = 
         Some(name) => format!("did you mean `{name}`?"),
         None if valid.is_empty() => "there are none to choose from.".to_owned(),
         None => {
- let listed: Vec<String> = valid.iter().take(LISTED).map(|name| format!("`{name}`")).collect();
+            let listed: Vec<String> = valid.iter().take(LISTED).map(|name| format!("`{name}`")).collect();
             let rest = if valid.len() > LISTED { format!(" and {} more", valid.len() - LISTED) } else { String::new() };
             format!("choose from {}{rest}.", listed.join(", "))
         }

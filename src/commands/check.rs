@@ -7,7 +7,7 @@ use calibrant_shared::random::Seeds;
 
 use crate::error::{Error, Result};
 use crate::local::{self, Trial};
-use crate::output::say;
+use crate::output::{note, say};
 use crate::study_file::StudyArgs;
 
 /// Validates a study, tries its model, and prints the plan with an estimated time
@@ -23,6 +23,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     let study = args.study.load()?;
+    study.notes().iter().for_each(note);
     study.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let mut trial = Trial::new(&study.model)?;
     let (first, _) = try_step(&mut trial, &study, &study.steps[0])?;
@@ -38,13 +39,18 @@ pub fn run(args: Args) -> Result {
     }
 
     let threads = args.threads.unwrap_or(local::default_threads() as u64);
-    let (mut rows, mut total) = (Vec::new(), 0.0);
+    let (mut rows, mut total, mut warnings) = (Vec::new(), 0.0, Vec::new());
     for (position, step) in study.steps.iter().enumerate() {
         // What a step sets may change the outputs, and the time.
         let may_differ = position > 0 && (step.sets_values() || step.check_outputs(&second.names).is_err());
         let (outputs, seconds) =
             if may_differ { try_step(&mut trial, &study, step)? } else { (second.clone(), typical) };
         step.check_outputs(&outputs.names)?;
+        if step.has_parameters_to_check() {
+            let (outputs, _) = try_step(&mut trial, &study, step)?;
+            let unread = step.check_parameters(&study, outputs, &mut trial).ok().flatten();
+            warnings.extend(unread.filter(|warning| !warnings.contains(warning)));
+        }
         let time = seconds * step.evaluations().div_ceil(threads) as f64;
         total += time;
         let evaluations =
@@ -57,6 +63,7 @@ pub fn run(args: Args) -> Result {
             duration(time),
         ]);
     }
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     say(format!("The study {} is valid. It runs {}, with seed {}.", study.name, study.model, study.seed));
     say(format!("One evaluation gives {} outputs in {}.\n", second.names.len(), duration(typical)));
     say(aligned(&["Step", "Kind", "Method", "Evaluations", "Time"], 3, rows));

@@ -8,9 +8,10 @@ use calibrant_report::{FileError, Folder};
 use calibrant_shared::InputFile;
 use tonic::Streaming;
 
-use crate::drive::{conclusion, make_room, open_store};
+use crate::drive::{conclusion, open_store, open_store_in, tell_of_moves};
 use crate::error::{Error, Result};
 use crate::output::{quoted, say};
+use crate::plan::{STORE_FILE, read_results};
 use crate::remote::Remote;
 use crate::signals;
 use crate::study_file::out_folder;
@@ -45,30 +46,19 @@ pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<F
     let pieces = client.fetch(id.clone()).await?.into_inner();
     let status = client.get_status(id).await?.into_inner().campaigns.pop().unwrap_or_default();
     let folder = Folder::new(&out_folder(out, &status.name));
-    let mut store = open_store(&folder.path.join("state.db"), false)?;
-    let arrived = Folder::new(&folder.path.join(".fetching"));
-    drop(fs::remove_dir_all(&arrived.path));
-    let paths = download(pieces, &arrived.path).await?;
-
-    store.absorb(&mut open_store(&arrived.path.join("state.db"), false)?)?;
-    if let Ok(manifest) = arrived.manifest() {
-        make_room(&folder, &manifest)?;
-        manifest
-            .study
-            .iter()
-            .flat_map(|study| &study.steps)
-            .filter(|step| arrived.path.join(step).is_dir() && InputFile::stays_inside(step))
-            .try_for_each(|step| folder.clear_step(step))?;
-    }
-    for path in paths.iter().filter(|path| !path.starts_with("state.db")) {
-        let target = folder.path.join(path);
-        let moved = target
-            .parent()
-            .map_or(Ok(()), fs::create_dir_all)
-            .and_then(|()| fs::rename(arrived.path.join(path), &target));
-        moved.map_err(FileError::writing(&target))?;
-    }
-    drop(fs::remove_dir_all(&arrived.path));
+    let mut results = read_results(&folder)?;
+    let mut store = open_store_in(&folder, false)?;
+    // The store's lock keeps any other fetch out, so what is here was left by one that was killed.
+    let arrived = folder.path.join(".fetching");
+    drop(fs::remove_dir_all(&arrived));
+    let taken = async {
+        download(pieces, &arrived).await?;
+        store.absorb(&mut open_store(&arrived.join(STORE_FILE), false)?)?;
+        Ok::<_, Error>(results.take(&arrived)?)
+    };
+    let moved = taken.await;
+    drop(fs::remove_dir_all(&arrived));
+    tell_of_moves(&moved?);
 
     let kept = format!("what it had finished is in {}", folder.path.display());
     match status.error {
@@ -82,8 +72,7 @@ pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<F
     }
 }
 
-async fn download(mut pieces: Streaming<File>, folder: &Path) -> Result<Vec<String>> {
-    let mut paths: Vec<String> = Vec::new();
+async fn download(mut pieces: Streaming<File>, folder: &Path) -> Result {
     while let Some(File { path, content }) = pieces.message().await? {
         if !InputFile::stays_inside(&path) {
             return Err(Error::Failed(format!(
@@ -96,9 +85,6 @@ async fn download(mut pieces: Streaming<File>, folder: &Path) -> Result<Vec<Stri
             OpenOptions::new().create(true).append(true).open(&target)?.write_all(&content)
         };
         append().map_err(FileError::writing(&target))?;
-        if paths.last() != Some(&path) {
-            paths.push(path);
-        }
     }
-    Ok(paths)
+    Ok(())
 }

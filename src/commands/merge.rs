@@ -1,12 +1,13 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use calibrant_coordinator::{Campaign, Fleet, Hub, Store};
-use calibrant_report::Folder;
+use calibrant_report::{FileError, Folder};
 
-use crate::drive::{Plan, conclusion, drive, open_store};
+use crate::drive::{conclusion, drive, open_store_in};
 use crate::error::{Error, Result};
-use crate::output::say;
-use crate::shards;
+use crate::output::{note, say};
+use crate::plan::{Plan, Scope, read_results};
+use crate::shards::{self, Shard};
 use crate::study_file::{StudyArgs, out_folder};
 
 /// Joins the shards in a results folder into each step's results
@@ -28,7 +29,9 @@ pub fn run(args: Args) -> Result {
     let folder = Folder::new(&out_folder(args.out.as_deref(), &study.name));
     let all = shards::folder_of(&folder, "");
     let mut steps = Vec::new();
-    for entry in std::fs::read_dir(&all).into_iter().flatten().flatten().filter(|entry| entry.path().is_dir()) {
+    let entries = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().flatten();
+    for entry in entries(&all).filter(|step| entries(&step.path()).any(|file| Shard::of_store(&file.path()).is_some()))
+    {
         let foreign = || {
             Error::input(
                 format!("{} holds shards of another study", entry.path().display()),
@@ -44,18 +47,24 @@ pub fn run(args: Args) -> Result {
         ));
     }
     steps.sort_unstable();
+    study.notes().iter().for_each(note);
     let hub = Hub::new(Fleet::Closed, None);
     for step in steps {
         shards::refuse_adaptive(&study.steps[step])?;
-        let plan = Plan::only(&study, step, &folder, args.uncalibrated)?;
-        let set = shards::complete_set(&study, &plan, &folder)?;
-        let mut store = open_store(&folder.path.join("state.db"), false)?;
+        let scope = Scope { only: Some(step), uncalibrated: args.uncalibrated, is_confined: true, fresh: false };
+        let plan = Plan::new(&study, scope, read_results(&folder)?, &folder)?;
+        let scratch = tempfile::Builder::new()
+            .prefix(".merging")
+            .tempdir_in(&folder.path)
+            .map_err(FileError::writing(&folder.path))?;
+        let set = shards::complete_set(&study, &plan, &folder, scratch.path())?;
+        let mut store = open_store_in(&folder, false)?;
         for shard in set {
             store.absorb(&mut Store::open(&shard)?)?;
         }
         let mut campaign = Campaign::open(&hub, 1, &study, plan.evaluations(&study), store);
         campaign.use_store_alone();
-        drive(&mut campaign, &study, plan, &folder, &folder.path)?;
+        drive(&mut campaign, &study, plan, &folder.path)?;
     }
     say(conclusion(&folder)?);
     Ok(())

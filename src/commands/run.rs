@@ -6,18 +6,19 @@ use std::time::Duration;
 use calibrant_analysis::Study;
 use calibrant_coordinator::{Campaign, Fleet, Hub};
 use calibrant_proto::Access;
-use calibrant_report::Folder;
+use calibrant_report::{Folder, Results};
 use calibrant_worker::{AccessSource, Options};
 use tokio::sync::oneshot;
 
-use crate::drive::{Plan, conclusion, drive, open_store};
+use crate::drive::{conclusion, drive, open_store, open_store_in};
 use crate::error::{Error, Result};
-use crate::listener::{ACCESS_FILE, IDENTITY_FILE, ListenArgs, Listener};
+use crate::listener::{ACCESS_FILE, IDENTITY_FILE, ListenArgs, Listener, check_room_for_secrets, own_secrets};
 use crate::output::{quoted, say};
+use crate::plan::{Plan, Scope, read_results};
 use crate::progress::Progress;
 use crate::shards::{self, Shard};
 use crate::study_file::{StudyArgs, out_folder};
-use crate::{local, signals, slurm};
+use crate::{local, open_files, signals, slurm};
 
 /// Runs a study here, or goes on with one that was stopped
 #[derive(clap::Args)]
@@ -68,16 +69,17 @@ pub fn run(mut args: Args) -> Result {
         shards::refuse_adaptive(&study.steps[step])?;
     }
     if args.slurm.is_some() {
+        slurm::check(&args.sbatch_args, &folder.path)?;
         args.listen.listen.get_or_insert_with(|| "0.0.0.0:0".to_owned());
         // A login node is for coordinating, not for simulating.
         args.threads.get_or_insert(0);
     }
-    let plan = match only {
-        Some(step) => Plan::only(&study, step, &folder, args.uncalibrated)?,
-        None => Plan::whole(&study),
-    };
+    let scope = Scope { only, uncalibrated: args.uncalibrated, is_confined: args.shard.is_some(), fresh: args.fresh };
+    // Shards run side by side, so none of them may open the folder's own store.
+    let results = if scope.is_confined { Results::read(&folder, Vec::new)? } else { read_results(&folder)? };
+    let plan = Plan::new(&study, scope, results, &folder)?;
     let fleet = if args.listen.listen.is_some() { Fleet::Open } else { Fleet::Closed };
-    let threads = args.threads.unwrap_or_else(local::default_threads);
+    let mut threads = args.threads.unwrap_or_else(local::default_threads);
     if fleet == Fleet::Closed && (threads == 0 || args.listen.advertise.is_some()) {
         let flag = if threads == 0 { "--threads 0" } else { "--advertise" };
         return Err(Error::input(
@@ -85,7 +87,15 @@ pub fn run(mut args: Args) -> Result {
             "add --listen ADDR or --slurm N",
         ));
     }
-    plan.manifest.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    if fleet == Fleet::Open {
+        check_room_for_secrets(&folder.path, &plan.results)?;
+    }
+    plan.announce(&study);
+    if study.model.is_users_own() {
+        // Other workers' connections need their share.
+        threads =
+            open_files::threads_within(open_files::raise_limit() / if fleet == Fleet::Open { 2 } else { 1 }, threads);
+    }
 
     let runtime = signals::runtime(if fleet == Fleet::Open { local::cores().min(4) } else { 1 })?;
     runtime.block_on(coordinate(&args, study, plan, &folder, fleet, threads))?;
@@ -98,16 +108,27 @@ pub fn run(mut args: Args) -> Result {
 
 async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, fleet: Fleet, threads: usize) -> Result {
     let mut stop = std::pin::pin!(signals::stop_requested()?);
-    let (shard, first_step) = (args.shard, &study.steps[plan.steps.start]);
-    let store = shard.map_or_else(|| folder.path.join("state.db"), |shard| shard.store(folder, &first_step.name));
+    let (shard, first_step) = (args.shard, &study.steps[plan.steps[0]]);
+    let store = match shard {
+        Some(shard) => open_store(&shard.store(folder, &first_step.name), args.fresh),
+        None => open_store_in(folder, args.fresh),
+    }?;
     let total = shard.map_or_else(|| plan.evaluations(&study), |shard| shard.evaluations(first_step));
     let hub = Hub::new(fleet, args.unit_size.map(usize::from));
-    let mut campaign = Campaign::open(&hub, 1, &study, total, open_store(&store, args.fresh)?);
+    let mut campaign = Campaign::open(&hub, 1, &study, total, store);
     let (access, scripts) = (folder.path.join(ACCESS_FILE), study.model.is_users_own());
     let listener = match fleet {
         Fleet::Open => Listener::published(&args.listen, &folder.path, None, &access)?,
         Fleet::Closed => Listener::private()?,
     };
+    if fleet == Fleet::Open {
+        [ACCESS_FILE, IDENTITY_FILE].iter().try_for_each(|file| plan.results.claim(file))?;
+    }
+    // A run that does not listen clears up only after an earlier one here that did.
+    let has_listened = plan.results.owns(IDENTITY_FILE)
+        || plan.results.owns(ACCESS_FILE)
+        || !plan.results.manifest().release.is_empty();
+    let secrets = if has_listened { own_secrets(&folder.path, &plan.results) } else { Vec::new() };
     let started =
         args.slurm.map(|count| slurm::Jobs::start(count.get(), &args.sbatch_args, &folder.path, scripts, hub.clone()));
     let (jobs, gave_up) = started.transpose().inspect_err(|_| drop(std::fs::remove_file(&access)))?.unzip();
@@ -122,12 +143,12 @@ async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, flee
     let mut server = tokio::spawn(calibrant_coordinator::serve(listener.socket, listener.identity, hub.clone(), None));
     let (stop_worker, worker_stopped) = oneshot::channel();
     let mut worker = tokio::spawn(work_here(listener.local, threads, worker_stopped));
-    let own_folder = Folder::new(&folder.path);
+    let shown = folder.path.clone();
     let mut driver = tokio::task::spawn_blocking(move || {
         // The campaign holds the folder's lock, so it is handed back until all is written.
         let result = match shard {
             Some(shard) => shard.run(&mut campaign, &study, plan),
-            None => drive(&mut campaign, &study, plan, &own_folder, &own_folder.path),
+            None => drive(&mut campaign, &study, plan, &shown),
         };
         (campaign, result)
     });
@@ -165,7 +186,7 @@ async fn coordinate(args: &Args, study: Study, plan: Plan, folder: &Folder, flee
     if is_over && shard.is_none() {
         hub.dismiss_workers();
         // People share results folders.
-        for secret in [ACCESS_FILE, IDENTITY_FILE] {
+        for secret in secrets {
             drop(std::fs::remove_file(folder.path.join(secret)));
         }
         wait_for_workers_to_leave(&hub).await;

@@ -3,11 +3,13 @@ use std::path::{Path, PathBuf};
 
 use calibrant_analysis::Study;
 use calibrant_coordinator::{Campaign, Ending, Fleet, Hub, Standing};
-use calibrant_report::Folder;
+use calibrant_proto::Access;
+use calibrant_report::{FileError, Folder, Results};
 
-use crate::drive::{Plan, drive, open_store};
+use crate::drive::{drive, open_store};
 use crate::error::{Error, Result};
 use crate::listener::{ACCESS_FILE, ListenArgs, Listener};
+use crate::plan::{Plan, STORE_FILE, Scope, past_steps};
 use crate::{local, signals};
 
 /// Runs a standing coordinator for many campaigns
@@ -33,9 +35,12 @@ pub struct Args {
 pub fn run(args: Args) -> Result {
     signals::runtime(local::cores().min(4))?.block_on(async {
         let stop = signals::stop_requested()?;
-        let store = open_store(&args.state.join("state.db"), false)?;
+        let store = open_store(&args.state.join(STORE_FILE), false)?;
         let access = args.write_access.unwrap_or_else(|| args.state.join(ACCESS_FILE));
-        let listener = Listener::published(&args.listen, &args.state, args.identity.as_deref(), &access)?;
+        if access.exists() && Access::read(&access).is_err() && std::fs::metadata(&access).is_ok_and(|file| file.len() > 0) {
+ return Err(FileError::not_ours(&access).into());
+}
+let listener = Listener::published(&args.listen, &args.state, args.identity.as_deref(), &access)?;
         let hub = Hub::new(Fleet::Open, args.unit_size.map(usize::from));
         let standing = Standing::open(&hub, store, &args.state, run_campaign)?;
         tracing::info!("listening at {}; the access file is {}", listener.advertised, access.display());
@@ -51,8 +56,11 @@ pub fn run(args: Args) -> Result {
 
 fn run_campaign(campaign: &mut Campaign, study: &Study, folder: &Path) -> Ending {
     let _span = tracing::info_span!("campaign", id = campaign.status().id).entered();
+    let folder = Folder::new(folder);
+    let results = Results::read(&folder, || past_steps(campaign.store())).map_err(Error::from);
+    let plan = results.and_then(|results| Plan::new(study, Scope::default(), results, &folder));
     // A client fetches the results to a folder of its own choosing.
-    match drive(campaign, study, Plan::whole(study), &Folder::new(folder), Path::new("DIR")) {
+    match plan.and_then(|plan| drive(campaign, study, plan, Path::new("DIR"))) {
         Ok(()) => Ending::Done,
         Err(Error::Stopped) => Ending::Stopped,
         Err(error @ (Error::Store(_) | Error::File(_))) => Ending::Hindered(error.to_string()),

@@ -5,6 +5,7 @@ use calibrant_proto::wire::{CampaignStatus, Overview, WorkerStatus};
 use calibrant_report::{aligned, duration, figure};
 
 use crate::error::Result;
+use crate::output::printable;
 use crate::remote::Remote;
 use crate::signals;
 
@@ -30,7 +31,7 @@ pub fn run(args: Args) -> Result {
     let clear = if args.watch && !args.json && std::io::stdout().is_terminal() { "\x1b[2J\x1b[H" } else { "" };
     let show = |overview: &Overview| {
         let text = if args.json { serde_json::json!(overview).to_string() } else { describe(overview) };
-        let is_read = writeln!(std::io::stdout(), "{clear}{}", text.trim_end()).is_ok();
+        let is_read = writeln!(std::io::stdout(), "{clear}{}", printable(text.trim_end())).is_ok();
         is_read
             && args.watch
             && (overview.campaigns.is_empty() || !overview.campaigns.iter().all(CampaignStatus::is_over))

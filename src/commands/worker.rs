@@ -4,7 +4,7 @@ use std::time::Duration;
 use calibrant_worker::{AccessSource, Options};
 
 use crate::error::Result;
-use crate::{local, signals};
+use crate::{local, open_files, signals};
 
 /// An allocation must not burn idle for long, but should outlast a login node's reboot.
 const GIVE_UP_IN_SLURM: Duration = Duration::from_secs(600);
@@ -34,10 +34,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
+    let (wanted, limit) = (args.threads.unwrap_or_else(local::default_threads), open_files::raise_limit());
     let options = Options {
         access: AccessSource::File(args.access),
         name: args.name.unwrap_or_else(local::worker_name),
-        threads: args.threads.unwrap_or_else(local::default_threads),
+        threads: if args.allow_scripts { open_files::threads_within(limit, wanted) } else { wanted },
         allow_scripts: args.allow_scripts,
         idle_exit: args.idle_exit,
         give_up: args.give_up.or(std::env::var_os("SLURM_JOB_ID").map(|_| GIVE_UP_IN_SLURM)),

@@ -2,6 +2,7 @@
 
 use std::os::unix::fs::PermissionsExt;
 
+use calibrant_proto::wire::auxiliary_client::AuxiliaryClient;
 use calibrant_proto::wire::coordinator_client::CoordinatorClient;
 use calibrant_proto::wire::{self, FromWorker, ToWorker, from_worker, to_worker};
 use calibrant_proto::{Access, AccessError, Identity};
@@ -19,10 +20,12 @@ fn access_of(place: &Place) -> Access {
 
 /// The code that each RPC answers with.
 async fn call_every_rpc(channel: Channel, header: Option<&str>) -> Vec<Code> {
-    let mut client = CoordinatorClient::with_interceptor(channel, |mut request: Request<()>| {
+    let sign = |mut request: Request<()>| {
         header.map(|header| request.metadata_mut().insert("authorization", header.parse().unwrap()));
         Ok(request)
-    });
+    };
+    let mut auxiliary = AuxiliaryClient::with_interceptor(channel.clone(), sign);
+    let mut client = CoordinatorClient::with_interceptor(channel, sign);
     let (id, hash) = (wire::CampaignId::default, wire::Hash::default);
     let answers = [
         client.work(tokio_stream::once(FromWorker::default())).await.err(),
@@ -32,6 +35,8 @@ async fn call_every_rpc(channel: Channel, header: Option<&str>) -> Vec<Code> {
         client.get_status(id()).await.err(),
         client.cancel(id()).await.err(),
         client.fetch(id()).await.err(),
+        auxiliary.stream_file(hash()).await.err(),
+        auxiliary.tell(wire::News::default()).await.err(),
     ];
     let declared = std::fs::read_to_string(format!("{ROOT}/proto/calibrant.proto")).unwrap().matches("  rpc ").count();
     assert_eq!(answers.len(), declared, "an RPC is not tested");

@@ -30,7 +30,7 @@ fn step_files_are_the_same_on_any_threads_workers_and_vector_width() {
     }
     assert_eq!(
         hasher.finalize().to_string(),
-        "4acb4ecc5ece30c0df7135553b8623d3b875669fafc3b7876e79f2d30012f019",
+        "3989df75c80c8c6902f476afa9de355d90f7a2954137957cfa59bac854838e4c",
         "results differ from those of other machines"
     );
 }
@@ -65,10 +65,10 @@ fn a_replaced_table_travels_and_never_mixes_with_the_old_one() {
     place.edit("study.toml", "[[step]]", "tables.incidence = 'mine.csv'\n[[step]]");
     let elsewhere = Place::new();
     let _worker = elsewhere.start_command(elsewhere.command("worker --access").arg(place.path("out/access.toml")));
-    place.start("run study.toml --out out --threads 0 --listen 127.0.0.1:0").exits(0, &["moved to out/earlier/1"]);
-    assert_eq!((place.simulated("out"), place.step_files("out/earlier/1")), (vec![2], before));
+    place.start("run study.toml --out out --threads 0 --listen 127.0.0.1:0").exits(0, &["out/earlier"]);
+    assert_eq!((place.simulated("out"), place.step_files("out/earlier")), (vec![2], before));
     let cancers = |out: &str| place.number(&format!("{out}/base/summary.json"), "/outputs/cancers.screening/mean");
-    assert!(cancers("out") > 1.2 * cancers("out/earlier/1"));
+    assert!(cancers("out") > 1.2 * cancers("out/earlier"));
 }
 
 /// Every output and both paired differences, within 5 standard errors of the difference or 0.01%.

@@ -20,7 +20,11 @@ fn analyzed(names: &[String], runs: u32, outcome: impl Fn(f64, f64) -> (f64, f64
         writer.write_record([&run.to_string(), name, &format!("{cost:.6}"), &format!("{effect:.6}")]).unwrap();
     }
     drop(writer);
-    assert!(place.ok("analyze draws.csv --out out --currency EUR --effect-unit QALY").ends_with("out/report.html\n"));
+    assert!(
+        place
+            .ok("analyze draws.csv --out out --currency EUR --effect-unit QALY --wtp 20000,50000")
+            .ends_with("out/report.html\n")
+    );
     place
 }
 
@@ -38,7 +42,7 @@ fn edge_cases() -> Vec<(Place, &'static str)> {
         (analyzed(&numbered(1, "only"), 50, rising), "is the only strategy"),
         (analyzed(&numbered(2, "s"), 1, rising), "One run cannot say"),
         (analyzed(&numbered(2, "s"), 50, |strategy, _| (100.0 * strategy, strategy)), "ICER of EUR 100 per QALY"),
-        (analyzed(&numbered(2, "s"), 50, |_, _| (5.0, 5.0)), "50% of 50 runs"),
+        (analyzed(&numbered(2, "s"), 50, |_, _| (5.0, 5.0)), "All runs are the same"),
         (
             analyzed(&numbered(2, "s"), 50, |strategy, noise| (500.0 - 100.0 * strategy + noise, strategy)),
             "no other strategy costs less",

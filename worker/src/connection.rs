@@ -7,15 +7,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use calibrant_proto::wire::{self as message, FromWorker, ToWorker, from_worker, to_worker};
-use calibrant_proto::{Access, AccessError, Client, describe};
+use calibrant_proto::{Access, AccessError, AuxiliaryClient, WORKER_HEADER, describe};
 use calibrant_shared::RELEASE;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio::time::{sleep, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Status, Streaming};
 
-use crate::pool::{Pool, Report};
-use crate::shelf::Shelf;
+use crate::pool::{Pool, Report, Ticket};
+use crate::shelf::{Clients, Shelf};
 use crate::simulator::{Hosting, Trouble};
 use crate::wire;
 
@@ -78,9 +78,19 @@ struct Worker {
 }
 
 struct Connection {
-    client: Client,
-    outbox: UnboundedSender<FromWorker>,
+    clients: Clients,
+    outbox: Outbox,
     inbox: Streaming<ToWorker>,
+}
+
+struct Outbox {
+    messages: UnboundedSender<FromWorker>,
+    auxiliary: AuxiliaryClient,
+    /// This worker's number. A coordinator that gave none takes no news.
+    worker: Option<u64>,
+    /// The slow evaluations that it was last told of, and whether each was loading.
+    told_slow: Vec<(Ticket, bool)>,
+    next_look: Instant,
 }
 
 /// Why there is no connection.
@@ -168,7 +178,12 @@ impl Worker {
     }
 
     async fn connect(&mut self, access: Result<Access, AccessError>) -> Result<Connection, Break> {
-        let mut client = access.map_err(Break::Access)?.connect().await.map_err(Break::Access)?;
+        let open = async {
+            let access = access?;
+            let channel = access.channel().await?;
+            Ok(Clients { main: access.client_on(channel.clone())?, auxiliary: access.auxiliary_on(channel)? })
+        };
+        let mut clients = open.await.map_err(Break::Access)?;
         let Options { name, threads, allow_scripts, .. } = &self.options;
         let held = self.pool.holdings(self.recent.drain(..));
         let hello = message::Hello {
@@ -181,33 +196,41 @@ impl Worker {
                 .map(|unit| message::Tickets { tickets: unit.iter().map(|t| t.to_vec()).collect() })
                 .collect(),
         };
-        let (outbox, stream) = unbounded_channel();
-        send(&outbox, from_worker::Message::Hello(hello));
-        let inbox = client.work(UnboundedReceiverStream::new(stream)).await.map_err(Break::Call)?.into_inner();
-        Ok(Connection { client, outbox, inbox })
+        let (messages, stream) = unbounded_channel();
+        send(&messages, from_worker::Message::Hello(hello));
+        let answer = clients.main.work(UnboundedReceiverStream::new(stream)).await.map_err(Break::Call)?;
+        let worker = answer.metadata().get(WORKER_HEADER).and_then(|number| number.to_str().ok()?.parse().ok());
+        let outbox = Outbox {
+            messages,
+            auxiliary: clients.auxiliary.clone(),
+            worker,
+            told_slow: Vec::new(),
+            next_look: Instant::now(),
+        };
+        Ok(Connection { clients, outbox, inbox: answer.into_inner() })
     }
 
     /// `Ok` when the worker should exit.
     async fn converse(
         &mut self,
-        Connection { mut client, outbox, mut inbox }: Connection,
+        Connection { mut clients, mut outbox, mut inbox }: Connection,
         shelf: &mut Shelf,
         stop: &mut (impl Future<Output = ()> + Unpin),
     ) -> Result<(), Status> {
         let pool = self.pool.clone();
         let grace = tokio::select! {
-            listened = listen(&pool, shelf, &mut client, &mut inbox) => listened.map(|()| Duration::ZERO)?,
-            () = self.keep_reporting(&outbox) => Duration::ZERO,
+            listened = listen(&pool, shelf, &mut clients, &mut inbox) => listened.map(|()| Duration::ZERO)?,
+            () = self.keep_reporting(&mut outbox) => Duration::ZERO,
             () = stop => STOP_GRACE,
         };
         pool.drain();
         let deadline = Instant::now() + grace;
         while !pool.is_idle() && Instant::now() < deadline {
-            self.report(&outbox);
+            self.report(&mut outbox).await;
             sleep(Duration::from_millis(10)).await;
         }
-        self.report(&outbox);
-        send(&outbox, from_worker::Message::Leaving(true));
+        self.report(&mut outbox).await;
+        send(&outbox.messages, from_worker::Message::Leaving(true));
         // The coordinator ends the stream once it has read all of that.
         drop(timeout(STOP_GRACE, async { while let Ok(Some(_)) = inbox.message().await {} }).await);
         self.log("leaving");
@@ -215,17 +238,20 @@ impl Worker {
     }
 
     /// Sends reports and heartbeats, until the worker has been idle too long.
-    async fn keep_reporting(&mut self, outbox: &UnboundedSender<FromWorker>) {
+    async fn keep_reporting(&mut self, outbox: &mut Outbox) {
         let mut last_sent = Instant::now();
         loop {
-            if self.report(outbox) {
+            if self.report(outbox).await {
                 last_sent = Instant::now();
                 self.last_busy = last_sent;
             } else if self.idled_too_long() {
                 return;
             } else if last_sent.elapsed() >= HEARTBEAT {
-                drop(outbox.send(FromWorker::default()));
+                drop(outbox.messages.send(FromWorker::default()));
                 last_sent = Instant::now();
+            }
+            if Instant::now() >= outbox.next_look {
+                outbox.tell(&self.pool).await;
             }
             drop(timeout(TICK, self.pool.news.notified()).await);
         }
@@ -243,12 +269,21 @@ impl Worker {
     }
 
     /// Sends what the threads have finished. False if there was nothing.
-    fn report(&mut self, outbox: &UnboundedSender<FromWorker>) -> bool {
-        let finished = self.pool.take_outbox();
+    async fn report(&mut self, outbox: &mut Outbox) -> bool {
+        // An environment goes ahead of its results. They are taken only after the wait, which may be cut short.
+        let finished = loop {
+            if let Some(finished) = self.pool.take_outbox_unless_news() {
+                break finished;
+            }
+            outbox.tell(&self.pool).await;
+        };
         for (campaign, trouble) in finished.unable {
             if let Trouble::Unable { reason, script_failed } = trouble {
                 self.log(&format!("cannot run campaign {campaign}: {reason}"));
-                send(outbox, from_worker::Message::Unable(message::Unable { campaign, reason, script_failed }));
+                send(
+                    &outbox.messages,
+                    from_worker::Message::Unable(message::Unable { campaign, reason, script_failed }),
+                );
             }
         }
         if finished.reports.is_empty() {
@@ -258,8 +293,22 @@ impl Worker {
         let worth_it = |report: &&Report| report.took > WORTH_RESENDING && matches!(report.outcome, Some(Ok(_)));
         self.recent.extend(finished.reports.iter().filter(worth_it).cloned());
         self.recent.drain(..self.recent.len().saturating_sub(64 * self.options.threads));
-        send(outbox, from_worker::Message::Reports(wire::reports(finished.reports)));
+        send(&outbox.messages, from_worker::Message::Reports(wire::reports(finished.reports)));
         true
+    }
+}
+
+impl Outbox {
+    /// Tells of new environments, and of the slow evaluations if they are not the same as last time.
+    async fn tell(&mut self, pool: &Pool) {
+        self.next_look = Instant::now() + 2 * TICK;
+        let (environments, slow) = (pool.take_environments(), pool.slow());
+        let now_slow = slow.iter().map(|slow| (slow.ticket, slow.is_loading)).collect();
+        let has_changed = std::mem::replace(&mut self.told_slow, now_slow) != self.told_slow;
+        if let Some(worker) = self.worker.filter(|_| has_changed || !environments.is_empty()) {
+            // News is worth no lost heartbeat. A broken connection shows elsewhere.
+            drop(timeout(2 * HEARTBEAT, self.auxiliary.tell(wire::news(worker, &environments, &slow))).await);
+        }
     }
 }
 
@@ -272,12 +321,12 @@ fn send(outbox: &UnboundedSender<FromWorker>, message: from_worker::Message) {
 async fn listen(
     pool: &Pool,
     shelf: &mut Shelf,
-    client: &mut Client,
+    clients: &mut Clients,
     inbox: &mut Streaming<ToWorker>,
 ) -> Result<(), Status> {
     while let Some(ToWorker { message }) = inbox.message().await? {
         match message {
-            Some(to_worker::Message::Unit(unit)) => match shelf.get(client, &unit.model).await? {
+            Some(to_worker::Message::Unit(unit)) => match shelf.get(clients, &unit.model).await? {
                 Ok(model) => {
                     pool.add(wire::unit(unit, model).ok_or_else(|| Status::invalid_argument("a unit is malformed"))?)
                 }

@@ -1,6 +1,7 @@
 //! The stateless worker: connects, simulates and reports. It also hosts users' own model processes.
 
 mod connection;
+mod environment;
 mod pool;
 mod process;
 mod shelf;

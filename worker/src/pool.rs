@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use calibrant_shared::{Outcome, Value, Values};
 use parking_lot::{Condvar, Mutex};
 use tokio::sync::Notify;
 
+use crate::environment::Environment;
 use crate::simulator::{Hosting, LoadedModel, Simulator, Trouble};
 
 pub type Ticket = [u8; 16];
@@ -18,6 +20,11 @@ const LONGEST_UNIT: Duration = Duration::from_secs(1);
 const WITHDRAWN_GRACE: Duration = Duration::from_secs(10);
 /// An interpreter may hold much memory, so it ends after this long with no work.
 const IDLE_PROCESS: Duration = Duration::from_secs(300);
+
+/// The coordinator is told of an evaluation that has run this long.
+const WORTH_TELLING: Duration = Duration::from_secs(5);
+/// How many environments are remembered, to be told again on a new connection.
+const KEPT_ENVIRONMENTS: usize = 64;
 
 pub struct Evaluation {
     pub ticket: Ticket,
@@ -46,11 +53,21 @@ pub struct Report {
 pub struct Outbox {
     pub unable: Vec<(u64, Trouble)>,
     pub reports: Vec<Report>,
+    /// Each with its campaign.
+    environments: Vec<(u64, Arc<Environment>)>,
+}
+
+pub struct Slow {
+    pub ticket: Ticket,
+    pub age: Duration,
+    pub is_loading: bool,
 }
 
 struct Held {
     unit: u64,
     withdrawn: Option<Instant>,
+    started: Option<Instant>,
+    is_loading: bool,
 }
 
 #[derive(Default)]
@@ -60,6 +77,7 @@ struct State {
     held: HashMap<Ticket, Held>,
     units: u64,
     outbox: Outbox,
+    environments: VecDeque<(u64, Arc<Environment>)>,
     /// No new evaluation starts.
     draining: bool,
     /// Running ones are given up.
@@ -93,7 +111,11 @@ impl Pool {
         let mut state = self.state.lock();
         state.units += 1;
         let number = state.units;
-        state.held.extend(unit.evaluations.iter().map(|e| (e.ticket, Held { unit: number, withdrawn: None })));
+        state.held.extend(
+            unit.evaluations
+                .iter()
+                .map(|e| (e.ticket, Held { unit: number, withdrawn: None, started: None, is_loading: false })),
+        );
         state.queue.push_back(unit);
         self.work_came.notify_one();
     }
@@ -113,14 +135,21 @@ impl Pool {
         }
     }
 
-    pub fn take_outbox(&self) -> Outbox {
-        std::mem::take(&mut self.state.lock().outbox)
+    /// `None` while there are environments to tell of first.
+    pub fn take_outbox_unless_news(&self) -> Option<Outbox> {
+        let outbox = &mut self.state.lock().outbox;
+        outbox.environments.is_empty().then(|| std::mem::take(outbox))
+    }
+
+    pub fn take_environments(&self) -> Vec<(u64, Arc<Environment>)> {
+        std::mem::take(&mut self.state.lock().outbox.environments)
     }
 
     /// Puts `again` back into the outbox, and lists all that the worker has, unit by unit, for a new connection.
     pub fn holdings(&self, again: impl Iterator<Item = Report>) -> Vec<Vec<Ticket>> {
         let mut state = self.state.lock();
-        let State { held, outbox, .. } = &mut *state;
+        let State { held, outbox, environments, .. } = &mut *state;
+        outbox.environments = environments.iter().cloned().collect();
         let mut unsent: HashMap<Ticket, Report> =
             again.chain(outbox.reports.drain(..)).map(|r| (r.ticket, r)).collect();
         unsent.retain(|ticket, _| !held.contains_key(ticket));
@@ -128,6 +157,17 @@ impl Pool {
         held.iter().for_each(|(ticket, held)| units.entry(held.unit).or_default().push(*ticket));
         outbox.reports = unsent.into_values().collect();
         units.into_values().filter(|unit| !unit.is_empty()).collect()
+    }
+
+    /// In the order of their tickets.
+    pub fn slow(&self) -> Vec<Slow> {
+        let slow = |(&ticket, held): (&Ticket, &Held)| {
+            let age = held.started.map(|started| started.elapsed()).filter(|&age| age > WORTH_TELLING)?;
+            Some(Slow { ticket, age, is_loading: held.is_loading })
+        };
+        let mut slow: Vec<Slow> = self.state.lock().held.iter().filter_map(slow).collect();
+        slow.sort_by_key(|slow| slow.ticket);
+        slow
     }
 
     pub fn is_idle(&self) -> bool {
@@ -168,15 +208,26 @@ impl Pool {
     fn run(&self, unit: &Unit, simulator: &mut Simulator) {
         let mut clock = Instant::now();
         let (deadline, mut troubled) = (clock + LONGEST_UNIT, false);
+        let wants_own_process = unit.guarded && unit.model.package.is_users_own();
+        if wants_own_process {
+            drop(simulator.take_process(&unit.model));
+        }
+        let (is_loading, mut noted) = (simulator.is_loading.clone(), None);
         for &Evaluation { ticket, seed, ref point } in &unit.evaluations {
             let mut state = self.state.lock();
-            if troubled || clock > deadline || state.draining || state.withdrawn(&ticket).is_some() {
+            if troubled
+                || (clock > deadline && !wants_own_process)
+                || state.draining
+                || state.withdrawn(&ticket).is_some()
+            {
                 state.report(ticket, Duration::ZERO, None);
                 continue;
             }
+            state.held.entry(ticket).and_modify(|held| held.started = Some(clock));
             drop(state);
             let abandon = || {
-                let state = self.state.lock();
+                let mut state = self.state.lock();
+                state.held.entry(ticket).and_modify(|held| held.note_loading(is_loading.load(Ordering::Relaxed)));
                 state.closed || state.withdrawn(&ticket).is_some_and(|since| since.elapsed() > WITHDRAWN_GRACE)
             };
             let evaluate = if unit.guarded { Simulator::evaluate_apart } else { Simulator::evaluate };
@@ -185,6 +236,9 @@ impl Pool {
 
             let mut state = self.state.lock();
             troubled = result.is_err();
+            if !troubled && noted.as_ref().is_none_or(|noted| !Arc::ptr_eq(noted, &simulator.environment)) {
+                state.note_environment(unit.campaign, noted.insert(simulator.environment.clone()));
+            }
             let outcome = result.map_err(|trouble| state.outbox.unable.push((unit.campaign, trouble))).ok();
             // A cluster that ends a job signals the model's process too. That is no crash of the model's.
             let is_crash =
@@ -196,7 +250,25 @@ impl Pool {
     }
 }
 
+impl Held {
+    /// Loading is no part of an evaluation's age.
+    fn note_loading(&mut self, is_loading: bool) {
+        if std::mem::replace(&mut self.is_loading, is_loading) && !is_loading {
+            self.started = Some(Instant::now());
+        }
+    }
+}
+
 impl State {
+    fn note_environment(&mut self, campaign: u64, environment: &Arc<Environment>) {
+        let noted = (campaign, environment.clone());
+        if !self.environments.contains(&noted) {
+            self.outbox.environments.push(noted.clone());
+            self.environments.push_front(noted);
+            self.environments.truncate(KEPT_ENVIRONMENTS);
+        }
+    }
+
     fn withdrawn(&self, ticket: &Ticket) -> Option<Instant> {
         self.held.get(ticket)?.withdrawn
     }

@@ -3,11 +3,13 @@
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
-use std::sync::Once;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Once};
 use std::time::Duration;
 
-use calibrant_shared::{ContentHash, Failure, Model, ModelPackage, Outcome, Program, Values, models};
+use calibrant_shared::{ContentHash, Failure, FailureKind, Model, ModelPackage, Outcome, Program, Values, models};
 
+use crate::environment::{BARE, Environment};
 use crate::process::ModelProcess;
 
 /// How many campaigns' processes a thread keeps alive.
@@ -65,14 +67,20 @@ pub struct Simulator {
     hosting: Hosting,
     /// The one that was used last comes last.
     processes: Vec<(ContentHash, ModelProcess)>,
+    /// Set while a process loads its model.
+    pub(crate) is_loading: Arc<AtomicBool>,
+    /// That of the last evaluation.
+    pub(crate) environment: Arc<Environment>,
 }
 
 impl Simulator {
     pub fn new(hosting: Hosting) -> Self {
-        Self { hosting, processes: Vec::new() }
+        Self { hosting, processes: Vec::new(), is_loading: Arc::default(), environment: BARE.clone() }
     }
 
     /// Evaluates in a child process, which is asked a few times a second whether to `abandon` it.
+    ///
+    /// A process may tire, as by leaking memory, so a failure in one that has served before is tried in a fresh one.
     pub fn evaluate_apart(
         &mut self,
         model: &LoadedModel,
@@ -81,13 +89,18 @@ impl Simulator {
         timeout: Option<Duration>,
         abandon: &dyn Fn() -> bool,
     ) -> Result<Outcome, Trouble> {
-        let kept =
-            self.processes.iter().position(|(hash, _)| *hash == model.hash).map(|at| self.processes.remove(at).1);
-        let mut process = match kept.and_then(ModelProcess::if_alive) {
+        let mut process = match self.take_process(model).and_then(ModelProcess::if_usable) {
             Some(process) => process,
-            None => ModelProcess::start(&model.package, &self.hosting, timeout, abandon)?,
+            None => ModelProcess::start(&model.package, &self.hosting, self.is_loading.clone(), timeout, abandon)?,
         };
+        let may_be_tired = !process.is_fresh() && model.package.is_users_own();
         let outcome = process.evaluate(values, seed, timeout, abandon)?;
+        // The coordinator tries a crash again itself.
+        if may_be_tired && outcome.as_ref().is_err_and(|failure| failure.kind != FailureKind::Crash) {
+            drop(process);
+            return self.evaluate_apart(model, values, seed, timeout, abandon);
+        }
+        self.environment = process.environment.clone();
         if self.processes.len() == KEPT_PROCESSES {
             self.processes.remove(0);
         }
@@ -104,9 +117,18 @@ impl Simulator {
         abandon: &dyn Fn() -> bool,
     ) -> Result<Outcome, Trouble> {
         match &model.built_in {
-            Some(built_in) => Ok(evaluate_here(built_in.as_ref(), values, seed)),
+            Some(built_in) => {
+                if !Arc::ptr_eq(&self.environment, &BARE) {
+                    self.environment = BARE.clone();
+                }
+                Ok(evaluate_here(built_in.as_ref(), values, seed))
+            }
             None => self.evaluate_apart(model, values, seed, timeout, abandon),
         }
+    }
+
+    pub(crate) fn take_process(&mut self, model: &LoadedModel) -> Option<ModelProcess> {
+        self.processes.iter().position(|(hash, _)| *hash == model.hash).map(|at| self.processes.remove(at).1)
     }
 
     pub(crate) fn end_processes(&mut self) {

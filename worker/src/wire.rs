@@ -6,7 +6,8 @@ use std::time::Duration;
 use calibrant_proto::wire::{self, model};
 use calibrant_shared::{FailureKind, Language, Program, Value};
 
-use crate::pool::{Evaluation, Report, Ticket, Unit};
+use crate::environment::{self, Environment};
+use crate::pool::{Evaluation, Report, Slow, Ticket, Unit};
 use crate::simulator::LoadedModel;
 
 pub fn ticket(bytes: &[u8]) -> Option<Ticket> {
@@ -79,4 +80,28 @@ pub fn reports(reports: Vec<Report>) -> wire::Reports {
     };
     let reports = reports.into_iter().map(report).collect();
     wire::Reports { reports, layouts: layouts.iter().map(|names| wire::Layout { names: names.to_vec() }).collect() }
+}
+
+pub fn news(worker: u64, environments: &[(u64, Arc<Environment>)], slow: &[Slow]) -> wire::News {
+    let mut news = wire::News::default();
+    news.worker = worker;
+    for (campaign, Environment { interpreter, packages, warnings }) in
+        environments.iter().map(|(id, known)| (*id, &**known))
+    {
+        let mut told = wire::Environment::default();
+        (told.campaign, told.system) = (campaign, environment::system());
+        (told.interpreter, told.warnings) = (interpreter.clone(), warnings.clone());
+        for (name, version) in packages {
+            let mut package = wire::Package::default();
+            (package.name, package.version) = (name.clone(), version.clone());
+            told.packages.push(package);
+        }
+        news.environments.push(told);
+    }
+    for Slow { ticket, age, is_loading } in slow {
+        let mut told = wire::Slow::default();
+        (told.ticket, told.seconds, told.loading) = (ticket.to_vec(), age.as_secs_f64(), *is_loading);
+        news.slow.push(told);
+    }
+    news
 }

@@ -1,15 +1,20 @@
 //! Cost-effectiveness from the runs of a PSA: frontier, ICERs, acceptability and the value of perfect information.
 
+pub mod direction;
 mod frontier;
 pub mod partial;
 pub mod strategies;
 
 use std::sync::Arc;
 
+use direction::Better;
 use serde_json::{Map, Value as Json, json};
 use strategies::Strategies;
 
-use crate::stats::{Blocks, differences, interval, mean, rounded};
+use crate::regression::is_constant;
+use crate::stats::{Blocks, differences, interval, mean};
+use crate::warning::{Warning, warn_of};
+
 use crate::{Cell, ResultTable};
 
 /// The cost and effect of each strategy in each run.
@@ -27,11 +32,14 @@ pub struct Thresholds {
     pub all: Vec<f64>,
     /// The one at which the decision is stated.
     pub decisive: f64,
+    /// False if the user gave no threshold at all. No decision is stated then.
+    pub is_chosen: bool,
 }
 
 impl Thresholds {
     /// Without a `decisive` threshold, the highest stands in.
     pub fn new(mut all: Vec<f64>, decisive: Option<f64>) -> Self {
+        let is_chosen = decisive.is_some() || !all.is_empty();
         if all.is_empty() {
             let top = decisive.map_or(100_000.0, |decisive| 2.0 * decisive);
             all = (0..=20).map(|step| top * f64::from(step) / 20.0).collect();
@@ -39,7 +47,25 @@ impl Thresholds {
         all.extend(decisive);
         all.sort_by(f64::total_cmp);
         all.dedup();
-        Self { decisive: decisive.unwrap_or(all[all.len() - 1]), all }
+        Self { decisive: decisive.unwrap_or(all[all.len() - 1]), all, is_chosen }
+    }
+}
+
+/// How a strategy stands to another that it beats, or is beaten by, on both cost and effect.
+#[derive(Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Dominance {
+    Dominant,
+    Dominated,
+}
+
+impl Dominance {
+    fn of(extra_cost: f64, gain: f64) -> Option<Self> {
+        match (extra_cost <= 0.0 && gain >= 0.0, extra_cost >= 0.0 && gain <= 0.0) {
+            (true, false) => Some(Self::Dominant),
+            (false, true) => Some(Self::Dominated),
+            _ => None,
+        }
     }
 }
 
@@ -55,34 +81,52 @@ struct Decision {
 
 impl Draws {
     pub fn net_benefit(&self, strategy: usize, run: usize, wtp: f64) -> f64 {
-        wtp * self.effect[strategy][run] - self.cost[strategy][run]
+        wtp * self.strategies.better.sign() * self.effect[strategy][run] - self.cost[strategy][run]
     }
 
-    /// A strategy's cost and effect in each run, less those of another.
+    pub fn are_identical(&self) -> bool {
+        self.runs.len() > 1 && self.cost.iter().chain(&self.effect).all(|column| is_constant(column))
+    }
+
+    /// A strategy's extra cost in each run over that of another, and the effect that it gains or averts.
     pub fn increments(&self, strategy: usize, against: usize) -> (Vec<f64>, Vec<f64>) {
         (
             differences(&self.cost[strategy], &self.cost[against]),
-            differences(&self.effect[strategy], &self.effect[against]),
+            self.strategies.better.gains(&self.effect[strategy], &self.effect[against]),
         )
     }
 
     pub fn analyse(
         self: &Arc<Self>,
         thresholds: &Thresholds,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> (Map<String, Json>, Vec<ResultTable>) {
-        let means: Vec<(f64, f64)> = self.cost.iter().zip(&self.effect).map(|(c, e)| (mean(c), mean(e))).collect();
-        let decisions: Vec<Decision> = thresholds.all.iter().map(|&wtp| self.decide(wtp, &means)).collect();
-        let comparisons: Vec<Json> = self.strategies.compared().map(|(at, _)| self.compare(at, warnings)).collect();
+        // In these means more effect is always better.
+        let sign = self.strategies.better.sign();
+        let means: Vec<(f64, f64)> =
+            self.cost.iter().zip(&self.effect).map(|(c, e)| (mean(c), sign * mean(e))).collect();
+        if self.strategies.better == Better::Lower && means.iter().all(|(_, effect)| *effect > 0.0) {
+            warnings.push(Warning::NegativeBurden);
+        }
+        let standings = frontier::standings(&means);
+        let mut frontier: Vec<usize> =
+            standings.iter().filter(|of| of.status == frontier::Status::Frontier).map(|of| of.strategy).collect();
+        frontier.sort_unstable();
+        let decisions: Vec<Decision> = thresholds.all.iter().map(|&wtp| self.decide(wtp, &means, &frontier)).collect();
+        let mut straddling = Vec::new();
+        let comparisons: Vec<Json> =
+            self.strategies.compared().map(|(at, _)| self.compare(at, &mut straddling)).collect();
+        let against = self.strategies.names[self.strategies.reference].clone();
+        warn_of(straddling, |strategies| Warning::NoIcerInterval { against, strategies }, warnings);
         let mut summary = Map::new();
-        summary.insert("strategies".into(), self.standings(&means).into());
+        summary.insert("strategies".into(), self.describe_standings(standings, &means).into());
         summary.insert("comparisons".into(), comparisons.into());
-        summary.insert("threshold".into(), thresholds.decisive.into());
+        summary.insert("threshold".into(), thresholds.is_chosen.then_some(thresholds.decisive).into());
         summary.insert("wtp".into(), decisions.iter().map(|decision| self.describe(decision)).collect());
         (summary, vec![self.draws_table(), self.icers_table(), self.acceptability_table(&decisions)])
     }
 
-    fn standings(&self, means: &[(f64, f64)]) -> Vec<Json> {
+    fn describe_standings(&self, standings: Vec<frontier::Standing>, means: &[(f64, f64)]) -> Vec<Json> {
         let describe = |frontier::Standing { strategy, status, against }| {
             let (cost, effect) = means[strategy];
             let icer_se = against.map(|against| {
@@ -90,41 +134,45 @@ impl Draws {
                 self.blocks.ratio(&cost, &effect).1
             });
             json!({
-                "name": self.strategies.names[strategy], "cost": cost, "effect": effect, "status": status,
+                "name": self.strategies.names[strategy], "cost": cost, "effect": self.strategies.better.sign() * effect, "status": status,
                 "icer": against.map(|against| (cost - means[against].0) / (effect - means[against].1)),
                 "icer_se": icer_se,
                 "cost_se": self.blocks.error(&self.cost[strategy]),
                 "effect_se": self.blocks.error(&self.effect[strategy]),
             })
         };
-        frontier::standings(means).into_iter().map(describe).collect()
+        standings.into_iter().map(describe).collect()
     }
 
-    fn compare(&self, strategy: usize, warnings: &mut Vec<String>) -> Json {
+    /// A strategy whose runs straddle zero effect joins `straddling`, with the share of them in which it gains.
+    fn compare(&self, strategy: usize, straddling: &mut Vec<(String, f64)>) -> Json {
         let (name, against) = (&self.strategies.names[strategy], &self.strategies.names[self.strategies.reference]);
         let (costs, effects) = self.increments(strategy, self.strategies.reference);
         let (icer, icer_se) = self.blocks.ratio(&costs, &effects);
         let (cost, effect) = (self.blocks.spread(&costs), self.blocks.spread(&effects));
         let bounds = icer_interval(&costs, &effects, effect.mean);
-        if bounds.is_none() {
-            let gaining = effects.iter().filter(|&&effect| effect > 0.0).count() as f64 / effects.len() as f64;
-            warnings.push(format!(
-                "The ICER of `{name}` against `{against}` has no 95% interval, because the runs straddle zero effect \
-                 ({}% gain). Judge it by net benefit and the acceptability curves.",
-                rounded(100.0 * gaining)
-            ));
+        let share = |count: usize| count as f64 / effects.len() as f64;
+        if bounds.is_none() && effects.iter().any(|&effect| effect != 0.0) {
+            straddling.push((name.clone(), share(effects.iter().filter(|&&effect| effect > 0.0).count())));
         }
+        let dominance = Dominance::of(cost.mean, effect.mean);
+        let alike =
+            costs.iter().zip(&effects).filter(|&(&cost, &effect)| Dominance::of(cost, effect) == dominance).count();
+        // An interval of negative ratios would only mislead: the lower one is not the better.
+        let bounds = bounds.filter(|(_, high)| dominance.is_none() || *high > 0.0);
         json!({
             "strategy": name, "against": against, "incremental_cost": cost.mean, "incremental_effect": effect.mean,
             "icer": icer, "icer_se": icer_se, "icer_low": bounds.map(|b| b.0), "icer_high": bounds.map(|b| b.1),
             "incremental_cost_se": cost.se, "incremental_cost_low": cost.low, "incremental_cost_high": cost.high,
             "incremental_effect_se": effect.se, "incremental_effect_low": effect.low, "incremental_effect_high": effect.high,
+            "dominance": dominance, "dominance_share": dominance.map(|_| share(alike)),
         })
     }
 
-    fn decide(&self, wtp: f64, means: &[(f64, f64)]) -> Decision {
+    /// Only a strategy on the `frontier` is chosen, though another may tie with it.
+    fn decide(&self, wtp: f64, means: &[(f64, f64)], frontier: &[usize]) -> Decision {
         let net_benefit: Vec<f64> = means.iter().map(|(cost, effect)| wtp * effect - cost).collect();
-        let optimal = highest(&net_benefit);
+        let optimal = frontier[highest(&frontier.iter().map(|&strategy| net_benefit[strategy]).collect::<Vec<_>>())];
         let mut wins = vec![0.0; means.len()];
         let mut benefits = vec![0.0; means.len()];
         let regret = |run: usize| {
@@ -181,7 +229,7 @@ impl Draws {
         ResultTable::lazy("icers", columns, self.runs.len() * compared.len(), move |index, row| {
             let (run, strategy) = (index / compared.len(), compared[index % compared.len()]);
             let increment = |of: &[Vec<f64>]| of[strategy][run] - of[draws.strategies.reference][run];
-            let (cost, effect) = (increment(&draws.cost), increment(&draws.effect));
+            let (cost, effect) = (increment(&draws.cost), draws.strategies.better.sign() * increment(&draws.effect));
             // On an axis, a run counts with the side that it resembles: more effect at no cost is dominant.
             let north = cost > 0.0 || (cost == 0.0 && effect <= 0.0);
             let east = effect > 0.0 || (effect == 0.0 && cost <= 0.0);

@@ -1,6 +1,9 @@
 //! The expected value of partial perfect information (EVPPI), by regression: Strong, Oakley and Brennan,
 //! Medical Decision Making 2014;34:311.
 
+use std::collections::{HashMap, HashSet};
+
+use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, did_you_mean};
 use serde_json::{Value as Json, json};
 
@@ -8,50 +11,86 @@ use super::{Draws, Thresholds, highest};
 use crate::ResultTable;
 use crate::regression::{Regression, is_constant};
 use crate::stats::mean;
+use crate::warning::{Warning, warn_of};
 
 const LARGEST_GROUP: usize = 4;
+/// The most numbers in a group, where a vector counts with all its elements. The work grows with their cube.
+const WIDEST_GROUP: usize = 100;
 const MOST_TERMS: usize = 150;
 /// With fewer runs for each column, the regression fits noise, and overstates the value.
 const RUNS_A_COLUMN: usize = 100;
 
-/// The parameters of each run. A vector has the columns `name.1`, `name.2` and so on.
+/// The parameters of each run.
 pub struct Inputs {
-    names: Vec<String>,
     columns: Vec<Vec<f64>>,
+    /// Each parameter once, with a vector as one.
+    parameters: Vec<String>,
+    /// The columns of each parameter, vector and element.
+    positions: HashMap<String, Vec<usize>>,
 }
 
+/// The stem of `name.1`, of BUGS's `name[1]` or `name[1,2]`, and of `name.1.`, which R makes of that.
 fn vector_of(column: &str) -> Option<&str> {
-    column.rsplit_once('.').filter(|(_, element)| element.parse::<u32>().is_ok()).map(|(vector, _)| vector)
+    let is_index = |text: &str| text.split(',').all(|part| part.trim().parse::<u32>().is_ok());
+    let split = match column.strip_suffix(']') {
+        Some(rest) => rest.split_once('['),
+        None => column.strip_suffix('.').unwrap_or(column).rsplit_once('.'),
+    };
+    split.filter(|(_, index)| is_index(index)).map(|(stem, _)| stem)
 }
 
 impl Inputs {
+    /// The columns `name.1`, `name.2` and so on are one parameter, unless another column is called `name`: R names
+    /// repeated headings so. Columns in BUGS's style are each their own, but can be asked for together.
     pub fn from_columns(names: Vec<String>, columns: Vec<Vec<f64>>) -> Self {
-        Self { names, columns }
+        let known: HashSet<&str> = names.iter().map(String::as_str).collect();
+        let (mut parameters, mut positions) = (Vec::new(), HashMap::<String, Vec<usize>>::new());
+        for (at, name) in names.iter().enumerate() {
+            positions.insert(name.clone(), vec![at]);
+            let stem = vector_of(name).filter(|stem| !known.contains(stem));
+            let members = stem.map(|stem| positions.entry(stem.to_owned()).or_default());
+            let is_first = members.is_some_and(|members| {
+                members.push(at);
+                members.len() == 1
+            });
+            match stem
+                .filter(|stem| ["1", "2"].iter().all(|element| known.contains(format!("{stem}.{element}").as_str())))
+            {
+                Some(vector) => parameters.extend(is_first.then(|| vector.to_owned())),
+                None => parameters.push(name.clone()),
+            }
+        }
+        Self { columns, parameters, positions }
     }
 
-    /// Each parameter once, with a vector as one.
-    pub fn names(&self) -> Vec<String> {
-        let is_vector =
-            |name: &&str| ["1", "2"].iter().all(|element| self.names.contains(&format!("{name}.{element}")));
-        let mut names: Vec<String> =
-            self.names.iter().map(|column| vector_of(column).filter(is_vector).unwrap_or(column).to_owned()).collect();
-        names.dedup();
-        names
+    /// Each parameter that varies, for an EVPPI of each alone.
+    pub fn each_alone(&self, notes: &mut Vec<String>) -> Vec<String> {
+        let (kept, wide): (Vec<String>, Vec<String>) =
+            self.parameters.iter().cloned().partition(|name| self.width(name) <= WIDEST_GROUP);
+        if !wide.is_empty() {
+            notes.push(format!(
+                "The EVPPI leaves out `{}`, which is above the limit of {WIDEST_GROUP} numbers. --evppi can name its elements.",
+                wide.join("`, `")
+            ));
+        }
+        kept
     }
 
     /// Vectors, and their elements too.
     pub fn all_names(&self) -> Vec<String> {
-        [self.names(), self.names.clone()].concat()
+        let mut names: Vec<String> = self.positions.keys().cloned().collect();
+        names.sort_by_key(|name| (self.positions[name][0], name.len()));
+        names
+    }
+
+    /// How many of a parameter's numbers vary.
+    pub fn width(&self, name: &str) -> usize {
+        self.varying(name).count()
     }
 
     fn varying(&self, name: &str) -> impl Iterator<Item = &[f64]> {
-        let whole = self.names.iter().any(|column| column == name);
-        let belongs = move |column: &str| if whole { column == name } else { vector_of(column) == Some(name) };
-        self.names
-            .iter()
-            .zip(&self.columns)
-            .filter(move |(column, numbers)| belongs(column) && !is_constant(numbers))
-            .map(|(_, numbers)| &numbers[..])
+        let columns = self.positions.get(name).into_iter().flatten().map(|&at| &self.columns[at][..]);
+        columns.filter(|numbers| !is_constant(numbers))
     }
 }
 
@@ -61,18 +100,30 @@ pub struct Group {
 }
 
 impl Group {
-    pub fn read(text: &str, known: &[String]) -> Result<Self, InputError> {
-        let is_known = |name: &str| known.iter().any(|known| known == name);
-        let names: Vec<&str> = if is_known(text) { vec![text] } else { text.split('+').map(str::trim).collect() };
-        if let Some(name) = names.iter().find(|name| !is_known(name)) {
-            return Err(InputError::new(format!("there is no parameter `{name}` for the EVPPI"))
-                .help(did_you_mean(name, known)));
+    /// `width` gives how many numbers a parameter varies.
+    pub fn read(text: &str, known: &[String], width: impl Fn(&str) -> usize) -> Result<Self, InputError> {
+        let parts: Vec<&str> =
+            if known.iter().any(|known| known == text) { vec![text] } else { text.split('+').map(str::trim).collect() };
+        let mut names: Vec<String> = Vec::new();
+        for part in parts {
+            let unknown = || {
+                InputError::new(format!("there is no parameter `{part}` for the EVPPI")).help(did_you_mean(part, known))
+            };
+            let name = &known[position_by_spelling(part, known).ok_or_else(unknown)?];
+            names.extend(Some(name.clone()).filter(|name| !names.contains(name)));
+        }
+        let numbers: usize = names.iter().map(|name| width(name)).sum();
+        if numbers > WIDEST_GROUP {
+            return Err(InputError::new(format!(
+                "the EVPPI of `{text}` spans {numbers} numbers, above the limit of {WIDEST_GROUP}"
+            ))
+            .help("leave it out, or draw the vector in smaller parts"));
         }
         if names.len() > LARGEST_GROUP {
             return Err(InputError::new(format!("the group `{text}` has more than {LARGEST_GROUP} parameters"))
                 .help("split it; regression on more is not reliable"));
         }
-        Ok(Self { names: names.into_iter().map(str::to_owned).collect() })
+        Ok(Self { names })
     }
 }
 
@@ -82,15 +133,15 @@ impl Draws {
         groups: &[Group],
         inputs: &Inputs,
         thresholds: &Thresholds,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> (Json, ResultTable) {
         let increments = (0..self.cost.len()).map(|strategy| self.increments(strategy, self.strategies.reference));
         let responses: Vec<Vec<f64>> = increments.flat_map(|(cost, effect)| [cost, effect]).collect();
         let (mut rows, mut described, mut widest) = (Vec::new(), Vec::new(), 0);
+        let mut constants: Vec<String> = Vec::new();
         for Group { names } in groups {
-            for constant in names.iter().filter(|name| inputs.varying(name).next().is_none()) {
-                let note = format!("`{constant}` is constant over the runs, so the EVPPI skips it.");
-                warnings.extend(Some(note).filter(|note| !warnings.contains(note)));
+            for constant in names.iter().filter(|name| inputs.width(name) == 0) {
+                constants.extend(Some(constant.clone()).filter(|name| !constants.contains(name)));
             }
             let columns: Vec<&[f64]> = names.iter().flat_map(|name| inputs.varying(name)).collect();
             if columns.is_empty() {
@@ -105,11 +156,9 @@ impl Draws {
                 described.push(json!({ "wtp": wtp, "parameters": label, "evppi": evppi, "se": se }));
             }
         }
+        warn_of(constants, Warning::ConstantParameters, warnings);
         if self.runs.len() < RUNS_A_COLUMN * widest {
-            warnings.push(format!(
-                "With so few runs the EVPPI tends to be too high. Use {} runs at least.",
-                RUNS_A_COLUMN * widest
-            ));
+            warnings.push(Warning::FewRunsForEvppi { wanted: RUNS_A_COLUMN * widest });
         }
         (described.into(), ResultTable::of_rows("evppi", ["wtp", "parameters", "evppi", "se"], rows))
     }

@@ -2,13 +2,16 @@
 
 use calibrant_shared::{InputError, Place, did_you_mean};
 
+use super::direction::Better;
 use crate::study::section::Section;
+use crate::warning::{Warning, warn_of};
 
 /// A step's `reference` and `strategies`.
 #[derive(Clone, Default)]
 pub struct Choice {
     pub reference: Option<(String, Place)>,
     pub picked: Vec<(String, Place)>,
+    pub better: Better,
 }
 
 pub struct Strategies {
@@ -17,16 +20,18 @@ pub struct Strategies {
     pub reference: usize,
     /// Each has both a cost and an effect.
     pub economic: bool,
+    pub better: Better,
 }
 
 impl Choice {
-    pub fn read(section: &Section) -> Result<Self, InputError> {
+    pub fn read(section: &Section, better: Better) -> Result<Self, InputError> {
         let named = |entry: &crate::study::tree::Entry| Ok((entry.text()?.to_owned(), entry.span.place()));
         let listed = section.get("strategies");
         if let Some(entry) = listed.filter(|entry| entry.elements().is_empty()) {
             return Err(entry.must_be("a list of strategies", "[\"usual\", \"new\"]"));
         }
         Ok(Self {
+            better,
             reference: section.get("reference").map(named).transpose()?,
             picked: listed.iter().flat_map(|entry| entry.elements()).map(named).collect::<Result<_, InputError>>()?,
         })
@@ -39,6 +44,21 @@ impl Choice {
         let economic = names.iter().any(has_both);
         names.retain(|name| !economic || has_both(name));
         self.among(names, economic)
+    }
+
+    /// Warns of the strategies that have a cost or an effect alone, in a model whose others have both.
+    pub fn warn_of_halves(&self, outputs: &[String], strategies: &Strategies, warnings: &mut Vec<Warning>) {
+        if strategies.economic && self.picked.is_empty() {
+            let halves = named_in(outputs).into_iter().filter(|name| !strategies.names.contains(name));
+            // `cost.new.drugs` is a part of the strategy `new`, and no strategy itself.
+            let is_part = |name: &String| {
+                strategies
+                    .names
+                    .iter()
+                    .any(|whole| name.starts_with(&format!("{whole}.")) || name.ends_with(&format!(".{whole}")))
+            };
+            warn_of(halves.filter(|name| !is_part(name)).collect(), Warning::HalfStrategies, warnings);
+        }
     }
 
     pub fn among(&self, mut names: Vec<String>, economic: bool) -> Result<Strategies, InputError> {
@@ -56,7 +76,7 @@ impl Choice {
         }
         names.retain(|name| self.picked.is_empty() || self.picked.iter().any(|(picked, _)| picked == name));
         let reference = self.reference.as_ref().map_or(Ok(0), |reference| find(reference, &names))?;
-        Ok(Strategies { names, reference, economic })
+        Ok(Strategies { names, reference, economic, better: self.better })
     }
 }
 

@@ -4,10 +4,12 @@ use calibrant_shared::{InputError, Outputs, Values};
 use serde_json::{Value as Json, json};
 
 use super::{Carried, Context, Findings, Plan, replicates};
+use crate::columns::Columns;
 use crate::economics::strategies::Choice;
-use crate::runner::{Columns, Runner};
+use crate::runner::Runner;
 use crate::stats::{Blocks, differences, mean, standard_error};
 use crate::study::section::Section;
+use crate::warning::{Warning, warn_of};
 use crate::{Point, Request, ResultTable, StepError};
 
 pub const KEYS: &[&str] = &["replicates", "reference", "strategies"];
@@ -17,13 +19,21 @@ struct Evaluate {
     choice: Choice,
 }
 
-pub fn read(section: &Section, _: &mut Context) -> Result<Box<dyn Plan>, InputError> {
-    Ok(Box::new(Evaluate { replicates: replicates(section)?, choice: Choice::read(section)? }))
+pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
+    Ok(Box::new(Evaluate { replicates: replicates(section)?, choice: Choice::read(section, context.better)? }))
 }
 
 impl Plan for Evaluate {
     fn evaluations(&self) -> f64 {
         self.replicates as f64
+    }
+
+    fn tables(&self) -> Vec<&'static str> {
+        vec!["outputs"]
+    }
+
+    fn may_repeat(&self) -> bool {
+        self.replicates == 1
     }
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
@@ -40,8 +50,8 @@ impl Plan for Evaluate {
         runner.run(self.replicates, &request, any_defined, |outputs| outputs.iter().for_each(|o| columns.push(o)))?;
         runner.require_all()?;
         let estimates = estimates(&columns, &self.choice)?;
-        warn_of_gaps(undefined_in(&columns).collect(), &mut runner.warnings);
-        warn_of_one_replicate(self.replicates, runner);
+        warn_of(undefined_in(&columns).collect(), Warning::UndefinedOutputs, &mut runner.warnings);
+        runner.check_replicates(self.replicates, &[])?;
         let rows = estimates.iter().map(|e| vec![e.name.as_str().into(), e.mean.into(), e.se.into()]).collect();
         Ok(Findings {
             summary: json!({ "replicates": self.replicates, "outputs": by_name(&estimates) }),
@@ -74,7 +84,9 @@ pub fn estimates(columns: &Columns, choice: &Choice) -> Result<Vec<Estimate>, In
         let reference = &strategies.names[strategies.reference];
         let [cost, effect] = ["cost", "effect"].map(|measure| {
             let column = |strategy| columns.get(&format!("{measure}.{strategy}"));
-            let increments = differences(column(name)?, column(reference)?);
+            let (own, against) = (column(name)?, column(reference)?);
+            let increments =
+                if measure == "effect" { strategies.better.gains(own, against) } else { differences(own, against) };
             paired.push(of(format!("incremental_{measure}.{name}"), &increments));
             Some(increments)
         });
@@ -94,21 +106,4 @@ pub fn by_name<'a>(estimates: impl IntoIterator<Item = &'a Estimate>) -> Json {
 pub fn undefined_in(columns: &Columns) -> impl Iterator<Item = String> {
     let has_gap = |(_, numbers): &(&String, &Vec<f64>)| numbers.iter().any(|number| number.is_nan());
     columns.names.iter().zip(&columns.numbers).filter(has_gap).map(|(name, _)| name.clone())
-}
-
-pub fn warn_of_gaps(undefined: Vec<String>, warnings: &mut Vec<String>) {
-    if let Some(first) = undefined.first() {
-        let others = if undefined.len() > 1 { format!(" and {} more are", undefined.len() - 1) } else { " is".into() };
-        warnings.push(format!(
-            "The output `{first}`{others} undefined or missing in some runs, and so without a mean. Check the model if you need it."
-        ));
-    }
-}
-
-pub fn warn_of_one_replicate(replicates: usize, runner: &mut Runner) {
-    if replicates == 1 && runner.may_be_random {
-        runner
-            .warnings
-            .push("One replicate gives no Monte Carlo error. If the model is random, raise `replicates`.".into());
-    }
 }

@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod evaluate;
+mod identity;
 mod psa;
 mod scenarios;
 mod sensitivity;
@@ -13,17 +14,20 @@ mod tornado;
 use std::collections::BTreeMap;
 
 use calibrant_shared::random::Seeds;
-use calibrant_shared::{InputError, Model, Value, Values};
+use calibrant_shared::{InputError, Model, Outputs, Value, Values};
 pub use psa::threshold;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json, json};
 
+use crate::checks::{Checker, Source, Suspect, Witness};
+use crate::economics::direction::Better;
 use crate::runner::Runner;
 use crate::study::Files;
 use crate::study::parameters::Parameters;
 use crate::study::section::Section;
 use crate::study::vary::{Prior, Shape, Varied};
-use crate::{Evaluator, Point, ResultTable, StepError, StepResult, Study};
+use crate::warning::{Truncation, Warning, summarise, warn_of};
+use crate::{Evaluator, Interrupted, Point, Request, ResultTable, StepError, StepResult, Study};
 
 /// The most evaluations in a step.
 const MAX_EVALUATIONS: usize = 100_000_000;
@@ -48,6 +52,7 @@ pub struct Context<'a, 'b> {
     pub parameters: &'a mut Parameters,
     pub files: &'a mut Files<'b>,
     pub earlier: &'a [Step],
+    pub better: Better,
 }
 
 trait Plan: Send + Sync {
@@ -67,6 +72,17 @@ trait Plan: Send + Sync {
     fn calibrates(&self) -> Vec<usize> {
         Vec::new()
     }
+
+    /// The positions of the parameters whose values it draws, whatever they were before.
+    fn draws(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// The tables that it may write, other than `failures`.
+    fn tables(&self) -> Vec<&'static str>;
+
+    /// It may repeat some runs on other seeds.
+    fn may_repeat(&self) -> bool;
 
     /// Refuses base values that it cannot start from.
     fn check_base(&self, _base: &Values) -> Result<(), InputError> {
@@ -127,6 +143,14 @@ pub struct Step {
     pub kind: &'static str,
     set: Point,
     plan: Box<dyn Plan>,
+    better: Better,
+    /// A hash of its keys and files.
+    definition: blake3::Hash,
+    /// The positions of the parameters that it names.
+    mentions: Vec<usize>,
+    suspects: Vec<Suspect>,
+    fixed_seed: Option<String>,
+    notes: Vec<String>,
 }
 
 impl Step {
@@ -135,6 +159,7 @@ impl Step {
         let (kind, keys, read) =
             section.choice("kind", &kinds)?.ok_or_else(|| section.lacks("kind", "kind = \"psa\""))?;
         section.allow(&[COMMON_KEYS, keys].concat())?;
+        let named_before = context.parameters.named.len();
         let set = context.parameters.assignments(section.under("set")?)?;
         let plan = read(section, &mut context)?;
         if plan.evaluations() > MAX_EVALUATIONS as f64 {
@@ -144,7 +169,71 @@ impl Step {
                 .error(format!("{} asks for {asked} evaluations, above the limit of {MAX_EVALUATIONS}", section.title))
                 .help("use fewer points or replicates; with many parameters, a solver needs far fewer than a grid"));
         }
-        Ok(Self { name: name.to_owned(), kind, set, plan })
+        let mut mentions: Vec<usize> =
+            context.parameters.named[named_before..].iter().map(|(position, _)| *position).collect();
+        mentions.sort_unstable();
+        mentions.dedup();
+        let mut definition = Vec::new();
+        identity::encode(&section.entries, &context.files.kept, &mut definition);
+        Ok(Self {
+            name: name.to_owned(),
+            kind,
+            set,
+            plan,
+            better: context.better,
+            definition: blake3::hash(&definition),
+            mentions,
+            suspects: Vec::new(),
+            fixed_seed: None,
+            notes: std::mem::take(&mut context.files.notes),
+        })
+    }
+
+    /// Notes what the text of a user's model suggests. The first step also answers for the study's own `values`.
+    pub(crate) fn suspect(&mut self, source: &Source, values: &Values, is_first: bool) {
+        let is_own = |(at, (_, value)): &(usize, (&str, &Value))| {
+            self.mentions.contains(at) || (is_first && **value != Value::Unset)
+        };
+        self.suspects = source.suspects(values.iter().enumerate().filter(is_own).map(|(at, (name, _))| (at, name)));
+        self.fixed_seed = source.fixed_seed();
+    }
+
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    pub(crate) fn better(&self) -> Better {
+        self.better
+    }
+
+    /// Whether the value that a parameter had before the step does not matter to it.
+    pub(crate) fn overrides(&self, position: usize) -> bool {
+        self.set.iter().any(|(at, _)| *at == position) || self.plan.draws().contains(&position)
+    }
+
+    /// The names of the tables that the step may write, without `.csv`.
+    pub fn tables(&self) -> Vec<&'static str> {
+        [self.plan.tables(), vec!["failures"]].concat()
+    }
+
+    /// Whether the text of a user's model leaves it in doubt that it reads all the step's parameters.
+    pub fn has_parameters_to_check(&self) -> bool {
+        !self.suspects.is_empty()
+    }
+
+    /// Warns of the step's parameters that a user's model never reads. `outputs` are those of its typical values on its
+    /// first seed.
+    pub fn check_parameters(
+        &self,
+        study: &Study,
+        outputs: Outputs,
+        evaluator: &mut dyn Evaluator,
+    ) -> Result<Option<String>, Interrupted> {
+        let witnesses =
+            [Witness { place: 0, is_alone: true, request: Request { point: Point::new(), draw: 0 }, outputs }];
+        let (base, seeds) = (self.typical_values(study), Seeds::new(study.seed, &self.name));
+        let warning = Checker { evaluator, base: &base, seeds, witnesses: &witnesses }.unread(&self.suspects)?;
+        Ok(warning.as_ref().map(Warning::to_string))
     }
 
     /// The checks that need the whole study.
@@ -207,22 +296,34 @@ impl Step {
         study.values.with(&calibrated.collect::<Point>()).with(&self.set)
     }
 
+    fn runner<'a>(&self, study: &Study, carried: &Carried, evaluator: &'a mut dyn Evaluator) -> Runner<'a> {
+        let mut runner = Runner::new(evaluator, self.base(study, carried), Seeds::new(study.seed, &self.name));
+        runner.may_be_random = study.built_in.as_ref().is_none_or(|model| model.is_random());
+        runner.fixed_seed.clone_from(&self.fixed_seed);
+        runner
+    }
+
     pub fn run(
         &self,
         study: &Study,
         carried: &mut Carried,
         evaluator: &mut dyn Evaluator,
     ) -> Result<StepResult, StepError> {
-        let mut runner = Runner::new(evaluator, self.base(study, carried), Seeds::new(study.seed, &self.name));
-        runner.may_be_random = study.built_in.as_ref().is_none_or(|model| model.is_random());
+        let mut runner = self.runner(study, carried, evaluator);
         let Findings { summary: findings, mut tables } = self.plan.run(&mut runner, carried)?;
+        let unread = runner.checker().unread(&self.suspects)?;
+        runner.warnings.splice(..0, unread);
         let mut summary = json!({ "kind": self.kind });
         if let Some(method) = self.method() {
             summary["method"] = method.into();
         }
         extend(&mut summary, findings);
         tables.extend(Some(runner.take_failures()).filter(|failures| failures.len > 0));
-        extend(&mut summary, json!({ "base": runner.base, "warnings": runner.warnings }));
+        if self.better == Better::Lower {
+            summary["lower_effect_is_better"] = true.into();
+        }
+        summary["base"] = json!(runner.base);
+        extend(&mut summary, summarise(&runner.warnings));
         Ok(StepResult { summary, tables })
     }
 }
@@ -279,22 +380,23 @@ fn medians(varied: &[Varied<Prior>]) -> Point {
 }
 
 /// Each distribution, and the share of it that its parameter's bounds cut off.
-fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<String>) -> Json {
-    let mut described = Map::new();
+fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<Warning>) -> Json {
+    let (mut described, mut cuts) = (Map::new(), Vec::new());
     for Varied { parameter, over: Prior { text, shape, .. }, .. } in varied {
         let cut_off = match shape {
             Shape::Scalar(scalar) => scalar.cut_off(),
             Shape::Shares(_) => 0.0,
         };
         if cut_off > 0.01 {
-            warnings.push(format!(
-                "The bounds of `{}` cut off {}% of {text}, which shifts its mean. Choose a distribution that keeps to {}.",
-                parameter.name,
-                crate::stats::rounded(100.0 * cut_off),
-                parameter.domain
-            ));
+            cuts.push(Truncation {
+                parameter: parameter.name.clone(),
+                distribution: text.clone(),
+                domain: parameter.domain.to_string(),
+                share: cut_off,
+            });
         }
         described.insert(parameter.name.clone(), json!({ "distribution": text, "truncated": cut_off }));
     }
+    warn_of(cuts, Warning::Truncated, warnings);
     described.into()
 }

@@ -6,15 +6,17 @@ use std::sync::Arc;
 use calibrant_shared::{InputError, Values};
 use serde_json::{Value as Json, json};
 
-use super::evaluate::{Estimate, any_defined, by_name, estimates, undefined_in, warn_of_gaps, warn_of_one_replicate};
+use super::evaluate::{Estimate, any_defined, by_name, estimates, undefined_in};
 use super::{Carried, Context, Findings, Plan, replicates};
+use crate::columns::Columns;
 use crate::design::Design;
 use crate::economics::strategies::Choice;
-use crate::runner::{Columns, Runner};
+use crate::runner::Runner;
 use crate::study::section::Section;
 use crate::study::tree::Item;
 use crate::study::vary::{self, Grid, Varied};
 use crate::wanted::Wanted;
+use crate::warning::{Warning, warn_of};
 use crate::{Point, Request, ResultTable, StepError};
 
 pub const KEYS: &[&str] = &["scenario", "vary", "output", "replicates", "reference", "strategies"];
@@ -64,7 +66,13 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
     let listed = section.get("output").into_iter().flat_map(|entry| entry.elements());
     let shown =
         listed.map(|entry| Ok(Wanted::output(entry.text()?, entry.span.place()))).collect::<Result<_, InputError>>()?;
-    Ok(Box::new(Scenarios { named, swept, shown, replicates: replicates(section)?, choice: Choice::read(section)? }))
+    Ok(Box::new(Scenarios {
+        named,
+        swept,
+        shown,
+        replicates: replicates(section)?,
+        choice: Choice::read(section, context.better)?,
+    }))
 }
 
 impl Scenarios {
@@ -92,6 +100,14 @@ impl Plan for Scenarios {
 
     fn check_base(&self, base: &Values) -> Result<(), InputError> {
         Design::grid(&self.swept, base).map(drop)
+    }
+
+    fn tables(&self) -> Vec<&'static str> {
+        vec!["scenarios"]
+    }
+
+    fn may_repeat(&self) -> bool {
+        self.replicates == 1
     }
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
@@ -125,8 +141,8 @@ impl Plan for Scenarios {
             &self.shown,
             &found[0].iter().map(|estimate| estimate.name.clone()).collect::<Vec<_>>(),
         )?;
-        warn_of_gaps(gaps.into_iter().collect(), &mut runner.warnings);
-        warn_of_one_replicate(self.replicates, runner);
+        warn_of(gaps.into_iter().collect(), Warning::UndefinedOutputs, &mut runner.warnings);
+        runner.check_replicates(self.replicates, &[])?;
 
         // The paired rows answer the question, where there are any.
         let is_paired =

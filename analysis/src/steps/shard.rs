@@ -2,11 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use calibrant_shared::random::Seeds;
 use calibrant_shared::{InputError, Outcome, Value};
 
 use super::{Carried, Step};
-use crate::runner::Runner;
+
 use crate::{Batch, Evaluator, Interrupted, StepError, Study};
 
 struct Fingerprint(blake3::Hasher);
@@ -50,10 +49,16 @@ impl Step {
         index: usize,
         count: usize,
     ) -> Result<(), StepError> {
-        let mut runner = Runner::new(evaluator, self.base(study, carried), Seeds::new(study.seed, &self.name));
+        let mut runner = self.runner(study, carried, evaluator);
         runner.shard = Some((index, count));
         match self.plan.run(&mut runner, carried) {
-            Err(StepError::Interrupted) if runner.shard.is_none() => Ok(()),
+            Err(StepError::Interrupted) if runner.shard.is_none() => {
+                // `merge` has no worker, so any check that it may want is run now.
+                if runner.may_be_random && (self.plan.may_repeat() || self.fixed_seed.is_some()) {
+                    runner.checker().on_other_seeds()?;
+                }
+                Ok(runner.checker().unread(&self.suspects).map(drop)?)
+            }
             ran => ran.map(drop),
         }
     }

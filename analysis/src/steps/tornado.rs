@@ -8,7 +8,9 @@ use crate::runner::{Points, Runner};
 use crate::study::section::Section;
 use crate::study::tree::{Entry, Item};
 use crate::study::vary::{self, Prior, Varied, numeric_bounds};
-use crate::wanted::{Quantities, check_all, warn_of_sign_change};
+use crate::wanted::{Measured, Quantities, check_all, warn_of_sign_changes};
+use crate::warning::{Warning, warn_of};
+
 use crate::{Cell, Point, ResultTable, StepError};
 
 pub const KEYS: &[&str] = &["output", "wtp", "reference", "replicates", "vary"];
@@ -30,7 +32,7 @@ struct Tornado {
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
-    let quantity = Quantities::read(section)?;
+    let quantity = Quantities::read(section, context.better)?;
     if let Some(entry) = section.get("output").filter(|_| quantity.names().count() > 1) {
         return Err(entry.must_be("one output in a tornado", "\"icer.<strategy>\""));
     }
@@ -81,6 +83,16 @@ impl Varied<Range> {
     }
 }
 
+/// How far the output at a base value inside the range lies beyond the outputs at both its ends, where that is more
+/// than noise. It is zero for a monotone response.
+fn overshoot(base: &Value, ends: &[Value; 2], at_base: Measured, at_ends: &[Measured]) -> f64 {
+    let sides = base.as_number().zip(ends[0].as_number().zip(ends[1].as_number()));
+    let is_inside = sides.is_some_and(|(base, (low, high))| (base - low) * (high - base) > 0.0);
+    let [low, high] = [0, 1].map(|end| at_ends[end].value - at_base.value);
+    let (beyond, noise) = (low.abs().min(high.abs()), (2.0 * at_base.se).max(1e-9 * at_base.value.abs()));
+    if is_inside && low * high > 0.0 && beyond > noise { beyond } else { 0.0 }
+}
+
 impl Plan for Tornado {
     fn evaluations(&self) -> f64 {
         ((1 + 2 * self.varied.len()) * self.replicates) as f64
@@ -88,6 +100,14 @@ impl Plan for Tornado {
 
     fn check_base(&self, base: &Values) -> Result<(), InputError> {
         self.varied.iter().try_for_each(|line| line.ends(base).map(drop))
+    }
+
+    fn tables(&self) -> Vec<&'static str> {
+        vec!["tornado"]
+    }
+
+    fn may_repeat(&self) -> bool {
+        self.replicates == 1
     }
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
@@ -117,10 +137,25 @@ impl Plan for Tornado {
         )?;
         runner.require_all()?;
         let name = &self.quantity.wanted[0].name;
-        warn_of_sign_change(name, &measured, &mut runner.warnings);
+        warn_of_sign_changes([(name.as_str(), &measured)].into_iter(), &mut runner.warnings);
+        runner.check_replicates(self.replicates, &self.quantity.wanted)?;
 
         let mut bars: Vec<_> = self.varied.iter().zip(&ends).zip(measured[1..].chunks(2)).collect();
-        bars.sort_by(|(_, a), (_, b)| (b[1].value - b[0].value).abs().total_cmp(&(a[1].value - a[0].value).abs()));
+        let turn = |((line, ends), at): &((&Varied<Range>, &[Value; 2]), &[Measured])| {
+            overshoot(runner.base.at(line.position), ends, measured[0], at)
+        };
+        let width = |bar: &(_, &[Measured])| (bar.1[1].value - bar.1[0].value).abs() + turn(bar);
+        bars.sort_by(|a, b| width(b).total_cmp(&width(a)));
+        let turning = bars
+            .iter()
+            .filter(|bar| turn(bar) > 0.02 * width(&bars[0]))
+            .map(|((line, _), _)| line.parameter.name.clone());
+        let turning = if runner.warnings.iter().any(|warning| matches!(warning, Warning::SignChange(_))) {
+            Vec::new()
+        } else {
+            turning.collect()
+        };
+        warn_of(turning, |parameters| Warning::NotMonotone { output: name.clone(), parameters }, &mut runner.warnings);
         let (mut rows, mut described) = (Vec::new(), Vec::new());
         for ((line, [low, high]), at) in bars {
             let mut row = vec![line.parameter.name.as_str().into()];

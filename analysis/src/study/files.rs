@@ -14,6 +14,8 @@ pub struct Files<'a> {
     pub folder: &'a Path,
     pub read: &'a dyn Fn(&str) -> io::Result<InputFile>,
     pub kept: Vec<InputFile>,
+    /// What was left out of them, or guessed at.
+    pub notes: Vec<String>,
 }
 
 impl Files<'_> {

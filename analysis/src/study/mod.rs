@@ -22,9 +22,12 @@ use section::{Section, flatten};
 use tree::{Entry, Item, Span};
 
 use crate::Step;
+use crate::checks::Source;
+use crate::economics::direction::{Better, Direction};
 use crate::steps::{self, Context};
 
-const KEYS: &[&str] = &["name", "seed", "currency", "effect_unit", "model", "parameters", "step"];
+const KEYS: &[&str] =
+    &["name", "seed", "currency", "effect_unit", "lower_effect_is_better", "model", "parameters", "step"];
 
 /// All that defines a study, in a form that can be sent and stored.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -68,7 +71,8 @@ impl Study {
         let root = Section::of(&Entry::parse(&bundle.path, &bundle.text)?, "a study")?;
         root.allow(KEYS)?;
         let path = Path::new(&bundle.path);
-        let mut files = Files { folder: path.parent().unwrap_or(Path::new("")), read, kept: Vec::new() };
+        let mut files =
+            Files { folder: path.parent().unwrap_or(Path::new("")), read, kept: Vec::new(), notes: Vec::new() };
         let model_entry = root.get("model").ok_or_else(|| root.lacks("[model]", "model.kind = \"basque\""))?;
         let model = model::read(&Section::of(model_entry, "[model]")?, &mut files)?;
 
@@ -77,14 +81,20 @@ impl Study {
         let mut sections = step_sections(&root)?;
         let flags = apply_settings(&bundle.settings, &mut sections)?;
 
+        let lower = root.get("lower_effect_is_better").map(Entry::flag).transpose()?;
+        let direction =
+            Direction::of(lower, root.text("effect_unit")?, |lower| format!("`lower_effect_is_better = {lower}`"));
+        files.notes.extend(direction.note);
+
         let mut steps: Vec<Step> = Vec::new();
         for (name, section) in &sections {
-            let context = Context { parameters: &mut parameters, files: &mut files, earlier: &steps };
+            let context =
+                Context { parameters: &mut parameters, files: &mut files, earlier: &steps, better: direction.better };
             steps.push(Step::read(name, section, context)?);
         }
         refuse_clashes(&parameters, &steps)?;
 
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(direction.warning);
         for flag in flags {
             let position =
                 parameters.find(&flag.key, &flag.key_span).map_err(|error| match flag.key.split_once('.') {
@@ -96,7 +106,9 @@ impl Study {
                     }
                     _ => error,
                 })?;
-            assigned.push((position, parameters.accept(position, &flag)?));
+            let value = parameters.accept(position, &flag)?;
+            refuse_mistyped(&flag, &value, assigned.iter().rfind(|(at, _)| *at == position).map(|(_, before)| before))?;
+            assigned.push((position, value));
             if let Some(step) = steps.iter().find(|step| step.calibrates().contains(&position)) {
                 warnings.push(format!(
                     "the step `{}` calibrates `{key}`, which overrides --set from there on. To hold it in one step, \
@@ -104,11 +116,21 @@ impl Study {
                     step.name,
                     key = flag.key
                 ));
+            } else if steps.iter().all(|step| step.overrides(position)) {
+                warnings.push(format!(
+                    "every step sets or varies `{key}` itself, so --set {key} does nothing. Write --set <step>.set.{key}=<value> \
+                     or --set <step>.vary.{key}=<distribution>",
+                    key = flag.key
+                ));
             }
         }
         let values = Values::defaults(&parameters.all).with(&assigned);
         for (index, step) in steps.iter().enumerate() {
             step.check(&values, &steps[..index], model.built_in.as_ref().map(|(_, loaded)| loaded.as_ref()))?;
+        }
+
+        if let Some(source) = Source::of(&model.package) {
+            steps.iter_mut().enumerate().for_each(|(index, step)| step.suspect(&source, &values, index == 0));
         }
 
         let stem = path.file_stem().filter(|&stem| stem != "study").or(files.folder.file_name());
@@ -127,6 +149,20 @@ impl Study {
             warnings,
             bundle: Bundle { files, ..bundle },
         })
+    }
+
+    /// What was left out of the study's files, or guessed at, and choices of the study's that are easy to overlook.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes: Vec<String> = Vec::new();
+        for note in self.steps.iter().flat_map(Step::notes) {
+            notes.extend(Some(note.clone()).filter(|note| !notes.contains(note)));
+        }
+        notes
+    }
+
+    /// Whether less of the effect is better, as with DALYs.
+    pub fn lower_effect_is_better(&self) -> bool {
+        self.steps.iter().any(|step| step.better() == Better::Lower)
     }
 
     /// The position of a step that a user names on the command line.
@@ -190,6 +226,26 @@ fn apply_settings(settings: &[String], sections: &mut [(String, Section)]) -> Re
         }
     }
     flatten(of_parameters, |_| false)
+}
+
+/// A shell hides quotes, so `--set rate=3%` or `--set on=FALSE` would reach a user's model as text.
+fn refuse_mistyped(flag: &Entry, value: &Value, before: Option<&Value>) -> Result<(), InputError> {
+    let Value::Choice(text) = value else { return Ok(()) };
+    let (kind, example) = match before {
+        Some(Value::Number(_) | Value::Integer(_)) => ("a number", "a plain number, such as 0.03"),
+        Some(Value::Flag(_)) => ("true or false", "true or false, in lower case"),
+        Some(Value::Vector(_)) => ("a list of numbers", "a list in square brackets, such as [0.2,0.8]"),
+        Some(Value::Choice(_) | Value::Unset) | None => return Ok(()),
+    };
+    let is_a_word = text.chars().all(|c| c.is_alphabetic() || c == '_')
+        && !["true", "false", "t", "f"].contains(&text.to_lowercase().as_str());
+    if is_a_word {
+        return Ok(());
+    }
+    Err(flag
+        .span
+        .error(format!("`{}` is {kind} in the study, but `{text}` would be text", flag.key))
+        .help(format!("write {example}")))
 }
 
 /// `--set` could not tell such a parameter from a step's key.

@@ -64,6 +64,7 @@ fn built_in(entry: &Entry, section: &Section, files: &mut Files) -> Result<Study
         })?;
         let file = files.named_by(&replaced)?;
         tables[position] = InputFile { path: files.shown(&file.path), ..file };
+        files.notes.extend(model.tables[position].notes_on(&tables[position])?);
     }
     let loaded = model.load(&tables)?;
     let program = Program::BuiltIn { kind: kind.to_owned(), version: model.version };

@@ -15,6 +15,9 @@ fn describe(key: &str) -> Json {
         "seed" => (json!({ "type": "integer", "minimum": 0 }), "Every random number derives from it"),
         "currency" => (text, "The label of costs, such as EUR"),
         "effect_unit" => (text, "The label of effects, such as QALY"),
+        "lower_effect_is_better" => {
+            (json!({ "type": "boolean" }), "For DALYs, deaths or cases. Differences then count as effect averted")
+        }
         "model" => (table, "A built-in model, a script or a command"),
         "parameters" => (table, "Replaces the model's defaults"),
         "step" => (json!({ "type": "array" }), "Steps run in order"),

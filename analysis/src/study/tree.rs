@@ -7,6 +7,9 @@ use calibrant_shared::{InputError, Place, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+/// The most dots in the name of a `--set`. Each is a level of nesting, and levels are walked by recursion.
+const DEEPEST_FLAG: usize = 32;
+
 struct Source {
     name: String,
     /// `None` for a `--set` flag, whose name shows all of it.
@@ -20,7 +23,10 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn of_flag(flag: String) -> Self {
+    pub fn of_flag(mut flag: String) -> Self {
+        if let Some((end, _)) = flag.char_indices().nth(200) {
+            flag.replace_range(end.., "...");
+        }
         Self { source: Arc::new(Source { name: flag, text: None }), range: 0..0 }
     }
 
@@ -77,6 +83,9 @@ impl Entry {
     /// The entry for `--set a.b=text`, as nested tables. Text that is no TOML value needs no quotes.
     pub fn of_flag(path: &str, text: &str, span: &Span) -> Result<Self, InputError> {
         let entry = |key: &str, item| Self { key: key.to_owned(), key_span: span.clone(), item, span: span.clone() };
+        if path.matches('.').count() > DEEPEST_FLAG {
+            return Err(span.error(format!("this name is above the limit of {DEEPEST_FLAG} dots")).help("shorten it"));
+        }
         if let Some((key, rest)) = path.split_once('.') {
             return Ok(entry(key, Item::Table(vec![Self::of_flag(rest, text, span)?])));
         }
@@ -124,6 +133,13 @@ impl Entry {
 
     pub fn text(&self) -> Result<&str, InputError> {
         self.as_text().filter(|text| !text.trim().is_empty()).ok_or_else(|| self.must_be("text in quotes", "\"name\""))
+    }
+
+    pub fn flag(&self) -> Result<bool, InputError> {
+        match self.item {
+            Item::Scalar(Value::Flag(flag)) => Ok(flag),
+            _ => Err(self.must_be("true or false, without quotes", "true")),
+        }
     }
 
     pub fn as_number(&self) -> Option<f64> {

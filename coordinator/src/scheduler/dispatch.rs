@@ -47,7 +47,7 @@ impl<T> Scheduler<T> {
         let mut limit = EVERY_THREAD_HAS_ONE_WAITING;
         for (_, id, campaign) in ranked {
             let own_limit = if campaign.pace.may_queue() { limit } else { EVERY_THREAD_BUSY };
-            let mut able = self.by_load.iter().filter(|(_, worker)| self.workers[worker].can_run(id, campaign));
+            let mut able = self.by_load.iter().filter(|(_, worker)| self.workers[worker].may_lease(id, campaign));
             match able.next() {
                 Some(&(load, worker)) if load < own_limit => return Some((id, worker)),
                 Some(_) => limit = own_limit,
@@ -62,7 +62,7 @@ impl<T> Scheduler<T> {
         let campaign = self.campaigns.get_mut(&id).expect("only an open campaign is matched");
         let share = campaign.queue.len().div_ceil(2 * self.threads);
         let size = campaign.pace.unit_size(self.threads).min(share).min(self.largest_unit);
-        let (mut tickets, mut guarded) = (Vec::new(), campaign.guarded);
+        let (mut tickets, mut guarded) = (Vec::new(), campaign.guarded && !campaign.needs_scripts);
         let mut taken = std::collections::HashSet::new();
         while tickets.len() < size
             && let Some(ticket) = campaign.queue.pop_front()
@@ -75,7 +75,8 @@ impl<T> Scheduler<T> {
                 campaign.queue.push_front(ticket);
                 break;
             }
-            guarded |= pending.suspect;
+            // A user's model is apart from its worker anyway, and gets a fresh process only after a crash.
+            guarded |= if campaign.needs_scripts { pending.crashes > 0 } else { pending.suspect };
             tickets.push(ticket);
             if pending.crashes > 0 {
                 break;
@@ -95,10 +96,10 @@ impl<T> Scheduler<T> {
                 let idle =
                     self.by_load.iter().take_while(|(load, _)| *load < EVERY_THREAD_BUSY).map(|&(_, worker)| worker);
                 let able =
-                    |worker: &WorkerId| *worker != holder && self.workers[worker].can_run(id, &self.campaigns[&id]);
+                    |worker: &WorkerId| *worker != holder && self.workers[worker].may_lease(id, &self.campaigns[&id]);
                 let Some(worker) = idle.into_iter().find(able) else { break };
                 let is_suspect = |ticket| self.entries[ticket].pending.as_ref().is_some_and(|pending| pending.suspect);
-                let guarded = guarded || tickets.iter().any(is_suspect);
+                let guarded = !self.campaigns[&id].needs_scripts && (guarded || tickets.iter().any(is_suspect));
                 self.lease(worker, Some(id), tickets.to_vec(), now);
                 units.push(Unit { worker, campaign: id, tickets: tickets.to_vec(), guarded });
             }

@@ -88,6 +88,8 @@ pub struct Worker {
     leases: BTreeMap<u64, Lease>,
     held: HashMap<Ticket, u64>,
     set_aside: HashSet<CampaignId>,
+    /// It may run these once it has been checked.
+    held_back: HashSet<CampaignId>,
 }
 
 impl Worker {
@@ -102,6 +104,14 @@ impl Worker {
 
     fn can_run(&self, id: CampaignId, campaign: &Campaign) -> bool {
         (self.profile.allow_scripts || !campaign.needs_scripts) && !self.set_aside.contains(&id)
+    }
+
+    fn may_lease(&self, id: CampaignId, campaign: &Campaign) -> bool {
+        self.can_run(id, campaign) && !self.held_back.contains(&id)
+    }
+
+    pub fn is_set_aside(&self, id: CampaignId) -> bool {
+        self.set_aside.contains(&id)
     }
 }
 
@@ -205,13 +215,14 @@ impl<T> Scheduler<T> {
         self.next_id += 1;
         let id = self.next_id;
         self.threads += profile.threads;
-        let (leases, set_aside) = Default::default();
-        self.workers.insert(id, Worker { profile, done: 0, heard: now, leases, held: HashMap::new(), set_aside });
+        let (leases, set_aside, held_back) = Default::default();
+        self.workers
+            .insert(id, Worker { profile, done: 0, heard: now, leases, held: HashMap::new(), set_aside, held_back });
         self.by_load.insert((0, id));
         let mut seen = HashSet::new();
         for mut tickets in held {
             tickets.retain(|&ticket| seen.insert(ticket));
-            let campaign_of = |ticket: &Ticket| Some(self.entries.get(ticket)?.pending.as_ref()?.campaign);
+            let campaign_of = |ticket: &Ticket| self.campaign_of(*ticket);
             let unwanted = tickets.iter().filter(|ticket| campaign_of(ticket).is_none()).copied().collect::<Vec<_>>();
             let campaign = tickets.iter().find_map(campaign_of);
             if !unwanted.is_empty() {
@@ -253,6 +264,39 @@ impl<T> Scheduler<T> {
 
     pub fn set_aside(&mut self, id: WorkerId, campaign: CampaignId) -> bool {
         self.workers.get_mut(&id).is_some_and(|worker| worker.set_aside.insert(campaign))
+    }
+
+    /// Starts or ends a time in which a worker gets none of a campaign's work.
+    pub fn hold_back(&mut self, id: WorkerId, campaign: CampaignId, is_held_back: bool) {
+        if let Some(Worker { held_back, .. }) = self.workers.get_mut(&id) {
+            if is_held_back {
+                held_back.insert(campaign)
+            } else {
+                held_back.remove(&campaign)
+            };
+        }
+    }
+
+    /// Leases tickets that no campaign waits for. They occupy a thread, and their results count for nothing.
+    pub fn lease_aside(&mut self, id: WorkerId, tickets: Vec<Ticket>, now: f64) {
+        self.lease(id, None, tickets, now);
+    }
+
+    pub fn is_waiting(&self, id: CampaignId) -> bool {
+        self.campaigns.get(&id).is_some_and(|campaign| campaign.pending > 0)
+    }
+
+    /// `None` until an evaluation of the campaign's step has finished.
+    pub fn mean_seconds(&self, id: CampaignId) -> Option<f64> {
+        self.campaigns.get(&id)?.pace.mean_seconds()
+    }
+
+    pub fn campaign_of(&self, ticket: Ticket) -> Option<CampaignId> {
+        Some(self.entries.get(&ticket)?.pending.as_ref()?.campaign)
+    }
+
+    pub fn holds(&self, id: WorkerId, ticket: Ticket) -> bool {
+        self.workers.get(&id).is_some_and(|worker| worker.held.contains_key(&ticket))
     }
 
     pub fn has_worker_for(&self, id: CampaignId) -> bool {

@@ -29,6 +29,10 @@ impl Pace {
         (fitting as usize).min(2 * self.completed).clamp(1, LARGEST_UNIT)
     }
 
+    pub fn mean_seconds(&self) -> Option<f64> {
+        self.mean_seconds
+    }
+
     pub fn may_queue(&self) -> bool {
         self.mean_seconds.is_some_and(|seconds| seconds < QUEUED_BELOW_SECONDS)
     }

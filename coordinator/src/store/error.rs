@@ -36,6 +36,12 @@ impl StoreError {
         Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
     }
 
+    pub(super) fn no_locks(path: &Path) -> Self {
+        let cause = "its file system has no working file locks. Choose a folder on another disk; on Lustre, ask for the `flock` \
+                     mount option, and on NFS for its lock service";
+        Self::Other { path: path.to_owned(), cause: cause.to_owned() }
+    }
+
     pub(super) fn of(path: &Path, error: rusqlite::Error) -> Self {
         let (path, cause) = (path.to_owned(), error.to_string());
         match error.sqlite_error_code() {

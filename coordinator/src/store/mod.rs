@@ -4,6 +4,7 @@
 //! locking mode it needs none (sqlite.org/wal.html, "Use of WAL Without Shared-Memory"). The same lock keeps a
 //! second coordinator out, and the kernel drops it when its process dies.
 
+mod environments;
 mod error;
 mod results;
 mod studies;
@@ -35,6 +36,15 @@ pub struct Store {
 impl Store {
     /// Opens or creates a store, and locks it until it is dropped.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
+        Self::open_locked(path).map_err(|error| match error {
+            StoreError::InUse(_) | StoreError::Unwritable { .. } | StoreError::Other { .. } if lacks_locks(path) => {
+                StoreError::no_locks(path)
+            }
+            error => error,
+        })
+    }
+
+    fn open_locked(path: &Path) -> Result<Self, StoreError> {
         let was_killed = log_of(path).exists();
         let connection = Connection::open(path).map_err(|error| StoreError::of(path, error))?;
         let store = Self { connection, path: path.to_owned(), was_killed, layouts: Vec::new() };
@@ -85,6 +95,7 @@ impl Store {
         };
         store.transaction(|db| {
             db.execute_batch("DELETE FROM results; DELETE FROM series; DELETE FROM steps; DELETE FROM studies")?;
+            db.execute("DELETE FROM facts WHERE name LIKE 'environment %'", [])?;
             db.execute("UPDATE facts SET value = ?1 WHERE name = 'secret'", [rand::random::<[u8; 32]>()]).map(drop)
         })?;
         Ok(store)
@@ -108,6 +119,7 @@ impl Store {
     /// Adds the results and steps of another store, such as a shard's.
     pub fn absorb(&mut self, other: &mut Self) -> Result<(), StoreError> {
         self.absorb_results(other)?;
+        self.absorb_environments(other)?;
         self.absorb_steps(other)
     }
 
@@ -123,6 +135,30 @@ impl Store {
             transaction.commit().map(|()| result)
         })
     }
+}
+
+/// SQLite reports a file system with no locks as a busy file or a failed write. A new file that nobody else knows of
+/// shows which it is.
+fn lacks_locks(beside: &Path) -> bool {
+    use rusqlite::ffi::{
+        SQLITE_BUSY, SQLITE_IOERR_CHECKRESERVEDLOCK, SQLITE_IOERR_LOCK, SQLITE_IOERR_RDLOCK, SQLITE_IOERR_UNLOCK,
+        SQLITE_PERM,
+    };
+    let folder = beside.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let Ok(trial) = tempfile::NamedTempFile::new_in(folder) else { return false };
+    let locked = Connection::open(trial.path()).and_then(|db| {
+        db.busy_timeout(Duration::ZERO)?;
+        db.execute_batch("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE; ROLLBACK")
+    });
+    let of_locks = [
+        SQLITE_BUSY,
+        SQLITE_PERM,
+        SQLITE_IOERR_LOCK,
+        SQLITE_IOERR_RDLOCK,
+        SQLITE_IOERR_UNLOCK,
+        SQLITE_IOERR_CHECKRESERVEDLOCK,
+    ];
+    locked.is_err_and(|error| error.sqlite_error().is_some_and(|error| of_locks.contains(&error.extended_code)))
 }
 
 fn log_of(path: &Path) -> PathBuf {

@@ -1,6 +1,7 @@
 -- Format 1 of state.db.
 
 -- `secret` keys the tickets, `release` made the file, and `shard` is a shard's step and whether it is finished.
+-- Each `environment <model> <hash>` is JSON: the software of some workers that gave results of that model.
 CREATE TABLE facts (name TEXT PRIMARY KEY, value BLOB NOT NULL) STRICT;
 
 -- One model under one step's seeds.

@@ -1,25 +1,45 @@
 //! The studies that a store keeps: as each step last ran, and as campaigns that were submitted.
 
+use std::borrow::Cow;
+
 use calibrant_analysis::{Bundle, Carried};
 use calibrant_proto::Message;
 use calibrant_proto::wire::{self, CampaignStatus};
 use rusqlite::{Connection, OptionalExtension};
 
 use super::{Store, StoreError};
-use crate::wire::{pack, unpack};
+use crate::wire::{encoded, unpack};
 
-fn keep_step(db: &Connection, name: &str, study: &[u8], carried: &str) -> rusqlite::Result<()> {
-    let hash: [u8; 32] = blake3::hash(study).into();
-    db.execute("INSERT OR IGNORE INTO studies VALUES (?1, ?2)", (hash, study))?;
+/// A study's encoding, in pieces.
+type Pieces<'a> = [Cow<'a, [u8]>];
+
+fn length_of(study: &Pieces) -> usize {
+    study.iter().map(|piece| piece.len()).sum()
+}
+
+/// Fills the column `study` of the row that was just added. SQLite would make two copies of a value that came whole.
+fn fill_study(db: &Connection, table: &str, study: &Pieces) -> rusqlite::Result<()> {
+    let (mut blob, mut written) = (db.blob_open(rusqlite::MAIN_DB, table, "study", db.last_insert_rowid(), false)?, 0);
+    for piece in study {
+        blob.write_at(piece, written)?;
+        written += piece.len();
+    }
+    blob.close()
+}
+
+fn keep_step(db: &Connection, name: &str, study: &Pieces, carried: &str) -> rusqlite::Result<()> {
+    let mut hasher = blake3::Hasher::new();
+    let hash: [u8; 32] = study.iter().fold(&mut hasher, |hasher, piece| hasher.update(piece)).finalize().into();
+    if db.execute("INSERT OR IGNORE INTO studies VALUES (?1, zeroblob(?2))", (hash, length_of(study)))? > 0 {
+        fill_study(db, "studies", study)?;
+    }
     db.execute("REPLACE INTO steps VALUES (?1, ?2, ?3)", (name, hash, carried))?;
     db.execute("DELETE FROM studies WHERE hash NOT IN (SELECT study FROM steps)", []).map(drop)
 }
 
 impl Store {
     pub(crate) fn start_step(&self, name: &str, bundle: &Bundle, carried: &Carried) -> Result<(), StoreError> {
-        self.transaction(|db| {
-            keep_step(db, name, &pack(bundle).encode_to_vec(), &serde_json::json!(carried).to_string())
-        })
+        self.transaction(|db| keep_step(db, name, &encoded(bundle), &serde_json::json!(carried).to_string()))
     }
 
     /// The steps that have been started here.
@@ -46,15 +66,19 @@ impl Store {
     pub(super) fn absorb_steps(&self, other: &Self) -> Result<(), StoreError> {
         for name in other.steps()? {
             if let Some((study, carried)) = other.stored_step(&name)? {
-                self.transaction(|db| keep_step(db, &name, &study, &carried))?;
+                self.transaction(|db| keep_step(db, &name, &[Cow::from(&study[..])], &carried))?;
             }
         }
         Ok(())
     }
 
     pub(crate) fn add_campaign(&self, name: &str, bundle: &Bundle, total: u64) -> Result<u64, StoreError> {
-        let insert = "INSERT INTO campaigns VALUES (NULL, ?1, ?2, 'queued', 0, ?3, NULL) RETURNING id";
-        self.transaction(|db| db.query_row(insert, (name, pack(bundle).encode_to_vec(), total), |row| row.get(0)))
+        let insert = "INSERT INTO campaigns VALUES (NULL, ?1, zeroblob(?2), 'queued', 0, ?3, NULL) RETURNING id";
+        let study = encoded(bundle);
+        self.transaction(|db| {
+            let id = db.query_row(insert, (name, length_of(&study), total), |row| row.get(0))?;
+            fill_study(db, "campaigns", &study).map(|()| id)
+        })
     }
 
     pub(crate) fn update_campaign(&self, status: &CampaignStatus) -> Result<(), StoreError> {

@@ -2,8 +2,9 @@
 
 use serde_json::Value as Json;
 
-use super::at_threshold;
+use super::{at_threshold, why_sureness_is_unknown};
 use crate::format::{amount, counted, list, members, number, percent, range, shown, text};
+use crate::icer;
 use crate::manifest::Manifest;
 
 /// The first PSA speaks for the study, since later ones tend to be variants. Without one, the last step that can does.
@@ -27,16 +28,26 @@ fn choice(manifest: &Manifest, summary: &Json) -> String {
             amount(number)
         )
     };
-    let unit = manifest.effect_unit.as_deref().unwrap_or("unit of effect");
+    let averted = if summary["lower_effect_is_better"] == true { " averted" } else { "" };
+    let unit = format!("{}{averted}", manifest.effect_unit.as_deref().unwrap_or("unit of effect"));
     let (at, strategies, runs) =
         (at_threshold(summary), list(&summary["strategies"]), counted(&summary["runs"], "run"));
+    if at.is_null() && strategies.len() > 1 {
+        let stretches = icer::by_threshold(
+            strategies,
+            |name| format!("`{}`", text(name)),
+            |icer| format!("{} per {unit}", money(number(icer))),
+        );
+        return format!("No threshold was given, so no decision is stated: {stretches}.");
+    }
     let best = text(&at["optimal"]);
     let frontier: Vec<&Json> = strategies.iter().filter(|strategy| strategy["status"] == "frontier").collect();
     let position = frontier.iter().position(|strategy| strategy["name"] == best).unwrap_or(0);
     let why = match (strategies, position.checked_sub(1), frontier.get(position + 1)) {
         ([only], ..) => {
             return format!(
-                "`{best}` is the only strategy, so there is nothing to choose. Over {runs} it costs {} for an effect of {}.",
+                "`{}` is the only strategy, so there is nothing to choose. Over {runs} it costs {} for an effect of {}.",
+                text(&only["name"]),
                 money(number(&only["cost"])),
                 shown(&only["effect"])
             );
@@ -53,9 +64,9 @@ fn choice(manifest: &Manifest, summary: &Json) -> String {
         ),
         (_, None, None) => "since no other strategy costs less or gains more".to_owned(),
     };
-    let sure = match number(&at["probability"][best]) {
-        _ if summary["runs"] == 1 => "One run cannot say how sure that is.".to_owned(),
-        share => format!(
+    let sure = match (why_sureness_is_unknown(summary), number(&at["probability"][best])) {
+        (Some(why), _) => why.to_owned(),
+        (None, share) => format!(
             "It is the best in {} of {runs}{}.",
             percent(share),
             if share < 0.6 { ", so the choice is far from settled" } else { "" }
@@ -69,8 +80,9 @@ fn gain(manifest: &Manifest, summary: &Json) -> Option<String> {
     let effects = list(&summary["differences"]).iter().filter(|difference| difference["output"] == "effect");
     let best = effects.max_by(|a, b| number(&a["mean"]).total_cmp(&number(&b["mean"])))?;
     let unit = manifest.effect_unit.as_ref().map_or(String::new(), |unit| format!(" ({unit})"));
+    let gain = if summary["lower_effect_is_better"] == true { "effect averted" } else { "extra effect" };
     Some(format!(
-        "Against `{}`, `{}` has the greatest extra effect{unit}: {}, and {} in 95% of {}. The model has no costs, so there is no ICER.",
+        "Against `{}`, `{}` has the greatest {gain}{unit}: {}, and {} in 95% of {}. The model has no costs, so there is no ICER.",
         text(&best["against"]),
         text(&best["strategy"]),
         shown(&best["mean"]),

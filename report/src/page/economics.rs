@@ -5,7 +5,8 @@ use serde_json::Value as Json;
 use super::section::{Section, at_threshold};
 use crate::chart::{Axis, Chart, PALE, Point, Swatch, thinned};
 use crate::file::FileError;
-use crate::format::{UNDEFINED, among, counted, figure, list, number, percent, range, shown, text, with_error};
+use crate::format::{UNDEFINED, among, counted, figure, list, number, percent, shown, text, with_error};
+use crate::icer;
 
 /// More series than this cannot be told apart.
 const MOST_SERIES: usize = 12;
@@ -41,7 +42,10 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
         section.ratio("ICER"),
         format!("Best at {}", shown(&at["value"])),
     ];
-    section.table("Strategies, cheapest first", &header, 2, strategies.iter().map(row).collect());
+    let has_decision = !at.is_null() && strategies.len() > 1;
+    let columns = header.len() - usize::from(!has_decision);
+    let rows = strategies.iter().map(|of| row(of)[..columns].to_vec()).collect();
+    section.table("Strategies, cheapest first", &header[..columns], 2, rows);
     section.note("Each ICER is against the strategy before it on the frontier. Another strategy beats a dominated one on both cost and effect, and a mix of two beats an extendedly dominated one.");
 
     let comparisons = list(&summary["comparisons"]);
@@ -49,28 +53,16 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
     let row = |of: &Json| {
         let [cost, effect] =
             ["incremental_cost", "incremental_effect"].map(|key| with_error(&of[key], &of[format!("{key}_se")]));
-        // A negative ratio says nothing until one knows which way round it is.
-        let icer = match (number(&of["incremental_cost"]), number(&of["incremental_effect"])) {
-            (cost, effect) if cost < 0.0 && effect > 0.0 => format!("dominant ({})", shown(&of["icer"])),
-            (cost, effect) if cost > 0.0 && effect < 0.0 => format!("dominated ({})", shown(&of["icer"])),
-            (cost, effect) if cost < 0.0 && effect < 0.0 => format!("{} saved per unit lost", shown(&of["icer"])),
-            _ => with_error(&of["icer"], &of["icer_se"]),
-        };
         vec![
             shown(&of["strategy"]),
             cost,
             effect,
-            icer,
-            if summary["runs"] == 1 { UNDEFINED.into() } else { range(&of["icer_low"], &of["icer_high"]) },
+            icer::of_comparison(of),
+            if summary["runs"] == 1 { UNDEFINED.into() } else { icer::spread(of) },
         ]
     };
-    let header = [
-        "Strategy".into(),
-        section.cost("Extra cost"),
-        section.effect("Extra effect"),
-        section.ratio("ICER"),
-        "95% of runs".into(),
-    ];
+    let header =
+        ["Strategy".into(), section.cost("Extra cost"), section.gain(), section.ratio("ICER"), "95% of runs".into()];
     section.table(&format!("Against {}", text(&first["against"])), &header, 1, comparisons.iter().map(row).collect());
 
     // A strategy has one colour throughout. With many, those that are ever likely to be best are drawn.
@@ -94,6 +86,9 @@ pub fn describe(section: &mut Section, summary: &Json) -> Result<(), FileError> 
     super::runs::distribution(section, summary, &clouds);
     acceptability(section, summary, &series, &left_out);
     information(section, summary);
+    if !has_decision {
+        return Ok(());
+    }
     super::runs::convergence(section, summary, &clouds);
     let row = |of: &Json| vec![shown(&of["parameters"]), with_error(&of["evppi"], &of["se"])];
     let mut rows: Vec<_> = partial_at_threshold(summary).into_iter().map(row).collect();
@@ -161,8 +156,10 @@ fn acceptability(section: &mut Section, summary: &Json, series: &[&str], left_ou
 
 /// The most valuable first.
 fn partial_at_threshold(summary: &Json) -> Vec<&Json> {
-    let mut groups: Vec<&Json> =
-        list(&summary["evppi"]).iter().filter(|of| of["wtp"] == summary["threshold"]).collect();
+    // With no threshold, the groups are ranked where the EVPI is greatest.
+    let peak = list(&summary["wtp"]).iter().max_by(|a, b| number(&a["evpi"]).total_cmp(&number(&b["evpi"])));
+    let wtp = peak.filter(|_| summary["threshold"].is_null()).map_or(&summary["threshold"], |at| &at["value"]);
+    let mut groups: Vec<&Json> = list(&summary["evppi"]).iter().filter(|of| of["wtp"] == *wtp).collect();
     groups.sort_by(|a, b| number(&b["evppi"]).total_cmp(&number(&a["evppi"])));
     groups
 }

@@ -3,9 +3,9 @@
 use serde_json::Value as Json;
 
 use super::section::Section;
-use crate::format::{exact, members, number, percent, shown};
+use crate::format::{exact, members, number, percent, shown, text};
 
-pub fn describe(section: &mut Section, steps: &[(&str, Json)]) {
+pub fn describe(section: &mut Section, steps: &[(&str, Json)], notes: &[String], environments: &[Json]) {
     let manifest = section.manifest;
     let made = match (&manifest.model, manifest.seed) {
         (Some(model), Some(seed)) => format!("ran {}, with seed {seed}", model.description),
@@ -13,6 +13,15 @@ pub fn describe(section: &mut Section, steps: &[(&str, Json)]) {
     };
     section.paragraph(&format!("Calibrant {} {made}. An ICER is a ratio of means, and ± marks one Monte Carlo standard error. To repeat it all:", manifest.release));
     section.verbatim(&manifest.command);
+    notes.iter().for_each(|note| section.paragraph(&format!("Note: {note}")));
+    let software = |of: &Json| {
+        let packages: Vec<String> =
+            members(&of["packages"]).map(|(name, version)| format!("{name} {}", text(version))).collect();
+        vec![text(&of["system"]).to_owned(), text(&of["interpreter"]).to_owned(), packages.join(", ")]
+    };
+    // A built-in model gives the same bytes on any system.
+    let rows = environments.iter().filter(|of| !text(&of["interpreter"]).is_empty()).map(software).collect();
+    section.table("Where the model ran", &["System", "Interpreter", "Packages"], 3, rows);
 
     let mut drawn = Vec::new();
     for (step, summary) in steps {

@@ -10,17 +10,16 @@ mod section;
 mod sensitivity;
 mod surface;
 
-use std::io::Read;
 use std::path::PathBuf;
 
-pub use section::at_threshold;
 use section::{Section, prose};
+pub use section::{at_threshold, why_sureness_is_unknown};
 use serde_json::Value as Json;
 
-use crate::chart::OPENING;
-use crate::file::{self, FileError};
-use crate::folder::{Folder, remove};
-use crate::format::{escaped, list, text};
+use crate::contents::Contents;
+use crate::file::FileError;
+use crate::folder::{Folder, PAGE};
+use crate::format::{escaped, text};
 
 /// The page loads nothing and runs nothing, whatever a name in it may say.
 const HEAD: &str = "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
@@ -30,7 +29,8 @@ const HEAD: &str = "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf
 
 /// Writes the page and a file for each figure, and returns the page's path.
 pub fn write_report(folder: &Folder) -> Result<PathBuf, FileError> {
-    let manifest = folder.manifest()?;
+    let (Contents { manifest, notes, environments, .. }, ledger) = (Contents::read(&folder.path)?, folder.ledger()?);
+    ledger.check(PAGE)?;
     let steps: Vec<(&str, Json)> = manifest
         .steps
         .iter()
@@ -43,22 +43,32 @@ pub fn write_report(folder: &Folder) -> Result<PathBuf, FileError> {
     warnings.extend(
         unfinished.map(|name| prose(&format!("The step `{name}` has not been run to its end, and is left out."))),
     );
+    for path in manifest.steps.iter().flat_map(|step| folder.changed_files(step)) {
+        warnings.push(prose(&format!(
+            "`{path}` has been changed since it was written, so this page may not show what was found."
+        )));
+    }
+    let mut step_links = Vec::new();
     for (number, (name, summary)) in steps.iter().enumerate() {
-        let mut section = Section::new(folder, &manifest, name);
+        let mut section = Section::new(folder, &ledger, &manifest, name);
+        section.is_averted = summary["lower_effect_is_better"] == true;
         let kind = describe(&mut section, summary)?;
         section.close();
         let (title, kind) = if name.is_empty() { (kind.to_owned(), "") } else { (escaped(name), kind) };
         let link = format!("<a href=\"#step-{number}\">{title}</a>");
-        warnings.extend(list(&summary["warnings"]).iter().map(|warning| format!("{link}: {}", prose(text(warning)))));
         links += &link;
+        step_links.push(link);
         body += &format!(
             "<section id=\"step-{number}\"><h2>{title} <small>{kind}</small></h2>\n{}</section>\n",
             section.html
         );
         figures.extend(section.figures);
     }
-    let mut methods = Section::new(folder, &manifest, "");
-    methods::describe(&mut methods, &steps);
+    for gathered in crate::warnings::gather(steps.iter().map(|(_, summary)| summary)) {
+        warnings.push(format!("{}: {}", gathered.label(|step| step_links[step].clone()), prose(gathered.message)));
+    }
+    let mut methods = Section::new(folder, &ledger, &manifest, "");
+    methods::describe(&mut methods, &steps, &notes, &environments);
 
     let title = escaped(&manifest.name);
     let mut page = format!(
@@ -75,9 +85,11 @@ pub fn write_report(folder: &Folder) -> Result<PathBuf, FileError> {
     page += &format!("<nav>{links}<a href=\"#methods\">Methods</a></nav>\n{body}");
     page += &format!("<section id=\"methods\"><h2>Methods</h2>\n{}</section>\n</body></html>\n", methods.html);
 
-    write_figures(folder, &figures)?;
-    let path = folder.path.join("report.html");
-    file::write(&path, |out| out.write_all(page.as_bytes())).map(|_| path)
+    ledger.remove_figures(&figures.iter().map(|(path, _)| path.clone()).collect::<Vec<_>>())?;
+    for (path, svg) in &figures {
+        ledger.write(path, |out| out.write_all(svg.as_bytes()))?;
+    }
+    ledger.write(PAGE, |out| out.write_all(page.as_bytes())).map(|_| folder.path.join(PAGE))
 }
 
 /// Returns what kind of step it is.
@@ -108,22 +120,4 @@ fn describe(section: &mut Section, summary: &Json) -> Result<&'static str, FileE
             "Evaluation"
         }
     })
-}
-
-/// Also removes the figures of an earlier report, but no other file.
-fn write_figures(folder: &Folder, figures: &[(String, String)]) -> Result<(), FileError> {
-    let folder = folder.path.join("figures");
-    for entry in std::fs::read_dir(&folder).into_iter().flatten().flatten() {
-        let mut start = [0; OPENING.len()];
-        let is_numbered = entry.file_name().as_encoded_bytes()[0].is_ascii_digit();
-        if is_numbered
-            && std::fs::File::open(entry.path()).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-            && start == OPENING.as_bytes()
-        {
-            remove(&entry.path())?;
-        }
-    }
-    figures
-        .iter()
-        .try_for_each(|(name, svg)| file::write(&folder.join(name), |out| out.write_all(svg.as_bytes())).map(drop))
 }

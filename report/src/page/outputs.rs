@@ -6,6 +6,7 @@ use super::section::Section;
 use super::surface::heat_map;
 use crate::chart::{Axis, Chart, Point, Swatch, colour};
 use crate::format::{counted, figure, list, members, number, range, shown, text, with_error};
+use crate::icer;
 
 const MOST_FIGURES: usize = 8;
 const MOST_LINES: usize = 8;
@@ -99,7 +100,6 @@ fn by_strategy<'a>(
     section: &mut Section,
     all: &Json,
     outputs: Vec<(&'a String, &'a Json)>,
-    cell: impl Fn(&Json) -> String,
 ) -> Vec<(&'a String, &'a Json)> {
     let strategies: Vec<&str> = members(all).filter_map(|(name, _)| name.strip_prefix("effect.")).collect();
     let measure =
@@ -116,7 +116,7 @@ fn by_strategy<'a>(
         let row = |strategy: &&str| {
             [(*strategy).to_owned()]
                 .into_iter()
-                .chain(measures.iter().map(|measure| cell(&all[format!("{measure}.{strategy}")])))
+                .chain(measures.iter().map(|measure| icer::estimate(all, &format!("{measure}.{strategy}"))))
                 .collect()
         };
         section.table("Means by strategy", &header, 1, strategies.iter().map(row).collect());
@@ -139,8 +139,10 @@ pub fn of_psa(section: &mut Section, summary: &Json) {
         .filter(|of| !is_economic || !["cost", "effect"].contains(&text(&of["output"])));
     let differences = grouped(differences.map(|of| (text(&of["output"]), (shown(&of["strategy"]), of))));
     let against = text(&summary["differences"][0]["against"]);
+    let label =
+        |output: &str| if output == "effect" && section.is_averted { section.gain() } else { section.output(output) };
     let row = |output: &str, (strategy, of): &(String, &Json)| {
-        [section.output(output), strategy.clone()].into_iter().chain(spread(of)).collect()
+        [label(output), strategy.clone()].into_iter().chain(spread(of)).collect()
     };
     let rows = differences.iter().flat_map(|(output, rows)| rows.iter().map(|of| row(output, of))).collect();
     section.table(&format!("Differences from {against}"), &["Output", "Strategy", "Mean", "95% of runs"], 2, rows);
@@ -151,7 +153,7 @@ pub fn of_psa(section: &mut Section, summary: &Json) {
     let mut rest = series(section, &summary["outputs"], "Means. A band holds 95% of runs.");
     rest.retain(|(name, _)| !is_economic || !(name.starts_with("cost.") || name.starts_with("effect.")));
     if is_economic {
-        rest = by_strategy(section, &summary["outputs"], rest, mean_of);
+        rest = by_strategy(section, &summary["outputs"], rest);
     }
     let rows = rest.iter().map(|(name, of)| [section.output(name)].into_iter().chain(spread(of)).collect()).collect();
     section.table(if is_economic { "Other outputs" } else { "Outputs" }, &["Output", "Mean", "95% of runs"], 1, rows);
@@ -169,7 +171,7 @@ pub fn of_evaluation(section: &mut Section, summary: &Json) {
         &summary["outputs"],
         if is_single { "" } else { "Means. A band is the 95% interval of the mean." },
     );
-    let rest = by_strategy(section, &summary["outputs"], rest, mean_of);
+    let rest = by_strategy(section, &summary["outputs"], rest);
     section.table(
         "Outputs",
         &["Output", "Mean"],
@@ -185,7 +187,7 @@ pub fn of_scenarios(section: &mut Section, summary: &Json) {
         "Means of {}, on the same random numbers in each scenario.",
         counted(&summary["replicates"], "replicate")
     ));
-    let cell = |case: &Json, output: &str| mean_of(&case["outputs"][output]);
+    let cell = |case: &Json, output: &str| icer::estimate(&case["outputs"], output);
     for outputs in outputs.chunks(3).take(2 * MOST_FIGURES) {
         let header: Vec<String> =
             ["Scenario".to_owned()].into_iter().chain(outputs.iter().map(|output| section.output(output))).collect();

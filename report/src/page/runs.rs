@@ -80,7 +80,7 @@ pub fn plane(section: &mut Section, summary: &Json, clouds: &[Cloud], left_out: 
     let ellipses: Vec<Vec<Point>> = clouds.iter().map(Cloud::ellipse).collect();
     let all = || drawn.iter().chain(&ellipses).flatten().chain(&[(0.0, 0.0)]);
     let mut chart = Chart::new(
-        Axis::new(section.effect("Extra effect"), all().map(|p| p.0)),
+        Axis::new(section.gain(), all().map(|p| p.0)),
         Axis::new(section.cost("Extra cost"), all().map(|p| p.1)),
     );
     for (cloud, points) in clouds.iter().zip(&drawn) {
@@ -97,29 +97,35 @@ pub fn plane(section: &mut Section, summary: &Json, clouds: &[Cloud], left_out: 
         );
         chart.key(Swatch::Marker(cloud.series), cloud.name());
     }
-    let wtp = number(&summary["threshold"]);
-    let [from, to] = [(chart.x.low, chart.y.low), (chart.x.high, chart.y.high)]
-        .map(|(x, y)| if (wtp * x).abs() > y.abs() { (y / wtp, y) } else { (x, wtp * x) });
-    let label = format!("Threshold of {}", figure(wtp));
-    chart.guide(from, to, &label);
-    chart.key(Swatch::Guide, label);
+    let mut below = "";
+    if let Some(wtp) = summary["threshold"].as_f64() {
+        let [from, to] = [(chart.x.low, chart.y.low), (chart.x.high, chart.y.high)]
+            .map(|(x, y)| if (wtp * x).abs() > y.abs() { (y / wtp, y) } else { (x, wtp * x) });
+        let label = format!("Threshold of {}", figure(wtp));
+        chart.guide(from, to, &label);
+        chart.key(Swatch::Guide, label);
+        below = " Those below the line are cost-effective.";
+    }
     let sample = if drawn[0].len() < first.runs.len() {
         format!(" {} runs of each are drawn.", figure(drawn[0].len() as f64))
     } else {
         String::new()
     };
     let note = format!(
-        "Runs against {}, with their mean and 95% ellipse. Those below the line are cost-effective.{sample}{left_out}",
+        "Runs against {}, with their mean and 95% ellipse.{below}{sample}{left_out}",
         text(&first.comparison["against"])
     );
     section.figure("The cost-effectiveness plane", &note, chart);
 }
 
-/// Shows net benefit instead where the ICER has no interval.
+/// Shows net benefit instead where the ICER has no interval above zero.
 pub fn distribution(section: &mut Section, summary: &Json, clouds: &[Cloud]) {
     let Some(cloud) = clouds.first().filter(|cloud| cloud.runs.len() > 1) else { return };
     let (of, wtp) = (cloud.comparison, number(&summary["threshold"]));
-    let has_icer = !of["icer_low"].is_null();
+    let has_icer = number(&of["icer_low"]) >= 0.0;
+    if !has_icer && wtp.is_nan() {
+        return;
+    }
     let mut values: Vec<f64> = if has_icer {
         cloud.runs.iter().map(|(effect, cost)| cost / effect).collect()
     } else {
@@ -151,7 +157,10 @@ pub fn distribution(section: &mut Section, summary: &Json, clouds: &[Cloud]) {
     } else {
         (
             "Distribution of net benefit",
-            format!(", at a threshold of {}. The runs straddle zero effect, where an ICER has no meaning", figure(wtp)),
+            format!(
+                ", at a threshold of {}. Many runs have an ICER that is negative or undefined, and so has no meaning",
+                figure(wtp)
+            ),
         )
     };
     section.figure(title, &format!("For {}{note}.", cloud.against()), chart);

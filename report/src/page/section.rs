@@ -4,7 +4,7 @@ use serde_json::Value as Json;
 
 use crate::chart::Chart;
 use crate::file::FileError;
-use crate::folder::Folder;
+use crate::folder::{FIGURES, Folder, Ledger};
 use crate::format::escaped;
 use crate::manifest::Manifest;
 
@@ -13,9 +13,12 @@ const MOST_ROWS: usize = 150;
 pub struct Section<'a> {
     pub manifest: &'a Manifest,
     folder: &'a Folder,
+    ledger: &'a Ledger,
     pub step: &'a str,
+    /// Less of the effect is better.
+    pub is_averted: bool,
     pub html: String,
-    /// Each figure's file name and content.
+    /// Each figure's path and content.
     pub figures: Vec<(String, String)>,
     in_figures: bool,
 }
@@ -29,8 +32,17 @@ pub fn prose(text: &str) -> String {
 }
 
 impl<'a> Section<'a> {
-    pub fn new(folder: &'a Folder, manifest: &'a Manifest, step: &'a str) -> Self {
-        Self { manifest, folder, step, html: String::new(), figures: Vec::new(), in_figures: false }
+    pub fn new(folder: &'a Folder, ledger: &'a Ledger, manifest: &'a Manifest, step: &'a str) -> Self {
+        Self {
+            manifest,
+            folder,
+            ledger,
+            step,
+            is_averted: false,
+            html: String::new(),
+            figures: Vec::new(),
+            in_figures: false,
+        }
     }
 
     pub fn rows(&self, table: &str, take: impl FnMut(&csv::StringRecord)) -> Result<(), FileError> {
@@ -99,9 +111,12 @@ impl<'a> Section<'a> {
         let words = format!("{} {title}", self.step).to_lowercase();
         let words: Vec<&str> =
             words.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let file = format!("{}.{}-{:.80}.svg", position + 1, self.figures.len() + 1, words.join("-"));
+        let stem = format!("{FIGURES}/{}.{}-{:.80}", position + 1, self.figures.len() + 1, words.join("-"));
+        // A user may have saved their own version under this name.
+        let mut names = [format!("{stem}.svg")].into_iter().chain((2..100).map(|copy| format!("{stem}-{copy}.svg")));
+        let file = names.find(|name| self.ledger.check(name).is_ok()).unwrap_or_else(|| format!("{stem}.svg"));
         let svg = chart.finish(title);
-        let caption = format!("<b>{}</b>{} <a href=\"figures/{file}\">SVG</a>", escaped(title), escaped(note));
+        let caption = format!("<b>{}</b>{} <a href=\"{file}\">SVG</a>", escaped(title), escaped(note));
         self.html += &format!("<figure>{svg}<figcaption>{caption}</figcaption></figure>\n");
         self.figures.push((file, svg));
     }
@@ -119,15 +134,22 @@ impl<'a> Section<'a> {
         with_unit(what, self.manifest.effect_unit.as_deref())
     }
 
+    /// The heading of a difference in effect.
+    pub fn gain(&self) -> String {
+        self.effect(if self.is_averted { "Effect averted" } else { "Extra effect" })
+    }
+
     pub fn ratio(&self, what: &str) -> String {
         let per = self.manifest.effect_unit.as_deref().unwrap_or("unit of effect");
-        format!("{what} ({} per {per})", self.manifest.currency.as_deref().unwrap_or("cost"))
+        let averted = if self.is_averted { " averted" } else { "" };
+        format!("{what} ({} per {per}{averted})", self.manifest.currency.as_deref().unwrap_or("cost"))
     }
 
     /// An output's name, with its unit where the name shows it.
     pub fn output(&self, name: &str) -> String {
         match name.split('.').next().unwrap_or_default() {
             "cost" | "incremental_cost" | "net_benefit" | "budget" => self.cost(name),
+            "incremental_effect" if self.is_averted => format!("{}, averted", self.effect(name)),
             "effect" | "incremental_effect" => self.effect(name),
             "icer" => self.ratio(name),
             _ => name.to_owned(),
@@ -139,7 +161,17 @@ fn with_unit(what: &str, unit: Option<&str>) -> String {
     unit.map_or_else(|| what.to_owned(), |unit| format!("{what} ({unit})"))
 }
 
-/// The entry of a PSA's `wtp` at which its decision is stated.
+/// The entry of a PSA's `wtp` at which its decision is stated. It is null if no threshold was given.
 pub fn at_threshold(summary: &Json) -> &Json {
     crate::format::list(&summary["wtp"]).iter().find(|at| at["value"] == summary["threshold"]).unwrap_or(&Json::Null)
+}
+
+/// A PSA whose runs do not differ has no probabilities to speak of.
+pub fn why_sureness_is_unknown(summary: &Json) -> Option<&'static str> {
+    let is_constant = |of: &Json| of["cost_se"] == 0.0 && of["effect_se"] == 0.0;
+    match crate::format::list(&summary["strategies"]).iter().all(is_constant) {
+        _ if summary["runs"] == 1 => Some("One run cannot say how sure that is."),
+        true => Some("All runs are the same, so they cannot say how sure that is."),
+        false => None,
+    }
 }

@@ -10,9 +10,40 @@ const NOTE_WORDS: &[&str] =
 const UNIT_WORDS: &[&str] =
     &["unit", "units", "eur", "usd", "gbp", "chf", "euro", "euros", "qaly", "qalys", "daly", "dalys", "years"];
 const STATISTICS: &[&str] = &[
-    "mean", "means", "average", "avg", "median", "sd", "stdev", "stddev", "std", "deviation", "se", "sem", "stderr",
-    "error", "var", "variance", "min", "minimum", "max", "maximum", "total", "totals", "sum", "count", "percentile",
-    "quantile", "quartile", "lower", "upper", "ci", "lcl", "ucl", "deterministic", "basecase",
+    "mean",
+    "means",
+    "average",
+    "avg",
+    "median",
+    "sd",
+    "stdev",
+    "stddev",
+    "std",
+    "deviation",
+    "se",
+    "sem",
+    "stderr",
+    "error",
+    "var",
+    "variance",
+    "min",
+    "minimum",
+    "max",
+    "maximum",
+    "total",
+    "totals",
+    "sum",
+    "count",
+    "percentile",
+    "quantile",
+    "quartile",
+    "lower",
+    "upper",
+    "ci",
+    "lcl",
+    "ucl",
+    "deterministic",
+    "basecase",
 ];
 
 /// Whether a cell is a label such as `Mean`, `Std. dev.` or `97.5%`.
@@ -40,7 +71,9 @@ pub fn summaries_by_label(lines: &[Line], column: usize) -> Vec<bool> {
     };
     let is_summary = |(row, line): (usize, &Line)| match line.cell(column) {
         "" => line.cells.iter().any(|cell| !looks_numeric(cell) && names_statistic(cell)),
-        label => !is_whole(label) && (names_statistic(label) || !(span.contains(&row) || label.contains(char::is_numeric))),
+        label => {
+            !is_whole(label) && (names_statistic(label) || !(span.contains(&row) || label.contains(char::is_numeric)))
+        }
     };
     lines.iter().enumerate().map(is_summary).collect()
 }
@@ -70,7 +103,8 @@ pub fn is_units_below_header(line: &Line) -> bool {
 
 fn is_marked_as_note(line: &Line) -> bool {
     let text = line.first_text();
-    let starts_with_word = text.contains([' ', ':']) && words_of(text).first().is_some_and(|w| NOTE_WORDS.contains(&&**w));
+    let starts_with_word =
+        text.contains([' ', ':']) && words_of(text).first().is_some_and(|w| NOTE_WORDS.contains(&&**w));
     !holds_value(text) && (starts_with_word || NOTE_MARKS.iter().any(|mark| text.starts_with(mark)))
 }
 

@@ -35,7 +35,10 @@ pub fn find(lines: &[Line], columns: &[&str]) -> Option<usize> {
     }
     let width = usual_width(lines);
     let position = lines.windows(2).position(|pair| heads(&pair[0], &pair[1], width))?;
-    if position > 0 && is_units(&lines[position]) && lines[position - 1].cells.len() >= lines[position].cells.len().max(2) {
+    if position > 0
+        && is_units(&lines[position])
+        && lines[position - 1].cells.len() >= lines[position].cells.len().max(2)
+    {
         return Some(position - 1);
     }
     // Strategies may be numbered, but then their names are whole numbers.

@@ -70,7 +70,12 @@ impl Table {
         Self::from_lines(file, lines, columns, Container::Workbook)
     }
 
-    fn from_lines(file: &str, mut lines: Vec<Line>, columns: &[&str], container: Container) -> Result<Self, InputError> {
+    fn from_lines(
+        file: &str,
+        mut lines: Vec<Line>,
+        columns: &[&str],
+        container: Container,
+    ) -> Result<Self, InputError> {
         let position = header::find(&lines, columns).ok_or_else(|| no_header(file, &lines, columns))?;
         let header_row = lines.drain(..=position).next_back().expect("the header was found among these lines");
         lines.retain(|line| !extras::is_comment(line) && line.cells != header_row.cells);
@@ -105,12 +110,16 @@ impl Table {
         if self.container == Container::Workbook {
             // A workbook's cells cannot slip sideways, so what stands beside the table is no part of it.
             let width = self.header.len();
-            let beside: Vec<bool> = self.lines.iter().map(|line| line.cells.iter().take(width).all(str::is_empty)).collect();
+            let beside: Vec<bool> =
+                self.lines.iter().map(|line| line.cells.iter().take(width).all(str::is_empty)).collect();
             self.leave_out(|row| beside[row], "outside the table");
-            let wider: Vec<usize> = self.lines.iter().filter(|line| line.cells.len() > width).map(|line| line.number).collect();
+            let wider: Vec<usize> =
+                self.lines.iter().filter(|line| line.cells.len() > width).map(|line| line.number).collect();
             // A whole column with no heading is refused later.
             if let Some(first) = wider.first().filter(|_| wider.len() < self.lines.len()) {
-                self.left_out.push(format!("cells with no heading to the right of the table, as on line {first}, are left out."));
+                self.left_out.push(format!(
+                    "cells with no heading to the right of the table, as on line {first}, are left out."
+                ));
                 self.lines.iter_mut().for_each(|line| line.cells.truncate(width));
             }
         }
@@ -126,7 +135,8 @@ impl Table {
             removed.extend((!is_kept).then(|| (line.number, line.first_text().chars().take(30).collect::<String>())));
             is_kept
         });
-        let listed: Vec<String> = removed.iter().take(LISTED).map(|(line, text)| format!("{line} (`{text}`)")).collect();
+        let listed: Vec<String> =
+            removed.iter().take(LISTED).map(|(line, text)| format!("{line} (`{text}`)")).collect();
         let more = if removed.len() > LISTED { format!(" and {} more", removed.len() - LISTED) } else { String::new() };
         match removed.len() {
             0 => {}
@@ -174,7 +184,8 @@ impl Table {
     /// The named columns that hold numbers and are not among `used`.
     pub fn unused_columns(&self, used: &[usize]) -> Vec<&str> {
         let has_number = |column: usize| self.lines.iter().any(|line| number::looks_numeric(line.cell(column)));
-        let is_unused = |column: &usize| !used.contains(column) && !self.header[*column].is_empty() && has_number(*column);
+        let is_unused =
+            |column: &usize| !used.contains(column) && !self.header[*column].is_empty() && has_number(*column);
         (0..self.header.len()).filter(is_unused).map(|column| self.header[column].as_str()).collect()
     }
 
@@ -183,7 +194,9 @@ impl Table {
         match &self.unused_columns(used)[..] {
             [] => None,
             [one] => Some(format!("In {}, the column `{one}` holds numbers and is not read.", self.file)),
-            many => Some(format!("In {}, the columns `{}` hold numbers and are not read.", self.file, many.join("`, `"))),
+            many => {
+                Some(format!("In {}, the columns `{}` hold numbers and are not read.", self.file, many.join("`, `")))
+            }
         }
     }
 
@@ -288,9 +301,10 @@ fn no_header(file: &str, lines: &[Line], columns: &[&str]) -> InputError {
     match columns.iter().find(|column| header::named_in(nearest, &[column]) == 0) {
         Some(column) => {
             let usual = |column: &&str| column.split('|').next().unwrap_or_default().to_owned();
-            place
-                .error(format!("the table has no column `{}`", usual(column)))
-                .help(format!("its header must name these columns: {}", columns.iter().map(usual).collect::<Vec<_>>().join(", ")))
+            place.error(format!("the table has no column `{}`", usual(column))).help(format!(
+                "its header must name these columns: {}",
+                columns.iter().map(usual).collect::<Vec<_>>().join(", ")
+            ))
         }
         None => place.error("the table has no header above its numbers").help("name each column in the first row"),
     }

@@ -32,9 +32,22 @@ pub fn without_unit(heading: &str) -> &str {
 
 /// Whether a unit says that the numbers are not what they seem, as `%`, `'000` and `millions` do.
 pub fn is_scale(unit: &str) -> bool {
-    const SCALES: &[&str] =
-        &["thousand", "thousands", "million", "millions", "billion", "billions", "percent", "k", "m", "bn", "log", "ln"];
-    unit.contains(|c: char| c == '%' || c.is_ascii_digit()) || words_of(unit).iter().any(|word| SCALES.contains(&&**word))
+    const SCALES: &[&str] = &[
+        "thousand",
+        "thousands",
+        "million",
+        "millions",
+        "billion",
+        "billions",
+        "percent",
+        "k",
+        "m",
+        "bn",
+        "log",
+        "ln",
+    ];
+    unit.contains(|c: char| c == '%' || c.is_ascii_digit())
+        || words_of(unit).iter().any(|word| SCALES.contains(&&**word))
 }
 
 #[cfg(test)]

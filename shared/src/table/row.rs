@@ -71,7 +71,10 @@ impl<'a> Row<'a> {
         let Some(cell) = self.text(column).strip_prefix(UNCALCULATED) else { return Ok(()) };
         Err(self
             .place()
-            .error(format!("the cell {cell}, in the column `{}`, holds a formula with no stored value", self.table.header[column]))
+            .error(format!(
+                "the cell {cell}, in the column `{}`, holds a formula with no stored value",
+                self.table.header[column]
+            ))
             .help("open the workbook in a spreadsheet and save it, which calculates its formulas"))
     }
 
@@ -83,4 +86,3 @@ impl<'a> Row<'a> {
             .help("fill in the missing value, or remove the row")
     }
 }
-

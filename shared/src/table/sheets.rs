@@ -67,7 +67,8 @@ fn xlsx_cells(xlsx: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, awaits: bool) -> Resu
         }
     }
     // Libraries that cannot calculate store nothing, or zero, and ask the spreadsheet to calculate on opening.
-    let are_stand_ins = awaits && formulas.iter().all(|at| cells.get(at).is_none_or(|text| matches!(&**text, "" | "0")));
+    let are_stand_ins =
+        awaits && formulas.iter().all(|at| cells.get(at).is_none_or(|text| matches!(&**text, "" | "0")));
     for at in formulas {
         if are_stand_ins || !cells.contains_key(&at) {
             cells.insert(at, format!("{UNCALCULATED}{}", cell_name(at)));

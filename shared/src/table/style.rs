@@ -48,7 +48,9 @@ impl Style {
             Container::Semicolons => false,
             Container::Commas if !self.shared.shows_a_mark() => has_hundreds(),
             Container::OtherText if !self.shared.shows_a_mark() => true,
-            Container::Commas | Container::OtherText => cell.contains('.') && Marks::new(false).read(cell) != Ok(number),
+            Container::Commas | Container::OtherText => {
+                cell.contains('.') && Marks::new(false).read(cell) != Ok(number)
+            }
         };
         is_doubtful.then_some((line, number))
     }

@@ -4,7 +4,7 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use calibrant_shared::{InputFile, Language, ModelPackage, Program};
@@ -24,11 +24,24 @@ const ENVIRONMENT: &[(&str, &str)] = &[
 /// The model runs in this folder within the scratch folder, with the glue outside it.
 pub const MODEL_FOLDER: &str = "model";
 
+/// Where each of a model's files lies in its folder.
+fn names_of(package: &ModelPackage) -> impl Iterator<Item = String> {
+    let name = |(number, file): (usize, &InputFile)| {
+        if package.is_users_own() { file.path.clone() } else { number.to_string() }
+    };
+    package.files.iter().enumerate().map(name)
+}
+
+/// The model's folder, and the files in it.
+pub fn paths_in(scratch: &Path, package: &ModelPackage) -> Vec<PathBuf> {
+    let folder = scratch.join(MODEL_FOLDER);
+    names_of(package).map(|name| folder.join(name)).chain([folder.clone()]).collect()
+}
+
 pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Result<Command> {
     let folder = scratch.join(MODEL_FOLDER);
     fs::create_dir(&folder)?;
-    for (number, file) in package.files.iter().enumerate() {
-        let name = if package.is_users_own() { file.path.clone() } else { number.to_string() };
+    for (name, file) in names_of(package).zip(&package.files) {
         if !InputFile::stays_inside(&name) {
             return Err(io::Error::other(format!("`{name}` would land outside it")));
         }

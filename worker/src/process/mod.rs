@@ -7,28 +7,39 @@ mod pipes;
 mod protocol;
 
 use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
 use std::process::{Child, ExitStatus};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use calibrant_shared::{Failure, FailureKind, Language, ModelPackage, Outcome, Program, Values};
 pub use host::host_built_in;
 pub use keeper::keep;
-use pipes::Pipes;
+use pipes::{LONGEST_LINE, Pipes};
 use protocol::{MARK, Reply, excerpt};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 use tempfile::TempDir;
 
+use crate::environment::{BARE, Environment};
 use crate::simulator::{Hosting, Trouble};
 
 const SLICE: Duration = Duration::from_millis(50);
-/// Loading a script does not count towards its time-out, but may not hang for ever either.
+/// Loading a script, or starting a command, does not count towards its time-out, but may not hang for ever either.
 const LOADING_ALLOWANCE: Duration = Duration::from_secs(60);
+
+/// Starting a process takes several file descriptors for a moment, which hundreds of threads may not all do at once.
+static STARTING: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
 
 pub struct ModelProcess {
     keeper: Child,
     pipes: Pipes,
     scratch: TempDir,
+    /// What was laid out in it.
+    laid_out: Vec<PathBuf>,
+    /// Set until the process is ready for its first request.
+    is_loading: Arc<AtomicBool>,
+    pub environment: Arc<Environment>,
     /// That of the glue, if there is any.
     language: Option<Language>,
     requests: u64,
@@ -48,24 +59,41 @@ impl ModelProcess {
     pub fn start(
         package: &ModelPackage,
         hosting: &Hosting,
+        is_loading: Arc<AtomicBool>,
         timeout: Option<Duration>,
         abandon: &dyn Fn() -> bool,
     ) -> Result<Self, Trouble> {
         let no_scratch = |error| {
             Trouble::unable(format!("cannot lay out a scratch folder in {}: {error}", std::env::temp_dir().display()))
         };
+        // A cleaner may have removed the whole temporary folder.
+        drop(std::fs::create_dir_all(std::env::temp_dir()));
         let scratch = tempfile::Builder::new().prefix("calibrant-").tempdir().map_err(no_scratch)?;
         let no_process = |error| Trouble::unable(format!("cannot start a process: {error}"));
-        let mut keeper = launch::prepare(package, &hosting.binary, scratch.path())
-            .map_err(no_scratch)?
-            .spawn()
-            .map_err(no_process)?;
-        let pipes = Pipes::of(&mut keeper, hosting.show_output).map_err(no_process)?;
-        let Program::Script { language, ref path, .. } = package.program else {
-            return Ok(Self::new(keeper, pipes, scratch, None));
+        let mut keeper = {
+            let _alone = STARTING.lock();
+            launch::prepare(package, &hosting.binary, scratch.path())
+                .map_err(no_scratch)?
+                .spawn()
+                .map_err(no_process)?
         };
-        let mut process = Self::new(keeper, pipes, scratch, Some(language));
-        let why = match process.await_reply(timeout.map(|timeout| timeout + LOADING_ALLOWANCE), abandon) {
+        is_loading.store(true, Ordering::Relaxed);
+        let mut process = Self {
+            pipes: Pipes::of(&mut keeper, hosting.show_output).map_err(no_process)?,
+            keeper,
+            laid_out: launch::paths_in(scratch.path(), package),
+            scratch,
+            is_loading,
+            environment: BARE.clone(),
+            language: None,
+            requests: 0,
+            names: Arc::default(),
+            in_step: true,
+            status: None,
+        };
+        let Program::Script { language, ref path, .. } = package.program else { return Ok(process) };
+        process.language = Some(language);
+        let why = match process.await_reply(timeout, abandon) {
             Ok(Reply { ready: Some(true), .. }) => return Ok(process),
             Ok(reply) => reply.broken.unwrap_or_default(),
             Err(Silence::Failed(failure)) => failure.message,
@@ -75,10 +103,6 @@ impl ModelProcess {
             reason: format!("{path} does not load:\n{}", process.without_scratch(&why)),
             script_failed: true,
         })
-    }
-
-    fn new(keeper: Child, pipes: Pipes, scratch: TempDir, language: Option<Language>) -> Self {
-        Self { keeper, pipes, scratch, language, requests: 0, names: Arc::default(), in_step: true, status: None }
     }
 
     pub fn evaluate(
@@ -93,7 +117,10 @@ impl ModelProcess {
         let request = if self.language == Some(Language::R) { protocol::r_request } else { protocol::json_request };
         self.pipes.send(request(self.requests, seed, values));
         let outcome = match self.await_reply(timeout, abandon) {
-            Ok(reply) if reply.id == Some(self.requests as f64) => {
+            Ok(mut reply) if reply.id == Some(self.requests as f64) => {
+                if let Some(told) = reply.environment.take().filter(|_| self.language.is_some()) {
+                    self.environment = Arc::new(serde_json::from_value(told).unwrap_or_default());
+                }
                 self.in_step = true;
                 reply.outcome(&mut self.names)
             }
@@ -108,9 +135,13 @@ impl ModelProcess {
         self.in_step
     }
 
-    /// `None` if it died while it was idle, which is no evaluation's fault.
-    pub fn if_alive(self) -> Option<Self> {
-        (!self.has_exited()).then_some(self)
+    pub fn is_fresh(&self) -> bool {
+        self.requests == 0
+    }
+
+    /// `None` if it died while it was idle, or a cleaner has removed its files. Neither is any evaluation's fault.
+    pub fn if_usable(self) -> Option<Self> {
+        (!self.has_exited() && self.laid_out.iter().all(|path| path.exists())).then_some(self)
     }
 
     /// Leaves the keeper unreaped, so that its process group cannot pass to a stranger before it is killed.
@@ -124,6 +155,7 @@ impl ModelProcess {
         loop {
             while let Some(line) = self.pipes.next_line() {
                 if let Some(reply) = self.read_line(&line)? {
+                    self.is_loading.store(false, Ordering::Relaxed);
                     return Ok(reply);
                 }
             }
@@ -134,8 +166,20 @@ impl ModelProcess {
             if mute || (!moved && self.has_exited()) {
                 return Err(Silence::Failed(self.died()));
             }
-            if let Some(limit) = timeout.filter(|&limit| waited > limit) {
-                let message = format!("the model timed out: no answer within {} s", limit.as_secs_f64());
+            // A command says nothing when it is ready, so its time starts when it reads its first request.
+            let mut is_loading = self.is_loading.load(Ordering::Relaxed) && self.requests <= 1;
+            if is_loading && self.requests == 1 && self.pipes.is_read() {
+                self.is_loading.store(false, Ordering::Relaxed);
+                (is_loading, waited) = (false, Duration::ZERO);
+            }
+            let limit = timeout.map(|timeout| if is_loading { timeout + LOADING_ALLOWANCE } else { timeout });
+            if let Some(limit) = limit.filter(|&limit| waited > limit).map(|limit| limit.as_secs_f64()) {
+                let message = match is_loading {
+                    true => format!(
+                        "the model timed out: it was still loading after {limit} s, a minute more than `timeout` under [model]"
+                    ),
+                    false => format!("the model timed out: no answer within {limit} s"),
+                };
                 return Err(Silence::Failed(Failure { kind: FailureKind::TimeOut, message }));
             }
             if waited > SLICE && abandon() {
@@ -155,6 +199,12 @@ impl ModelProcess {
                 return Ok(None);
             }
         };
+        if line.len() > LONGEST_LINE {
+            let limit = LONGEST_LINE >> 20;
+            return Err(Silence::Failed(Failure::error(format!(
+                "the model's answer is above the limit of {limit} MB; return summaries rather than whole traces"
+            ))));
+        }
         match Reply::parse(answer) {
             Some(Reply { unable: Some(reason), .. }) => Err(Silence::Trouble(Trouble::unable(reason))),
             Some(reply) => Ok(Some(reply)),

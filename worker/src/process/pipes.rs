@@ -8,7 +8,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{OFlags, fcntl_setfl};
 
 /// A longer line is cut off here, and so is no valid answer.
-const LONGEST_LINE: usize = 64 << 20;
+pub const LONGEST_LINE: usize = 64 << 20;
 const KEPT_PRINTING: usize = 4000;
 
 pub struct Pipes {
@@ -16,6 +16,8 @@ pub struct Pipes {
     stdout: Option<ChildStdout>,
     stderr: Option<ChildStderr>,
     unsent: Vec<u8>,
+    /// How many bytes of the last request have gone into the pipe.
+    sent: u64,
     received: Vec<u8>,
     /// How much of `received` is known to hold no line end.
     searched: usize,
@@ -36,6 +38,7 @@ impl Pipes {
             stderr,
             unsent,
             received,
+            sent: 0,
             searched: 0,
             buffer: vec![0; 1 << 16].into(),
             printed,
@@ -45,13 +48,13 @@ impl Pipes {
 
     pub fn send(&mut self, line: String) {
         self.printed.clear();
-        self.unsent = line.into_bytes();
+        (self.unsent, self.sent) = (line.into_bytes(), 0);
         self.write();
     }
 
     fn write(&mut self) {
         match self.stdin.as_mut().map(|stdin| stdin.write(&self.unsent)) {
-            Some(Ok(written)) => drop(self.unsent.drain(..written)),
+            Some(Ok(written)) => self.sent += self.unsent.drain(..written).len() as u64,
             Some(Err(error)) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             // The child has died, which the reader will find.
             _ => self.unsent.clear(),
@@ -93,6 +96,12 @@ impl Pipes {
         self.received.drain(..end);
         self.searched = 0;
         Some(line)
+    }
+
+    /// Whether the child has started to read what it was sent.
+    pub fn is_read(&self) -> bool {
+        let unread = self.stdin.as_ref().and_then(|stdin| rustix::io::ioctl_fionread(stdin).ok());
+        unread.is_none_or(|unread| unread < self.sent)
     }
 
     pub fn is_closed(&self) -> bool {

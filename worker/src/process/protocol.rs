@@ -65,6 +65,8 @@ pub struct Reply {
     /// From the glue: the script has loaded, or why it has not.
     pub ready: Option<bool>,
     pub broken: Option<String>,
+    /// From the glue, whenever it has changed.
+    pub environment: Option<Json>,
     /// From the keeper.
     pub unable: Option<String>,
 }

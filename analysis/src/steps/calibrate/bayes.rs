@@ -9,17 +9,17 @@ use calibrant_shared::InputError;
 use calibrant_shared::distribution::{normal_cdf, normal_quantile};
 use serde_json::{Value as Json, json};
 
-use super::identification::entanglement;
 use super::mixture::{Mixture, effective_size};
 use super::ranking::Ranking;
 use crate::design::{Axis, Coordinate, Design, Sampling};
 use crate::fit::{Measure, Objective};
 use crate::matrix::dot;
 use crate::runner::Runner;
-use crate::stats::{Lottery, rounded};
+use crate::stats::Lottery;
 use crate::steps::{Findings, MAX_EVALUATIONS, Posterior};
 use crate::study::section::Section;
 use crate::study::vary::{Prior, Varied};
+use crate::warning::Warning;
 use crate::{Cell, Point, ResultTable, StepError};
 
 /// Below this effective sample size, intervals are too rough to report without a warning.
@@ -116,7 +116,7 @@ impl Bayes {
         design: &Design,
         all_weights: &[f64],
         noise: f64,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> (Posterior, Findings) {
         let kept: Vec<usize> = (0..design.len).filter(|&point| all_weights[point] > NEGLIGIBLE).collect();
         let total: f64 = kept.iter().map(|&point| all_weights[point]).sum();
@@ -124,15 +124,7 @@ impl Bayes {
         let (names, columns) = (design.columns(), design.numbers(&kept));
         let size = effective_size(&weights);
         if size < SMALL_SAMPLE.min(self.wanted as f64) || size < self.wanted as f64 / 4.0 {
-            let advice = if noise > 1.0 {
-                "The simulator's noise is the cause, so raise `replicates`"
-            } else {
-                "Raise `max_evaluations`, or `replicates` if the model is noisy"
-            };
-            warnings.push(format!(
-                "The effective sample is small ({}), so the posterior is rough. {advice}.",
-                rounded(size)
-            ));
+            warnings.push(Warning::SmallSample { size, is_noisy: noise > 1.0 });
         }
 
         let centred: Vec<Vec<f64>> = columns
@@ -145,15 +137,10 @@ impl Bayes {
         };
         let correlation = |a: usize, b: usize| covariance(a, b) / (covariance(a, a) * covariance(b, b)).sqrt();
         let is_scalar = |at: usize| design.axes.iter().any(|axis| axis.parameter.name == names[at]);
-        for (a, b) in (0..names.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            if is_scalar(a) && is_scalar(b) && correlation(a, b).abs() > 0.95 {
-                let pair = entanglement(&[&format!("`{}`", names[a]), &format!("`{}`", names[b])]);
-                warnings.push(format!(
-                    "{pair} Their correlation is {}, so a PSA should draw them with `from`.",
-                    rounded(correlation(a, b))
-                ));
-            }
-        }
+        let pairs =
+            (0..names.len()).flat_map(|b| (0..b).map(move |a| (a, b))).filter(|&(a, b)| is_scalar(a) && is_scalar(b));
+        let tied = pairs.map(|(a, b)| (a, b, correlation(a, b))).filter(|(.., correlation)| correlation.abs() > 0.95);
+        warnings.extend(entangled_groups(&names, tied));
         let marginal = |at: usize| {
             let mut order: Vec<usize> = (0..kept.len()).collect();
             order.sort_by(|&a, &b| columns[at][a].total_cmp(&columns[at][b]));
@@ -179,4 +166,24 @@ impl Bayes {
         });
         (posterior, Findings { summary, tables: vec![table] })
     }
+}
+
+/// One warning for each group of parameters that strong correlations tie together, directly or through others.
+fn entangled_groups(names: &[String], tied: impl Iterator<Item = (usize, usize, f64)>) -> Vec<Warning> {
+    let mut groups: Vec<(Vec<usize>, f64)> = Vec::new();
+    for (a, b, correlation) in tied {
+        let mut joined = (vec![a, b], correlation);
+        for (members, strongest) in groups.extract_if(.., |(members, _)| members.contains(&a) || members.contains(&b)) {
+            joined.0.extend(members);
+            joined.1 = if strongest.abs() > joined.1.abs() { strongest } else { joined.1 };
+        }
+        joined.0.sort_unstable();
+        joined.0.dedup();
+        groups.push(joined);
+    }
+    let warning = |(members, strongest): (Vec<usize>, f64)| Warning::NotSeparatelyIdentified {
+        parameters: members.into_iter().map(|at| names[at].clone()).collect(),
+        correlation: Some(strongest),
+    };
+    groups.into_iter().map(warning).collect()
 }

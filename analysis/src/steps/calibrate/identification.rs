@@ -4,9 +4,27 @@ use crate::design::Design;
 use crate::matrix::{Cholesky, add_outer, dot};
 use crate::stats::square;
 use crate::study::vary::{Prior, Varied};
+use crate::warning::{Warning, warn_of};
 
 /// Beyond this, the others can undo 99% of a parameter's effect on the targets.
 const INFLATION: f64 = 100.0;
+
+/// The name of each parameter that varies, and its value at the first points. `None` unless all are numbers.
+pub fn coordinates(design: &Design, priors: &[Varied<Prior>], points: usize) -> Option<Vec<(String, Vec<f64>)>> {
+    let numeric = |axis: &crate::design::Axis| -> Option<(String, Vec<f64>)> {
+        // Quantiles of its distribution keep a few far-flung points from setting a parameter's scale.
+        let prior = priors
+            .iter()
+            .find(|line| line.position == axis.position)
+            .and_then(|line| line.over.scalar(&line.parameter).ok());
+        let coordinate =
+            |point| axis.value(point).as_number().map(|value| prior.map_or(value, |prior| prior.cdf(value)));
+        Some((axis.parameter.name.clone(), (0..points).map(coordinate).collect::<Option<_>>()?))
+    };
+    let mut axes = design.axes.iter().map(numeric).collect::<Option<Vec<_>>>()?;
+    axes.retain(|(_, values)| !crate::regression::is_constant(values));
+    Some(axes).filter(|axes| !axes.is_empty())
+}
 
 /// `misfits` holds each point's targets in units of their errors, where it has a fit. Points nearer to the best than
 /// `least_distance`, as a share of the range tried, are left out: a solver's last ones differ by noise alone.
@@ -16,35 +34,27 @@ pub fn warn(
     best: usize,
     misfits: &[Option<Vec<f64>>],
     least_distance: f64,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) {
-    let numeric = |axis: &crate::design::Axis| -> Option<(String, Vec<f64>)> {
-        // Quantiles of its distribution keep a few far-flung points from setting a parameter's scale.
-        let prior = priors
-            .iter()
-            .find(|line| line.position == axis.position)
-            .and_then(|line| line.over.scalar(&line.parameter).ok());
-        let coordinate =
-            |point| axis.value(point).as_number().map(|value| prior.map_or(value, |prior| prior.cdf(value)));
-        Some((format!("`{}`", axis.parameter.name), (0..misfits.len()).map(coordinate).collect::<Option<_>>()?))
-    };
-    let Some(mut axes) = design.axes.iter().map(numeric).collect::<Option<Vec<_>>>() else { return };
-    axes.retain(|(_, values)| !crate::regression::is_constant(values));
+    let Some(axes) = coordinates(design, priors, misfits.len()) else { return };
     let Some(Some(at_best)) = misfits.get(best).filter(|_| axes.len() > 1) else { return };
     let (names, axes): (Vec<String>, Vec<Vec<f64>>) = axes.into_iter().unzip();
-    let mut entangled: Vec<&str> = names.iter().map(String::as_str).filter(|_| at_best.len() < axes.len()).collect();
+    let mut entangled = if at_best.len() < axes.len() { names.clone() } else { Vec::new() };
     if entangled.is_empty()
         && let Some(slopes) = slopes(&axes, best, misfits, least_distance)
     {
         let sizes: Vec<f64> = slopes.iter().map(|slope| dot(slope, slope).sqrt()).collect();
         let largest = sizes.iter().copied().fold(0.0, f64::max);
         let (idle, active): (Vec<usize>, Vec<usize>) = (0..axes.len()).partition(|&axis| sizes[axis] <= 1e-6 * largest);
-        for &axis in &idle {
-            warnings.push(format!(
-                "{} is not identified, since no target responds to it. Fix it, or add a target that does.",
-                names[axis]
-            ));
-        }
+        // A slope is also zero where a response turns, so a parameter is idle only if moving it alone does nothing.
+        let moves_alone = |point: usize, axis: usize| {
+            (0..axes.len()).all(|other| other == axis || axes[other][point] == axes[other][best])
+        };
+        let responds = |axis: usize| {
+            (0..misfits.len()).any(|point| moves_alone(point, axis) && misfits[point].as_ref() != Some(at_best))
+        };
+        let idle = idle.into_iter().filter(|&axis| !responds(axis));
+        warn_of(idle.map(|axis| names[axis].clone()).collect(), Warning::NotIdentified, warnings);
         let correlation =
             |a: usize, b: usize| dot(&slopes[active[a]], &slopes[active[b]]) / (sizes[active[a]] * sizes[active[b]]);
         let Some(factor) = Cholesky::of(active.len(), |a, b| correlation(a, b) + if a == b { 1e-9 } else { 0.0 })
@@ -54,17 +64,9 @@ pub fn warn(
         let inflation =
             |at: usize| factor.solve(&(0..active.len()).map(|other| f64::from(other == at)).collect::<Vec<_>>())[at];
         entangled =
-            (0..active.len()).filter(|&at| inflation(at) > INFLATION).map(|at| names[active[at]].as_str()).collect();
+            (0..active.len()).filter(|&at| inflation(at) > INFLATION).map(|at| names[active[at]].clone()).collect();
     }
-    warnings.extend((!entangled.is_empty()).then(|| entanglement(&entangled)));
-}
-
-pub fn entanglement(names: &[&str]) -> String {
-    format!(
-        "{} are not separately identified: other combinations of them fit about as well. Fix one, or add a target that \
-         tells them apart.",
-        names.join(" and ")
-    )
+    warn_of(entangled, |parameters| Warning::NotSeparatelyIdentified { parameters, correlation: None }, warnings);
 }
 
 /// For each parameter, the slope of each target across the range tried, by regression on the nearest points.

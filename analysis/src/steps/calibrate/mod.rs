@@ -3,6 +3,7 @@
 mod bayes;
 mod identification;
 mod mixture;
+mod optima;
 mod ranking;
 mod solvers;
 #[cfg(test)]
@@ -131,6 +132,15 @@ impl Plan for Calibrate {
         }
     }
 
+    fn tables(&self) -> Vec<&'static str> {
+        let targets = (!self.objective.targets.is_empty()).then_some("targets");
+        ["fits"].into_iter().chain(targets).chain((self.method == Method::Bayes).then_some("posterior")).collect()
+    }
+
+    fn may_repeat(&self) -> bool {
+        self.replicates == 1
+    }
+
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         check_all(&self.objective.outputs, outputs)
     }
@@ -169,6 +179,10 @@ impl Plan for Calibrate {
             }
         };
         let mut findings = ranking.conclude(design, runner, carried)?;
+        // `bayes` gives each run its own seed, and allows for the noise.
+        if self.method != Method::Bayes {
+            runner.check_replicates(self.replicates, &self.objective.outputs)?;
+        }
         extend(&mut findings.summary, own.summary);
         findings.tables.extend(own.tables);
         findings.summary["distributions"] = describe_priors(&self.priors, &mut runner.warnings);
@@ -188,6 +202,7 @@ fn search(
         warn_of_edges(&design, best, &mut runner.warnings);
     }
     ranking.warn_of_runner_up(&mut runner.warnings);
+    ranking.warn_of_shape(&design, &mut runner.warnings);
     ranking.warn_of_identification(&design, priors, 0.0, &mut runner.warnings);
     Ok(design)
 }

@@ -7,9 +7,10 @@ use serde_json::{Value as Json, json};
 use crate::design::Design;
 use crate::fit::{Assessment, Objective};
 use crate::runner::{Points, Runner};
-use crate::stats::{differences, jackknife_error, rounded, square};
+use crate::stats::{differences, jackknife_error, square};
 use crate::steps::{Carried, Findings};
 use crate::study::vary::{Prior, Varied};
+use crate::warning::{Edge, Warning, warn_of};
 use crate::{Point, ResultTable, StepError};
 
 /// A target is missed "by far" beyond this many of its errors.
@@ -76,20 +77,50 @@ impl<'a> Ranking<'a> {
     }
 
     /// The two share their random numbers, so the error that counts is that of their difference.
-    pub fn warn_of_runner_up(&self, warnings: &mut Vec<String>) {
+    pub fn warn_of_runner_up(&self, warnings: &mut Vec<Warning>) {
         let (Some((best_at, best)), Some((second_at, second))) = (&self.best, &self.runner_up) else { return };
         let (gap, error) = (second.fit - best.fit, jackknife_error(&differences(&second.left_out, &best.left_out)));
         if gap < 2.0 * error {
-            warnings.push(format!(
-                "The runner-up (point {}) cannot be told from the best (point {}) at {} replicates: their fits differ \
-                 by {}, with an error of {}. Raise `replicates` if the difference between them matters.",
-                second_at + 1,
-                best_at + 1,
-                self.replicates,
-                rounded(gap),
-                rounded(error)
-            ));
+            warnings.push(Warning::RunnerUp {
+                best: best_at + 1,
+                second: second_at + 1,
+                replicates: self.replicates,
+                gap,
+                error,
+            });
         }
+    }
+
+    /// Warns of a fit that is the same at every point, or as good in two places.
+    pub fn warn_of_shape(&self, design: &Design, warnings: &mut Vec<Warning>) {
+        let Some((best_at, best)) = &self.best else { return };
+        if self.fits.len() > 2 && self.fits.iter().all(|(fit, _)| *fit == best.fit) {
+            let names = design.axes.iter().map(|axis| axis.parameter.name.clone()).collect();
+            return warnings.push(Warning::NotIdentified(names));
+        }
+        let rounding = 1e-9 * best.fit.abs();
+        let margins = self.objective.unit().map_or([rounding; 2], |unit| [unit, 4.0 * unit]);
+        warnings.extend(super::optima::second_optimum(design, &self.fits, *best_at, margins));
+    }
+
+    /// Whether the best point has every target within its error, so that no other could be much better.
+    pub fn fits_well(&self) -> bool {
+        let Some((_, best)) = self.best.as_ref().filter(|_| !self.objective.targets.is_empty()) else { return false };
+        let is_met = |index: usize| self.errors_apart(best, index).map_or(best.fit == 0.0, |errors| errors <= 1.0);
+        (0..self.objective.targets.len()).all(is_met)
+    }
+
+    /// Whether each of some extra points fits clearly worse than the best.
+    pub fn are_worse(&self, runner: &mut Runner, points: &[Point]) -> Result<Vec<bool>, StepError> {
+        let Some((_, best)) = &self.best else { return Ok(vec![false; points.len()]) };
+        let least = self.objective.unit().map_or(1e-9 * best.fit.abs(), |unit| unit / 4.0);
+        let is_worse = |columns: Option<Vec<Vec<f64>>>| {
+            let there = columns.and_then(|columns| self.objective.assess(&columns));
+            there.is_some_and(|there| {
+                there.fit - best.fit > least.max(2.0 * jackknife_error(&differences(&there.left_out, &best.left_out)))
+            })
+        };
+        Ok(runner.check_points(points, self.replicates, &self.objective.outputs)?.into_iter().map(is_worse).collect())
     }
 
     pub fn warn_of_identification(
@@ -97,35 +128,39 @@ impl<'a> Ranking<'a> {
         design: &Design,
         priors: &[Varied<Prior>],
         least_distance: f64,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) {
-        if let Some((best, _)) =
-            self.best.as_ref().filter(|_| !warnings.iter().any(|warning| warning.contains("identified")))
-        {
+        if let Some((best, _)) = self.best.as_ref().filter(|_| !warnings.iter().any(Warning::is_of_identification)) {
             super::identification::warn(design, priors, *best, &self.standardised, least_distance, warnings);
         }
     }
 
-    fn warn_of_misses(&self, best: &Assessment, warnings: &mut Vec<String>) {
-        let Objective { outputs, targets, measure } = self.objective;
-        let miss = |index: usize| {
-            let noise = Some(best.errors[index]).filter(|error| error.is_finite()).unwrap_or(0.0);
-            let error = (square(targets[index].error(*measure, best.means[index])?) + square(noise)).sqrt();
-            let errors = (best.means[index] - targets[index].observed).abs() / error;
-            (errors > FAR && targets[index].weight > 0.0).then_some((index, errors))
-        };
+    /// How many of its errors a target lies from its simulated value. `None` if it has no error.
+    fn errors_apart(&self, best: &Assessment, index: usize) -> Option<f64> {
+        let (target, simulated) = (self.objective.targets[index], best.means[index]);
+        if target.weight == 0.0 {
+            return Some(0.0);
+        }
+        let noise = Some(best.errors[index]).filter(|error| error.is_finite()).unwrap_or(0.0);
+        Some(
+            (simulated - target.observed).abs()
+                / (square(target.error(self.objective.measure, simulated)?) + square(noise)).sqrt(),
+        )
+    }
+
+    fn warn_of_misses(&self, best: &Assessment, warnings: &mut Vec<Warning>) {
+        let Objective { outputs, targets, .. } = self.objective;
+        let miss = |index: usize| Some((index, self.errors_apart(best, index).filter(|&errors| errors > FAR)?));
         let misses: Vec<(usize, f64)> = (0..targets.len()).filter_map(miss).collect();
         if let Some(&(worst, errors)) = misses.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
-            warnings.push(format!(
-                "The best point misses {} of {} targets by far more than their error. The worst is `{}`: {} simulated \
-                 against {} observed, {} errors apart. Check those targets and their `se`, or vary more parameters.",
-                misses.len(),
-                targets.len(),
-                outputs[worst].name,
-                rounded(best.means[worst]),
-                targets[worst].observed,
-                rounded(errors)
-            ));
+            warnings.push(Warning::MissedTargets {
+                missed: misses.len(),
+                targets: targets.len(),
+                worst: outputs[worst].name.clone(),
+                simulated: best.means[worst],
+                observed: targets[worst].observed,
+                errors,
+            });
         }
     }
 
@@ -138,11 +173,9 @@ impl<'a> Ranking<'a> {
             }));
         };
         if runner.failed() > 0 {
-            let (failed, runs) = (runner.failed(), runner.runs);
-            runner
-                .warnings
-                .push(format!("{failed} of {runs} evaluations failed, and their points rank last. See failures.csv."));
+            runner.warnings.push(Warning::FailedPoints { failed: runner.failed(), runs: runner.runs });
         }
+        self.objective.warn_of_fractional_counts(&mut runner.warnings);
         self.warn_of_misses(best, &mut runner.warnings);
         let values = || design.axes.iter().map(|axis| (axis.parameter.name.clone(), axis.value(*best_at)));
         carried.best.extend(values());
@@ -167,24 +200,20 @@ impl<'a> Ranking<'a> {
 }
 
 /// Warns of each parameter whose best value is the least or greatest that was tried.
-pub fn warn_of_edges(design: &Design, best: usize, warnings: &mut Vec<String>) {
+pub fn warn_of_edges(design: &Design, best: usize, warnings: &mut Vec<Warning>) {
+    let mut edges = Vec::new();
     for axis in &design.axes {
         let Some(value) = axis.value(best).as_number() else { continue };
         let tried = (0..design.len).filter_map(|index| axis.value(index).as_number());
         let (low, high) = tried.fold((value, value), |(low, high), tried| (low.min(tried), high.max(tried)));
         if low < high && (value == low || value == high) {
-            warnings.push(edge_warning(&axis.parameter, value, value == low));
+            edges.push(edge(&axis.parameter, value, value == low));
         }
     }
+    warn_of(edges, Warning::EdgeOfSearch, warnings);
 }
 
-pub fn edge_warning(parameter: &calibrant_shared::Parameter, value: f64, lower: bool) -> String {
-    let at_bound = parameter.bounds().is_some_and(|(low, high)| value == low || value == high);
-    format!(
-        "The best `{}`, {}, lies on the {} edge of the search. {}",
-        parameter.name,
-        format!("{value:.5e}").parse().unwrap_or(value),
-        if lower { "lower" } else { "upper" },
-        if at_bound { "The model allows no more, so check the targets." } else { "Widen its range on that side." }
-    )
+pub fn edge(parameter: &calibrant_shared::Parameter, value: f64, is_lower: bool) -> Edge {
+    let is_bound = parameter.bounds().is_some_and(|(low, high)| value == low || value == high);
+    Edge { parameter: parameter.name.clone(), value, is_lower, is_bound }
 }

@@ -11,18 +11,22 @@ use posterior::FromPosterior;
 use serde_json::json;
 use spread::{gains, noise_share, paired_differences};
 
-use super::evaluate::{undefined_in, warn_of_gaps};
+use super::evaluate::undefined_in;
 use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians};
-use crate::design::{Design, SOBOL_POINTS, Sampling};
+use crate::checks::Witnesses;
+use crate::columns::Columns;
+use crate::design::{Coordinate, Design, SOBOL_POINTS, Sampling};
 use crate::economics::partial::{Group, Inputs};
-use crate::economics::strategies::{Choice, named_in, strategy_of};
+use crate::economics::strategies::{Choice, Strategies, named_in, strategy_of};
 use crate::economics::{Draws, Thresholds};
-use crate::runner::{Columns, Runner};
-use crate::stats::{Blocks, rounded};
+use crate::regression::is_constant;
+use crate::runner::Runner;
+use crate::stats::Blocks;
 use crate::study::section::Section;
 use crate::study::tree::{Entry, Item, Span};
 use crate::study::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
 use crate::wanted::{missing, undefined};
+use crate::warning::{Warning, warn_of};
 use crate::{Cell, Point, Request, ResultTable, StepError};
 
 pub const KEYS: &[&str] = &[
@@ -44,7 +48,8 @@ pub const METHODS: &[(&str, Sampling)] =
 
 /// With fewer runs an error is itself too uncertain to stop on.
 const FIRST_BATCH: usize = 100;
-const LARGE_NOISE_SHARE: f64 = 0.2;
+/// How many runs are repeated on other seeds, if the PSA seems to be noisy.
+const REPEATED: usize = 12;
 const MAX_THRESHOLDS: usize = 10_001;
 
 struct Psa {
@@ -94,10 +99,13 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
     let listed = section.get("wtp").map(thresholds).transpose()?.unwrap_or_default();
     let varied = vary::lines(section, context.parameters, Prior::read)?;
     let names: Vec<String> = context.parameters.all.iter().map(|parameter| parameter.name.clone()).collect();
-    let group = |entry: &Entry| Group::read(entry.text()?, &names).map_err(|error| error.at(&entry.span.place()));
+    let width =
+        |name: &str| varied.iter().find(|line| line.parameter.name == name).map_or(1, |line| line.over.dimensions());
+    let group =
+        |entry: &Entry| Group::read(entry.text()?, &names, width).map_err(|error| error.at(&entry.span.place()));
     let mut overridden: Vec<usize> = varied.iter().map(|line| line.position).collect();
     overridden.extend(context.parameters.assignments(section.under("set")?)?.iter().map(|(position, _)| position));
-    Ok(Box::new(Psa {
+    let psa = Psa {
         from: section.get("from").map(|entry| FromPosterior::read(entry, context, &overridden)).transpose()?,
         evppi: section.get("evppi").map_or(&[][..], Entry::elements).iter().map(group).collect::<Result<_, _>>()?,
         economic_key: section.get("evppi").map(|entry| entry.key_span.clone()),
@@ -107,9 +115,11 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
         until_se,
         varied,
         thresholds: Thresholds::new(listed, section.get("threshold").map(threshold).transpose()?),
-        choice: Choice::read(section)?,
+        choice: Choice::read(section, context.better)?,
         allow_failures: section.get("allow_failures").map(share).transpose()?.unwrap_or(0.0),
-    }))
+    };
+    context.files.notes.extend(psa.notes(section, context.earlier));
+    Ok(Box::new(psa))
 }
 
 pub fn threshold(entry: &Entry) -> Result<f64, InputError> {
@@ -128,6 +138,27 @@ fn thresholds(entry: &Entry) -> Result<Vec<f64>, InputError> {
 }
 
 impl Psa {
+    fn notes(&self, section: &Section, earlier: &[super::Step]) -> Vec<String> {
+        let mut notes = Vec::new();
+        let is_held = |step: &&super::Step| {
+            step.method() == Some("bayes") && step.calibrates().iter().any(|at| !self.draws().contains(at))
+        };
+        if let Some(bayes) = earlier.iter().rfind(is_held).filter(|_| self.from.is_none()) {
+            notes.push(format!(
+                "In {}, the parameters of `{1}` are held at their best point, without their uncertainty. `from = \"{1}\"` \
+                 draws them from the posterior.",
+                section.title, bayes.name
+            ));
+        }
+        if self.until_se.is_some() && !self.thresholds.is_chosen {
+            notes.push(format!(
+                "In {}, `until_se` judges net benefit at a threshold of {}, since none is given. `threshold` sets it.",
+                section.title, self.thresholds.decisive
+            ));
+        }
+        notes
+    }
+
     /// A model with strategies needs their costs and effects. Any other needs all its outputs.
     fn needs(&self, output: &str, has_strategies: bool) -> bool {
         let picked = |name: &str| self.choice.picked.is_empty() || self.choice.picked.iter().any(|(p, _)| p == name);
@@ -147,10 +178,23 @@ impl Psa {
         let block = self.block.unwrap_or(1);
         let mut design = Design::drawn(&self.varied, self.sampling, block, runs, seeds);
         if let Some(from) = &self.from {
-            let taken = self.varied.iter().map(|line| line.over.dimensions()).sum();
-            design.axes.splice(..0, from.axes(carried, runs, (self.sampling, block), taken, seeds)?);
+            design.axes.splice(..0, from.axes(carried, &from.rows(carried, runs, self.posterior_coordinate(seeds))?)?);
         }
         Ok(design)
+    }
+
+    /// It takes the first dimension that the other draws leave free.
+    fn posterior_coordinate(&self, seeds: Seeds) -> Coordinate {
+        let taken = self.varied.iter().map(|line| line.over.dimensions()).sum();
+        Coordinate::new(self.sampling, self.block.unwrap_or(1), seeds, "from", taken)
+    }
+
+    /// How the runs that worked depend on each other: through their block, and through the posterior that they share.
+    fn blocks(&self, runs: &[usize], carried: &Carried, seeds: Seeds) -> Result<Blocks, InputError> {
+        let blocks = Blocks::of(runs, self.block);
+        let Some(from) = self.from.as_ref().filter(|from| !from.draws_nothing()) else { return Ok(blocks) };
+        let rows = from.rows(carried, runs.last().map_or(0, |last| last + 1), self.posterior_coordinate(seeds))?;
+        Ok(blocks.drawn_from(&runs.iter().map(|&run| rows[run]).collect::<Vec<_>>(), from.sample(carried)?.1))
     }
 
     /// The design, the runs that worked, counted from zero, and their outputs.
@@ -176,7 +220,8 @@ impl Psa {
                 },
             )?;
             let Some((target, _)) = self.until_se.as_ref().filter(|_| done < self.runs) else { break design };
-            let shortfall = self.precision(&runs, &columns)? / target;
+            // More runs cannot shrink a posterior's own error, so that part is no reason to go on.
+            let shortfall = self.precision(&Blocks::of(&runs, self.block), &columns)? / target;
             if shortfall <= 1.0 || shortfall.is_nan() {
                 break design;
             }
@@ -199,8 +244,8 @@ impl Psa {
     }
 
     /// The greatest Monte Carlo error among the strategies' gains over the reference.
-    fn precision(&self, runs: &[usize], columns: &Columns) -> Result<f64, InputError> {
-        let (strategies, blocks) = (self.choice.among_outputs(&columns.names)?, Blocks::of(runs, self.block));
+    fn precision(&self, blocks: &Blocks, columns: &Columns) -> Result<f64, InputError> {
+        let strategies = self.choice.among_outputs(&columns.names)?;
         Ok(gains(columns, &strategies, self.thresholds.decisive)
             .map(|(_, gains)| blocks.error(&gains))
             .fold(f64::NAN, f64::max))
@@ -220,12 +265,52 @@ impl Psa {
             )));
         }
         if failed > 0 {
-            runner.warnings.push(format!(
-                "{failed} of {runs} runs ({}%) failed and are left out, which may bias the results. See failures.csv.",
-                rounded(100.0 * share)
-            ));
+            runner.warnings.push(Warning::FailedRuns { failed, runs });
         }
         Ok(())
+    }
+
+    /// Why a PSA with `until_se` stopped, and how precise it then was.
+    fn describe_stop(
+        &self,
+        wanted: f64,
+        [of_runs, in_all]: [f64; 2],
+        warnings: &mut Vec<Warning>,
+    ) -> serde_json::Value {
+        match &self.from {
+            _ if of_runs > wanted => warnings.push(Warning::Imprecise { reached: in_all, wanted }),
+            Some(from) if in_all > wanted => {
+                warnings.push(Warning::ImprecisePosterior { step: from.step.clone(), reached: in_all, wanted });
+            }
+            _ => {}
+        }
+        json!({ "net_benefit_se": in_all, "stopped": if of_runs <= wanted { "until_se" } else { "max" } })
+    }
+
+    fn warn_of_outputs(
+        &self,
+        design: &Design,
+        columns: &Columns,
+        strategies: &Strategies,
+        warnings: &mut Vec<Warning>,
+    ) {
+        warn_of(undefined_in(columns).collect(), Warning::UndefinedOutputs, warnings);
+        self.choice.warn_of_halves(&columns.names, strategies, warnings);
+        match &strategies.names[..] {
+            [name] if strategies.economic => {
+                warnings.push(Warning::OneStrategy { name: name.clone(), is_imported: false })
+            }
+            _ if !strategies.economic && self.thresholds.is_chosen => warnings.push(Warning::NoStrategies),
+            _ => {}
+        }
+        let mut needed = columns
+            .names
+            .iter()
+            .zip(&columns.numbers)
+            .filter(|(name, _)| self.needs(name, !strategies.names.is_empty()));
+        if columns.len > 1 && needed.all(|(_, numbers)| is_constant(numbers)) {
+            warnings.push(Warning::IdenticalRuns { runs: columns.len, varies: !design.axes.is_empty() });
+        }
     }
 }
 
@@ -240,6 +325,19 @@ impl Plan for Psa {
 
     fn is_adaptive(&self) -> bool {
         self.until_se.is_some()
+    }
+
+    fn draws(&self) -> Vec<usize> {
+        self.varied.iter().map(|line| line.position).collect()
+    }
+
+    fn tables(&self) -> Vec<&'static str> {
+        let evppi = (!self.evppi.is_empty()).then_some("evppi");
+        ["parameters", "outputs", "draws", "icers", "ceac"].into_iter().chain(evppi).collect()
+    }
+
+    fn may_repeat(&self) -> bool {
+        true
     }
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
@@ -266,13 +364,15 @@ impl Plan for Psa {
     }
 
     fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError> {
+        runner.witnessing = Witnesses::First(REPEATED);
         let (design, runs, columns) = self.simulate(runner, carried)?;
         self.judge_failures(runner)?;
         self.check_outputs(&columns.names)?;
         let strategies = self.choice.among_outputs(&columns.names)?;
-        let blocks = Blocks::of(&runs, self.block);
+        let blocks = self.blocks(&runs, carried, runner.seeds)?;
         let labels: Arc<Vec<Cell>> = Arc::new(runs.iter().map(|run| (run + 1).into()).collect());
-        warn_of_gaps(undefined_in(&columns).collect(), &mut runner.warnings);
+        self.warn_of_outputs(&design, &columns, &strategies, &mut runner.warnings);
+        runner.check_seed()?;
 
         let mut summary = json!({ "runs": design.len, "failed": runner.failed() });
         if let Some(block) = self.block {
@@ -281,38 +381,17 @@ impl Plan for Psa {
         if let Some(from) = &self.from {
             summary["from"] = from.step.as_str().into();
         }
-        if let Some((name, share)) = noise_share(&design, &runs, &columns, &strategies, self.thresholds.decisive) {
+        if let Some(share) = noise_share(&design, &runs, &columns, (&strategies, self.thresholds.decisive), runner)? {
             summary["noise_share"] = share.into();
-            if share > LARGE_NOISE_SHARE {
-                runner.warnings.push(format!(
-                    "About {:.0}% of the variance in {name} is not explained by the drawn parameters, and so is most likely \
-                     simulation noise. It widens the intervals and raises the EVPI. Simulate more people in each run.",
-                    100.0 * share
-                ));
-            }
         }
         if let Some((wanted, _)) = self.until_se {
-            let reached = self.precision(&runs, &columns)?;
-            extend(
-                &mut summary,
-                json!({ "net_benefit_se": reached, "stopped": if reached <= wanted { "until_se" } else { "max" } }),
-            );
-            if reached > wanted {
-                runner.warnings.push(format!(
-                    "At its `max` of runs the error in net benefit is {}, still above {wanted}. Raise `max`.",
-                    rounded(reached)
-                ));
-            }
+            let reached =
+                [self.precision(&Blocks::of(&runs, self.block), &columns)?, self.precision(&blocks, &columns)?];
+            extend(&mut summary, self.describe_stop(wanted, reached, &mut runner.warnings));
         }
         let differences = paired_differences(&columns, &strategies, &blocks);
         let mut tables = Vec::new();
         if strategies.economic {
-            if let Some(half) = named_in(&columns.names)
-                .iter()
-                .find(|name| self.choice.picked.is_empty() && !strategies.names.contains(name))
-            {
-                runner.warnings.push(format!("`{half}` is left out of the comparison. Return both `cost.{half}` and `effect.{half}` to include it."));
-            }
             let of = |measure: &str| -> Vec<Vec<f64>> {
                 strategies
                     .names

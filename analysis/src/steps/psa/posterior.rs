@@ -1,11 +1,10 @@
 //! A PSA's `from`: draws calibrated parameters together, from the posterior of an earlier `bayes` step.
 
-use calibrant_shared::random::Seeds;
 use calibrant_shared::{InputError, Parameter, Value, did_you_mean};
 
-use crate::design::{Axis, Coordinate, Sampling};
+use crate::design::{Axis, Coordinate};
 use crate::stats::Lottery;
-use crate::steps::{Carried, Context};
+use crate::steps::{Carried, Context, Posterior};
 use crate::study::tree::{Entry, Span};
 
 pub struct FromPosterior {
@@ -28,21 +27,26 @@ impl FromPosterior {
         Ok(Self { step: name.to_owned(), span: entry.span.clone(), parameters })
     }
 
-    /// `dimension` is the first that the step's other draws leave free.
-    pub fn axes(
-        &self,
-        carried: &Carried,
-        runs: usize,
-        (sampling, block): (Sampling, usize),
-        dimension: usize,
-        seeds: Seeds,
-    ) -> Result<Vec<Axis>, InputError> {
+    /// The posterior, and its weights.
+    pub fn sample<'a>(&self, carried: &'a Carried) -> Result<(&'a Posterior, &'a [f64]), InputError> {
         let absent =
             || self.span.error(format!("the step `{}` has no posterior yet", self.step)).help("run that step first");
         let posterior = carried.posteriors.get(&self.step).ok_or_else(absent)?;
-        let lottery = Lottery::new(posterior.get("weight").filter(|weights| !weights.is_empty()).ok_or_else(absent)?);
-        let mut coordinate = Coordinate::new(sampling, block, seeds, "from", dimension);
-        let rows: Vec<usize> = (0..runs).map(|_| lottery.draw(coordinate.uniform())).collect();
+        Ok((posterior, posterior.get("weight").filter(|weights| !weights.is_empty()).ok_or_else(absent)?))
+    }
+
+    /// The row of the posterior that each run draws.
+    pub fn rows(&self, carried: &Carried, runs: usize, mut coordinate: Coordinate) -> Result<Vec<usize>, InputError> {
+        let lottery = Lottery::new(self.sample(carried)?.1);
+        Ok((0..runs).map(|_| lottery.draw(coordinate.uniform())).collect())
+    }
+
+    pub fn draws_nothing(&self) -> bool {
+        self.parameters.is_empty()
+    }
+
+    pub fn axes(&self, carried: &Carried, rows: &[usize]) -> Result<Vec<Axis>, InputError> {
+        let (posterior, _) = self.sample(carried)?;
         let axis = |(position, parameter): &(usize, Parameter)| {
             let elements: Vec<&Vec<f64>> =
                 (1..).map_while(|element| posterior.get(&format!("{}.{element}", parameter.name))).collect();

@@ -8,10 +8,12 @@ use serde_json::{Value as Json, json};
 
 use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians, replicates};
 use crate::runner::{Points, Runner};
-use crate::stats::{mean, rounded, variance};
+use crate::stats::{mean, variance};
 use crate::study::section::Section;
 use crate::study::vary::{self, MAX_POINTS, Prior, Varied};
-use crate::wanted::{Quantities, check_all, warn_of_sign_change};
+use crate::wanted::{Picker, Quantities, check_all, warn_of_sign_changes};
+use crate::warning::{Warning, warn_of};
+
 use crate::{Cell, Point, ResultTable, StepError};
 
 pub const KEYS: &[&str] = &["method", "output", "wtp", "reference", "points", "replicates", "vary"];
@@ -37,7 +39,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
     let points = section.count("points", MAX_POINTS / (varied.len() + 2))?.unwrap_or(if is_morris { 20 } else { 1024 });
     Ok(Box::new(Sensitivity {
         is_morris,
-        quantities: Quantities::read(section)?,
+        quantities: Quantities::read(section, context.better)?,
         points,
         replicates: replicates(section)?,
         varied,
@@ -60,11 +62,24 @@ impl Sensitivity {
                 .for_each(|(all, one)| all.push(one));
         })?;
         runner.require_all()?;
-        self.quantities
-            .names()
-            .zip(&measured)
-            .for_each(|(name, measured)| warn_of_sign_change(name, measured, &mut runner.warnings));
-        Ok(measured.iter().map(|measured| measured.iter().map(|one| one.value).collect()).collect())
+        warn_of_sign_changes(self.quantities.names().zip(&measured), &mut runner.warnings);
+        let values: Vec<Vec<f64>> =
+            measured.iter().map(|measured| measured.iter().map(|one| one.value).collect()).collect();
+        if self.replicates == 1 && runner.may_be_random && self.is_noisy(runner, &values)? {
+            runner.warnings.push(Warning::OneReplicate { is_random: true });
+        }
+        Ok(values)
+    }
+
+    /// Whether another seed moves a quantity by much, beside how far the parameters move it.
+    fn is_noisy(&self, runner: &mut Runner, values: &[Vec<f64>]) -> Result<bool, StepError> {
+        let mut picker = Picker::new(&self.quantities.wanted);
+        let mut quantities =
+            |outputs| Some(picker.pick(outputs).ok()?.chunks(2).map(|pair| pair[0] / pair[1]).collect::<Vec<_>>());
+        let pairs = runner.checker().on_other_seeds()?;
+        Ok(pairs.iter().filter_map(|[first, again]| quantities(first).zip(quantities(again))).any(|(first, again)| {
+            (0..values.len()).any(|at| (first[at] - again[at]).abs() > 0.5 * variance(&values[at]).sqrt())
+        }))
     }
 
     /// `indices` gives a parameter's `columns`, and then those that only the summary has.
@@ -73,17 +88,14 @@ impl Sensitivity {
         outputs: &[Vec<f64>],
         columns: [&[&str]; 2],
         indices: impl Fn(usize, &[f64]) -> Vec<f64>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Findings {
         let (mut rows, mut described) = (Vec::new(), Vec::new());
+        let (mut constant, mut rough, mut widest_of_all) = (Vec::new(), Vec::new(), 0.0);
         for (name, outputs) in self.quantities.names().zip(outputs) {
             // Rounding in the last bits is no variation.
             let is_constant = variance(outputs).sqrt() <= 4.0 * f64::EPSILON * mean(outputs).abs();
-            if is_constant {
-                warnings.push(format!(
-                    "`{name}` is constant, so its indices are undefined. Check that the model uses these parameters."
-                ));
-            }
+            constant.extend(is_constant.then(|| name.to_owned()));
             let mut widest: f64 = 0.0;
             for (parameter, line) in self.varied.iter().enumerate() {
                 let numbers: Vec<f64> =
@@ -99,13 +111,11 @@ impl Sensitivity {
                 extend(&mut index, columns.concat().into_iter().zip(numbers).collect::<Json>());
                 described.push(index);
             }
-            if widest > 0.3 {
-                warnings.push(format!(
-                    "An interval for `{name}` is {} wide, too much to rank the parameters. Raise `points`.",
-                    rounded(widest)
-                ));
-            }
+            rough.extend((widest > 0.3).then(|| name.to_owned()));
+            widest_of_all = widest.max(widest_of_all);
         }
+        warn_of(constant, Warning::ConstantOutputs, warnings);
+        warn_of(rough, |outputs| Warning::WideIntervals { outputs, widest: widest_of_all }, warnings);
         Findings {
             summary: json!({ "wtp": self.quantities.wtp, "points": self.points, "replicates": self.replicates, "indices": described }),
             tables: vec![ResultTable::of_rows("indices", [&["output", "parameter"], columns[0]].concat(), rows)],
@@ -120,6 +130,18 @@ impl Plan for Sensitivity {
 
     fn evaluations(&self) -> f64 {
         (self.points * (self.varied.len() + if self.is_morris { 1 } else { 2 })) as f64 * self.replicates as f64
+    }
+
+    fn draws(&self) -> Vec<usize> {
+        self.varied.iter().map(|line| line.position).collect()
+    }
+
+    fn tables(&self) -> Vec<&'static str> {
+        if self.is_morris { vec!["indices", "design"] } else { vec!["indices"] }
+    }
+
+    fn may_repeat(&self) -> bool {
+        self.replicates == 1
     }
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {

@@ -6,6 +6,7 @@
 mod methods;
 mod oracle;
 mod space;
+mod verdict;
 
 use std::sync::mpsc::channel;
 
@@ -15,18 +16,16 @@ use oracle::{Oracle, Stop, Tried};
 use serde_json::{Value as Json, json};
 use space::Scale;
 
-use super::identification::entanglement;
-use super::ranking::{Ranking, edge_warning};
+use super::ranking::{Ranking, edge};
 use crate::design::{Axis, Coordinate, Design, Sampling};
 use crate::runner::Runner;
 use crate::steps::MAX_EVALUATIONS;
 use crate::study::section::Section;
 use crate::study::vary::{Prior, Varied};
+use crate::warning::{Warning, warn_of};
 use crate::{Point, StepError};
 
 const MAX_STARTS: usize = 1000;
-/// Starts agree if they end this near, in units of the parameters' spread.
-const AGREEMENT: f64 = 0.2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -50,6 +49,7 @@ struct Ending {
     stop: Stop,
     tried: usize,
     best: Option<Tried>,
+    path: Vec<Tried>,
 }
 
 impl Solver {
@@ -139,7 +139,7 @@ impl Solver {
                     let oracle = Oracle::new(&self.scales, self.budget, ask, answers);
                     let (Ok(stop) | Err(stop)) =
                         self.search_from(&oracle, &start, &mut seeds.stream(&format!("start {number}")));
-                    Ending { start, stop, tried: oracle.tried(), best: oracle.best().ok() }
+                    Ending { start, stop, tried: oracle.tried(), best: oracle.best().ok(), path: oracle.into_path() }
                 }));
             }
             loop {
@@ -169,69 +169,55 @@ impl Solver {
             )
         };
         let design = Design { axes: varied.iter().enumerate().map(axis).collect(), len: tried.len() };
-        let parameters: Vec<&Parameter> = varied.iter().map(|line| &line.parameter).collect();
-        Ok((design, self.account(&endings, &parameters, ranking.replicates, &mut runner.warnings)))
+        Ok((design, self.account(endings, varied, runner, ranking)?))
     }
 
     fn account(
         &self,
-        endings: &[Ending],
-        parameters: &[&Parameter],
-        replicates: usize,
-        warnings: &mut Vec<String>,
-    ) -> Json {
-        let ended = || endings.iter().filter_map(|ending| Some((ending, ending.best.as_ref()?)));
-        let Some((winner, best)) = ended().min_by(|a, b| a.1.fit.total_cmp(&b.1.fit)) else { return Json::Null };
-        for ((scale, parameter), &position) in self.scales.iter().zip(parameters).zip(&best.position) {
-            let (low, high) = if self.kind == Kind::ParticleSwarm { scale.reach() } else { (scale.low, scale.high) };
-            let (low, at, high) = (low.max(scale.low), scale.folded(position), high.min(scale.high));
-            if at - low < 0.01 || high - at < 0.01 {
-                warnings.push(edge_warning(parameter, scale.value(position), at - low < high - at));
-            }
+        mut endings: Vec<Ending>,
+        varied: &[Varied<Prior>],
+        runner: &mut Runner,
+        ranking: &Ranking,
+    ) -> Result<Json, StepError> {
+        let parameters: Vec<&Parameter> = varied.iter().map(|line| &line.parameter).collect();
+        let ended = endings.iter().enumerate().filter_map(|(start, ending)| Some((start, ending.best.clone()?)));
+        let Some((winner, best)) = ended.min_by(|a, b| a.1.fit.total_cmp(&b.1.fit)) else { return Ok(Json::Null) };
+        self.warn_of_edges(&best, varied, runner, ranking)?;
+        for (start, ending) in endings.iter_mut().enumerate() {
+            let fits_well = ranking.fits_well()
+                && ending.best.as_ref().is_some_and(|own| own.fit <= best.fit + 1e-6 * best.fit.abs() + 1e-6);
+            let warning = self.judge(ending, &parameters, fits_well);
+            runner.warnings.extend(warning.filter(|_| start == winner));
         }
-        if winner.stop == Stop::MaxEvaluations {
-            warnings.push("The best start stopped at `max_evaluations`, before it converged. Raise that.".to_owned());
-        }
-        let is_apart = |other: &Tried, axis: usize| {
-            (self.scales[axis].folded(other.position[axis]) - self.scales[axis].folded(best.position[axis])).abs()
-                > AGREEMENT
-        };
-        let dissent: Vec<&Tried> =
-            ended().map(|(_, end)| end).filter(|end| (0..parameters.len()).any(|axis| is_apart(end, axis))).collect();
-        let tolerance = best.se.max(1e-4 * best.fit.abs()).max(1e-6);
-        let rivals: Vec<&&Tried> = dissent.iter().filter(|end| end.fit - best.fit < tolerance).collect();
-        let loose: Vec<String> = (0..parameters.len())
-            .filter(|&axis| rivals.iter().any(|end| is_apart(end, axis)))
-            .map(|axis| format!("`{}`", parameters[axis].name))
-            .collect();
-        if !dissent.is_empty() {
-            let advice = match loose.len() {
-                0 => "There may be several optima, so add `starts` until the best is found twice.".to_owned(),
-                1 => format!(
-                    "{} is not identified: other values fit as well. Narrow its range, or add a target.",
-                    loose[0]
-                ),
-                _ => entanglement(&loose.iter().map(String::as_str).collect::<Vec<_>>()),
-            };
-            warnings.push(format!(
-                "The starts disagree: {} of {} ended away from the best. {advice}",
-                dissent.len(),
-                endings.len()
-            ));
-        }
+        let agree = self.agreement(&endings, &best, &parameters, &mut runner.warnings);
+        let starts: Json =
+            endings.iter().map(|ending| self.describe(ending, &parameters, ranking.replicates)).collect();
+        Ok(json!({ "starts": starts, "starts_agree": agree }))
+    }
 
-        let values = |position: &[f64]| -> Json {
-            let each = parameters.iter().zip(&self.scales).zip(position);
-            each.map(|((parameter, scale), &at)| (parameter.name.clone(), json!(parameter.value_at(scale.value(at)))))
+    /// A best value may lie very near an end of a wide range and still be well inside it. One more point, half way to
+    /// that end, shows which it is.
+    fn warn_of_edges(
+        &self,
+        best: &Tried,
+        varied: &[Varied<Prior>],
+        runner: &mut Runner,
+        ranking: &Ranking,
+    ) -> Result<(), StepError> {
+        let values: Vec<f64> = self.scales.iter().zip(&best.position).map(|(scale, &at)| scale.value(at)).collect();
+        let near = self.near_edges(best);
+        let beyond = |near: &verdict::NearEdge| -> Point {
+            let value = |axis: usize| if axis == near.axis { near.beyond } else { values[axis] };
+            varied
+                .iter()
+                .enumerate()
+                .map(|(axis, line)| (line.position, line.parameter.value_at(value(axis))))
                 .collect()
         };
-        let describe = |Ending { start, stop, tried, best }: &Ending| {
-            json!({
-                "from": (self.kind != Kind::ParticleSwarm).then(|| values(start)),
-                "best": best.as_ref().map(|best| values(&best.position)), "fit": best.as_ref().map(|best| best.fit),
-                "evaluations": tried * replicates, "stopped": stop,
-            })
-        };
-        json!({ "starts": endings.iter().map(describe).collect::<Json>(), "starts_agree": (ended().count() > 1).then_some(dissent.is_empty()) })
+        let are_worse = ranking.are_worse(runner, &near.iter().map(beyond).collect::<Vec<_>>())?;
+        let on_edge = near.iter().zip(are_worse).filter(|(_, is_worse)| !is_worse);
+        let edges = on_edge.map(|(near, _)| edge(&varied[near.axis].parameter, values[near.axis], near.is_lower));
+        warn_of(edges.collect(), Warning::EdgeOfSearch, &mut runner.warnings);
+        Ok(())
     }
 }

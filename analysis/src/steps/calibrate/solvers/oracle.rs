@@ -21,6 +21,10 @@ pub enum Stop {
     MaxEvaluations,
     /// No point that it tried has a fit.
     NoFit,
+    /// The fit was the same all around, which shows no way to go.
+    Flat,
+    /// It went far beyond the distributions, and the fit never got worse.
+    RanAway,
 }
 
 #[derive(Clone)]
@@ -43,6 +47,7 @@ pub struct Oracle<'a> {
 struct Memory {
     fits: HashMap<Vec<u64>, (f64, f64)>,
     best: Option<Tried>,
+    path: Vec<Tried>,
 }
 
 impl<'a> Oracle<'a> {
@@ -78,6 +83,7 @@ impl<'a> Oracle<'a> {
                 self.questions.send(values).ok().and_then(|()| self.answers.recv().ok()).ok_or(Stop::MaxEvaluations)?;
             for (&position, (fit, se)) in new.iter().zip(answers) {
                 memory.fits.insert(key(position), (fit, se));
+                memory.path.push(Tried { position: position.clone(), fit, se });
                 if fit < memory.best.as_ref().map_or(f64::INFINITY, |best| best.fit) {
                     memory.best = Some(Tried { position: position.clone(), fit, se });
                 }
@@ -99,6 +105,11 @@ impl<'a> Oracle<'a> {
 
     pub fn tried(&self) -> usize {
         self.memory.borrow().fits.len()
+    }
+
+    /// Every point that was tried, in order.
+    pub fn into_path(self) -> Vec<Tried> {
+        self.memory.into_inner().path
     }
 
     /// Stops a solver whose latest points all lie at the best one, or fit as well as far as anyone can tell.

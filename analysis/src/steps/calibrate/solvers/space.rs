@@ -54,7 +54,12 @@ impl Scale {
     }
 
     pub fn value(&self, position: f64) -> f64 {
-        let (value, (low, high)) = (self.centre + self.unit * self.folded(position), self.prior.support());
+        self.value_inside(self.folded(position))
+    }
+
+    /// The value at a position that is folded already.
+    pub fn value_inside(&self, position: f64) -> f64 {
+        let (value, (low, high)) = (self.centre + self.unit * position, self.prior.support());
         if self.logarithmic { exp(value) } else { value }.clamp(low.max(f64::MIN), high.min(f64::MAX))
     }
 

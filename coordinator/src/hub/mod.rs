@@ -1,5 +1,8 @@
 //! Where campaigns and workers meet: the scheduler under a lock, with a clock and a channel to each party.
 
+mod news;
+mod vetting;
+
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, mpsc};
@@ -8,9 +11,12 @@ use std::time::Instant;
 use calibrant_analysis::Point;
 use calibrant_proto::wire::{self as message, CampaignStatus, Overview, ToWorker, WorkerStatus, to_worker};
 use calibrant_shared::{ContentHash, FailureKind, ModelPackage, Outcome, Values};
+use news::Running;
 use parking_lot::{Mutex, MutexGuard};
+use serde_json::Value as Json;
 use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
+pub use vetting::Vetting;
 
 use crate::progress::Progress;
 use crate::scheduler::{CampaignId, Profile, Report, SILENCE_SECONDS, Scheduler, Ticket, Unit, Verdict, WorkerId};
@@ -24,10 +30,13 @@ pub enum Fleet {
     Closed,
 }
 
+#[derive(Clone)]
 pub struct Task {
     pub base: Arc<Values>,
     pub point: Point,
     pub seed: u32,
+    /// Its number in the step, if it is one of the step's own runs.
+    pub run: Option<usize>,
     /// The outputs that a built-in model must return.
     pub outputs: Option<Arc<[String]>>,
 }
@@ -35,6 +44,8 @@ pub struct Task {
 /// What a campaign's thread waits for.
 pub enum Event {
     Results(Vec<(Ticket, Outcome)>),
+    /// That of a worker whose results follow.
+    Environment(Json),
     Unrunnable(String),
     Stop,
 }
@@ -48,11 +59,17 @@ pub struct Open {
     pub has_asked: bool,
     /// Why the last worker was set aside, and whether the script itself failed there.
     pub unable: Option<(String, bool)>,
+    /// Those that workers have told of, and given no result in yet.
+    pub environments: HashMap<WorkerId, Vec<Json>>,
 }
 
 pub struct State {
     pub scheduler: Scheduler<Task>,
     pub campaigns: BTreeMap<CampaignId, Open>,
+    /// For each campaign of a user's model.
+    pub vetting: BTreeMap<CampaignId, Vetting>,
+    running: HashMap<WorkerId, Vec<Running>>,
+    fleet: Fleet,
     outboxes: HashMap<WorkerId, UnboundedSender<Result<ToWorker, Status>>>,
     finished: bool,
 }
@@ -67,7 +84,8 @@ impl Hub {
     /// `largest_unit` caps the evaluations in a unit, which are otherwise sized from their run time.
     pub fn new(fleet: Fleet, largest_unit: Option<usize>) -> Arc<Self> {
         let scheduler = Scheduler::new(largest_unit.unwrap_or(usize::MAX));
-        let state = State { scheduler, campaigns: BTreeMap::new(), outboxes: HashMap::new(), finished: false };
+        let (campaigns, vetting, running, outboxes) = Default::default();
+        let state = State { scheduler, campaigns, vetting, running, fleet, outboxes, finished: false };
         Arc::new(Self { state: Mutex::new(state), fleet, started: Instant::now() })
     }
 
@@ -95,14 +113,27 @@ impl Hub {
             units: worker.units() as u32,
             done: worker.done,
         };
-        let campaign = |(&id, open): (_, &Open)| CampaignStatus {
-            waiting: state.waiting(id, open),
-            ..open.progress.at(self.now())
+        let campaign = |(&id, open): (_, &Open)| {
+            let (status, delay) = (open.progress.at(self.now()), state.delay(id, open, self.now()));
+            CampaignStatus {
+                seconds_left: status.seconds_left.filter(|_| delay.as_ref().is_none_or(|delay| !delay.is_open_ended)),
+                waiting: state.waiting(id, open).or(delay.map(|delay| delay.account)),
+                ..status
+            }
         };
         Overview {
             campaigns: state.campaigns.iter().map(campaign).collect(),
             workers: state.scheduler.workers().values().map(worker).collect(),
         }
+    }
+
+    /// The names of the workers that are set aside from a campaign, and why the last one was. `None` if there are none.
+    pub fn workers_set_aside(&self, campaign: u64) -> Option<(Vec<String>, String)> {
+        let state = self.lock();
+        let (reason, _) = state.campaigns.get(&campaign)?.unable.clone()?;
+        let workers = state.scheduler.workers().values().filter(|worker| worker.is_set_aside(campaign));
+        Some((workers.map(|worker| worker.profile.name.clone()).collect::<Vec<_>>(), reason))
+            .filter(|(names, _)| !names.is_empty())
     }
 
     /// Has every campaign store what it has received, and stop.
@@ -129,6 +160,9 @@ impl Hub {
         let mut state = self.lock();
         let id = state.scheduler.join(profile, held, self.now());
         state.outboxes.insert(id, outbox);
+        for campaign in Vec::from_iter(state.vetting.keys().copied()) {
+            state.admit(campaign, [id]);
+        }
         if state.finished {
             state.send(id, to_worker::Message::Finished(true));
         }
@@ -143,6 +177,8 @@ impl Hub {
         else {
             return;
         };
+        state.forget_candidate(id);
+        state.running.remove(&id);
         let expected = state.finished || self.fleet == Fleet::Closed;
         state.dispatch(self.now());
         drop(state);
@@ -172,33 +208,20 @@ impl Hub {
         if reports.iter().any(misshapen) {
             return Err("its outputs are not those of the model");
         }
-        let mut counted: BTreeMap<CampaignId, Vec<(Ticket, Outcome)>> = BTreeMap::new();
-        let mut never_leased = 0;
-        for Reported { ticket, seconds, outcome } in reports {
-            let report = match &outcome {
-                None => Report::HandedBack,
-                Some(Err(failure)) if failure.kind == FailureKind::Crash => Report::Crashed,
-                Some(outcome) => Report::Finished { seconds, digest: || digest(outcome) },
-            };
-            match state.scheduler.report(id, ticket, report) {
-                Verdict::Counted(campaign) => counted.entry(campaign).or_default().extend(outcome.map(|o| (ticket, o))),
-                Verdict::Mismatch { campaign, other_worker } => state.report_mismatch(campaign, &other_worker, id),
-                Verdict::NeverLeased => never_leased += 1,
-                Verdict::Ignored => {}
-            }
-        }
-        if never_leased > 0 {
-            tracing::warn!(worker = state.name_of(id), "rejected {never_leased} results that were never leased");
-        }
-        for (campaign, results) in counted {
-            state.campaigns.get(&campaign).map(|open| open.events.send(Event::Results(results)));
-        }
+        let passed = state.screen(id, reports, self.now());
+        state.count(id, passed);
         state.dispatch(self.now());
         Ok(())
     }
 
+    pub(crate) fn hear(&self, news: message::News) {
+        self.lock().hear(news, self.now());
+    }
+
     pub(crate) fn set_aside(&self, id: WorkerId, unable: message::Unable) {
         let mut state = self.lock();
+        let undone = state.refuse(unable.campaign, id);
+        state.count(id, undone);
         let name = state.name_of(id).to_owned();
         if state.scheduler.set_aside(id, unable.campaign)
             && let Some(open) = state.campaigns.get_mut(&unable.campaign)
@@ -219,6 +242,7 @@ impl Hub {
             self.leave(id, Some(Status::unavailable(format!("no heartbeat for {SILENCE_SECONDS} s"))));
         }
         let mut state = self.lock();
+        state.dispatch(self.now());
         let copies = state.scheduler.duplicate(self.now());
         state.send_units(copies);
         for (&id, open) in &state.campaigns {
@@ -239,7 +263,35 @@ impl Hub {
 }
 
 impl State {
+    /// Passes a worker's reports to the scheduler, and those that count to their campaigns.
+    fn count(&mut self, id: WorkerId, reports: Vec<Reported>) {
+        let mut counted: BTreeMap<CampaignId, Vec<(Ticket, Outcome)>> = BTreeMap::new();
+        let mut never_leased = 0;
+        for Reported { ticket, seconds, outcome } in reports {
+            let report = match &outcome {
+                None => Report::HandedBack,
+                Some(Err(failure)) if failure.kind == FailureKind::Crash => Report::Crashed,
+                Some(outcome) => Report::Finished { seconds, digest: || digest(outcome) },
+            };
+            match self.scheduler.report(id, ticket, report) {
+                Verdict::Counted(campaign) => counted.entry(campaign).or_default().extend(outcome.map(|o| (ticket, o))),
+                Verdict::Mismatch { campaign, other_worker } => self.report_mismatch(campaign, &other_worker, id),
+                Verdict::NeverLeased => never_leased += 1,
+                Verdict::Ignored => {}
+            }
+        }
+        if never_leased > 0 {
+            tracing::warn!(worker = self.name_of(id), "rejected {never_leased} results that were never leased");
+        }
+        for (campaign, results) in counted {
+            let Some(open) = self.campaigns.get_mut(&campaign) else { continue };
+            let environments = open.environments.remove(&id).into_iter().flatten().map(Event::Environment);
+            environments.chain([Event::Results(results)]).for_each(|event| drop(open.events.send(event)));
+        }
+    }
+
     pub fn dispatch(&mut self, now: f64) {
+        self.advance_vetting(now);
         for (worker, tickets) in self.scheduler.take_withdrawn() {
             self.send(worker, to_worker::Message::Withdrawn(wire::tickets(&tickets)));
         }
@@ -249,25 +301,39 @@ impl State {
 
     fn send_units(&mut self, units: Vec<Unit>) {
         for Unit { worker, campaign, tickets, guarded } in units {
-            let tasks = || tickets.iter().filter_map(|&ticket| Some((ticket, self.scheduler.task(ticket)?)));
-            let (Some(open), Some((_, first))) = (self.campaigns.get_mut(&campaign), tasks().next()) else { continue };
-            let evaluation = |(ticket, task): (Ticket, &Task)| message::Evaluation {
-                ticket: ticket.to_le_bytes().to_vec(),
-                seed: task.seed,
-                positions: task.point.iter().map(|(position, _)| *position as u32).collect(),
-                values: task.point.iter().map(|(_, value)| wire::value(value)).collect(),
-            };
-            "running".clone_into(&mut open.progress.status.state);
-            let unit = message::Unit {
-                campaign,
-                model: open.hash.as_bytes().to_vec(),
-                timeout_seconds: open.model.timeout.map_or(0.0, |timeout| timeout.as_secs_f64()),
-                guarded,
-                names: first.base.iter().map(|(name, _)| name.to_owned()).collect(),
-                base: first.base.iter().map(|(_, value)| wire::value(value)).collect(),
-                evaluations: tasks().map(evaluation).collect(),
-            };
-            self.send(worker, to_worker::Message::Unit(unit));
+            self.campaigns.entry(campaign).and_modify(|open| "running".clone_into(&mut open.progress.status.state));
+            let tasks: Vec<_> =
+                tickets.iter().filter_map(|&ticket| Some((ticket, self.scheduler.task(ticket)?))).collect();
+            self.send_unit(worker, campaign, &tasks, guarded);
+        }
+    }
+
+    fn send_unit(&self, worker: WorkerId, campaign: CampaignId, tasks: &[(Ticket, &Task)], guarded: bool) {
+        let (Some(open), Some((_, first))) = (self.campaigns.get(&campaign), tasks.first()) else { return };
+        let evaluation = |(ticket, task): &(Ticket, &Task)| message::Evaluation {
+            ticket: ticket.to_le_bytes().to_vec(),
+            seed: task.seed,
+            positions: task.point.iter().map(|(position, _)| *position as u32).collect(),
+            values: task.point.iter().map(|(_, value)| wire::value(value)).collect(),
+        };
+        let unit = message::Unit {
+            campaign,
+            model: open.hash.as_bytes().to_vec(),
+            timeout_seconds: open.model.timeout.map_or(0.0, |timeout| timeout.as_secs_f64()),
+            guarded,
+            names: first.base.iter().map(|(name, _)| name.to_owned()).collect(),
+            base: first.base.iter().map(|(_, value)| wire::value(value)).collect(),
+            evaluations: tasks.iter().map(evaluation).collect(),
+        };
+        self.send(worker, to_worker::Message::Unit(unit));
+    }
+
+    /// Logs a warning and keeps it for the manifest, unless the campaign has had it.
+    fn warn(&mut self, campaign: CampaignId, warning: String) {
+        let warnings = self.campaigns.get_mut(&campaign).map(|open| &mut open.progress.status.warnings);
+        if let Some(warnings) = warnings.filter(|warnings| !warnings.contains(&warning)) {
+            tracing::warn!("{warning}");
+            warnings.push(warning);
         }
     }
 
@@ -284,12 +350,17 @@ impl State {
         match &open.unable {
             _ if self.scheduler.has_worker_for(id) => None,
             Some((reason, _)) => Some(format!("no worker can run the model: {reason}")),
-            None if open.model.is_users_own() => Some("it needs a worker started with --allow-scripts".to_owned()),
+            None if open.model.is_users_own() && !self.scheduler.workers().is_empty() => {
+                Some("it needs a worker started with --allow-scripts".to_owned())
+            }
             None => Some("no worker is connected".to_owned()),
         }
     }
 
     fn report_mismatch(&mut self, campaign: CampaignId, first_worker: &str, second: WorkerId) {
+        if self.vetting.get(&campaign).is_some_and(|vetting| vetting.is_unsteady) {
+            return;
+        }
         let warning = format!(
             "MISMATCH: the workers {first_worker} and {} gave different results for the same parameters and seed. The \
              first was kept. The model uses randomness or state beyond its seed, or their software differs.",

@@ -1,0 +1,213 @@
+//! Draws that another tool made, read from tables and analysed as a PSA's own would be.
+
+mod association;
+mod headings;
+mod join;
+mod long;
+mod wide;
+
+use std::sync::Arc;
+
+use calibrant_shared::table::{position_by_spelling, words_of};
+use calibrant_shared::{InputError, InputFile, Place};
+use serde_json::json;
+use wide::Wide;
+
+use crate::economics::direction::{Better, Direction};
+use crate::economics::partial::{Group, Inputs};
+use crate::economics::strategies::Choice;
+use crate::economics::{Draws, Thresholds};
+use crate::stats::Blocks;
+use crate::steps::extend;
+use crate::warning::{Warning, summarise};
+use crate::{Cell, StepResult};
+
+pub enum DrawFiles {
+    /// The columns run, strategy, cost and effect.
+    Long(InputFile),
+    /// A row for each run and a column for each strategy.
+    Wide { cost: InputFile, effect: InputFile },
+}
+
+pub struct Imported {
+    pub draws: DrawFiles,
+    pub parameters: Option<InputFile>,
+    /// Parameters, or groups such as `a+b`. If there are none, each parameter stands alone.
+    pub evppi: Vec<String>,
+    pub wtp: Vec<f64>,
+    pub threshold: Option<f64>,
+    pub reference: Option<String>,
+    pub strategies: Vec<String>,
+}
+
+/// What the numbers in some [`DrawFiles`] mean.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Meaning {
+    /// The label of effects, such as `DALY`.
+    pub effect_unit: Option<String>,
+    /// `None` leaves it to the unit, or to the effect's heading.
+    pub lower_effect_is_better: Option<bool>,
+    /// Costs and effects are differences from a comparator, which is added at zero.
+    pub incremental: bool,
+}
+
+/// The results of an analysis, with what it has to say of its inputs.
+#[non_exhaustive]
+pub struct Analysis {
+    pub result: StepResult,
+    /// The label of effects, as given or as their heading shows it.
+    pub effect_unit: Option<String>,
+    /// What was left out of the files, or guessed at.
+    pub notes: Vec<String>,
+    /// Doubts about the arguments. Those about the results are in the summary.
+    pub warnings: Vec<String>,
+}
+
+/// What is worth saying, gathered as the files are read.
+#[derive(Default)]
+struct Remarks {
+    notes: Vec<String>,
+    warnings: Vec<Warning>,
+}
+
+/// The costs, and each strategy's effects in the same order.
+struct Outcomes {
+    costs: Wide,
+    effects: Vec<Vec<f64>>,
+    /// What the effects' headings call them, such as `DALYs`.
+    unit: Option<String>,
+}
+
+impl Outcomes {
+    /// Returns the comparator's name. It is `reference`, if that names none of the columns.
+    fn add_comparator(&mut self, reference: Option<&str>) -> String {
+        let Self { costs, effects, .. } = self;
+        let is_zero = |at: &usize| costs.columns[*at].iter().chain(&effects[*at]).all(|&number| number == 0.0);
+        if let Some(present) = (0..costs.names.len()).find(is_zero).filter(|_| costs.names.len() > 1) {
+            return costs.names[present].clone();
+        }
+        let mut name = reference.unwrap_or("comparator").to_owned();
+        while position_by_spelling(&name, &costs.names).is_some() {
+            name = if name.contains("comparator") { format!("the {name}") } else { "comparator".to_owned() };
+        }
+        costs.names.insert(0, name.clone());
+        costs.columns.insert(0, vec![0.0; costs.runs.list.len()]);
+        effects.insert(0, vec![0.0; costs.runs.list.len()]);
+        name
+    }
+
+    fn look_incremental(&self) -> bool {
+        let is_increment =
+            |word: &String| ["incremental", "increment", "inc", "incr", "delta", "diff"].contains(&word.as_str());
+        self.costs.names.len() > 1 && self.costs.names.iter().all(|name| words_of(name).iter().any(is_increment))
+    }
+
+    /// Every column, and each strategy's differences from the first.
+    fn responses(&self) -> Vec<Vec<f64>> {
+        [association::with_increments(&self.costs.columns), association::with_increments(&self.effects)].concat()
+    }
+
+    fn into_draws(self, choice: &Choice) -> Result<Draws, InputError> {
+        let Self { costs: Wide { names, runs, columns, .. }, effects, .. } = self;
+        let strategies = choice.among(names.clone(), true)?;
+        let picked = |columns: Vec<Vec<f64>>| {
+            let named = columns.into_iter().zip(&names);
+            named.filter(|(_, name)| strategies.names.contains(name)).map(|(column, _)| column).collect()
+        };
+        let runs = Arc::new(runs.list.iter().map(|run| Cell::from(run.as_str())).collect::<Vec<_>>());
+        Ok(Draws { cost: picked(columns), effect: picked(effects), strategies, runs, blocks: Blocks::default() })
+    }
+}
+
+impl Imported {
+    /// Analyses draws in which a higher effect is better, unless they are headed as DALYs.
+    pub fn analyse(self) -> Result<StepResult, InputError> {
+        self.analyse_as(Meaning::default()).map(|analysis| analysis.result)
+    }
+
+    /// Analyses draws whose numbers have this meaning.
+    pub fn analyse_as(self, meaning: Meaning) -> Result<Analysis, InputError> {
+        let mut remarks = Remarks::default();
+        let mut outcomes = match &self.draws {
+            DrawFiles::Long(file) => long::read(file, &mut remarks),
+            DrawFiles::Wide { cost, effect } => wide::read_pair(cost, effect, &mut remarks),
+        }?;
+        let inputs = self.parameters.as_ref().map(|file| read_parameters(file, &outcomes, &mut remarks)).transpose()?;
+        let groups = inputs.as_ref().map(|inputs| self.groups(inputs, &mut remarks.notes)).transpose()?;
+
+        let effect_unit = meaning.effect_unit.or(outcomes.unit.take());
+        let flag = |lower| format!("--lower-effect-is-better{}", if lower { "" } else { "=false" });
+        let direction = Direction::of(meaning.lower_effect_is_better, effect_unit.as_deref(), flag);
+        remarks.notes.extend(direction.note);
+        if !meaning.incremental && outcomes.look_incremental() {
+            remarks.warnings.push(Warning::LooksIncremental(outcomes.costs.names.clone()));
+        }
+        let comparator = meaning.incremental.then(|| outcomes.add_comparator(self.reference.as_deref()));
+        let choice = self.choice(&outcomes.costs.names, comparator, direction.better);
+        let draws = Arc::new(outcomes.into_draws(&choice)?);
+
+        let Remarks { notes, mut warnings } = remarks;
+        let thresholds = Thresholds::new(self.wtp, self.threshold);
+        if let [name] = &draws.strategies.names[..] {
+            warnings.push(Warning::OneStrategy { name: name.clone(), is_imported: true });
+        }
+        if draws.are_identical() {
+            warnings.push(Warning::IdenticalRuns { runs: draws.runs.len(), varies: true });
+        }
+        let (economics, mut tables) = draws.analyse(&thresholds, &mut warnings);
+        let mut summary = json!({ "kind": "psa", "runs": draws.runs.len(), "failed": 0 });
+        extend(&mut summary, economics);
+        if let Some((inputs, groups)) = inputs.zip(groups) {
+            let (described, table) = draws.partial_information(&groups, &inputs, &thresholds, &mut warnings);
+            summary["evppi"] = described;
+            tables.push(table);
+        }
+        if direction.better == Better::Lower {
+            summary["lower_effect_is_better"] = true.into();
+        }
+        summary["base"] = json!({});
+        extend(&mut summary, summarise(&warnings));
+        Ok(Analysis {
+            result: StepResult { summary, tables },
+            effect_unit,
+            notes,
+            warnings: Vec::from_iter(direction.warning),
+        })
+    }
+
+    /// The user may spell a strategy as it was before a tool respelt the file's headings.
+    fn choice(&self, names: &[String], comparator: Option<String>, better: Better) -> Choice {
+        let given = |flag: &'static str| {
+            move |name: &String| {
+                (position_by_spelling(name, names).map_or(name, |at| &names[at]).clone(), Place::file(flag))
+            }
+        };
+        let kept = comparator.iter().filter(|_| !self.strategies.is_empty());
+        Choice {
+            reference: self.reference.as_ref().or(comparator.as_ref()).map(given("--reference")),
+            picked: self.strategies.iter().chain(kept).map(given("--strategies")).collect(),
+            better,
+        }
+    }
+
+    fn groups(&self, inputs: &Inputs, notes: &mut Vec<String>) -> Result<Vec<Group>, InputError> {
+        let asked = if self.evppi.is_empty() { inputs.each_alone(notes) } else { self.evppi.clone() };
+        let known = inputs.all_names();
+        let group = |text: &String| {
+            Group::read(text, &known, |name| inputs.width(name)).map_err(|error| error.at(&Place::file("--evppi")))
+        };
+        asked.iter().map(group).collect()
+    }
+}
+
+fn read_parameters(file: &InputFile, outcomes: &Outcomes, remarks: &mut Remarks) -> Result<Inputs, InputError> {
+    let (mut parameters, responses) = (Wide::read(file, &mut remarks.notes)?, outcomes.responses());
+    parameters.leave_out_bookkeeping(&mut remarks.notes);
+    join::align(&mut parameters, &outcomes.costs, &responses, remarks)?;
+    if association::is_absent(&parameters.columns, &responses) {
+        remarks.warnings.retain(|warning| !matches!(warning, Warning::DoubtfulJoin { .. }));
+        remarks.warnings.push(Warning::UnexplainedResults { file: parameters.name().to_owned() });
+    }
+    Ok(Inputs::from_columns(parameters.names, parameters.columns))
+}

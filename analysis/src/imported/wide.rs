@@ -1,0 +1,268 @@
+//! Tables with a row for each run, and a column for each strategy or parameter.
+
+use std::collections::HashMap;
+
+use calibrant_shared::table::{Row, Table, spelling_key};
+use calibrant_shared::{InputError, InputFile, Place};
+
+use super::headings::{self, Measure, Pairing};
+use super::{Outcomes, Remarks, association, join};
+use crate::stats::{mean, variance};
+
+/// What tools call a column of run numbers, by its spelling key.
+const RUN_HEADINGS: &[&str] =
+    &["sim", "sims", "simulation", "iteration", "iter", "sample", "draw", "replicate", "replication", "trial", "psa"];
+/// What they call a column of row names, which may be left over from before the rows were sorted.
+const ROW_HEADINGS: &[&str] = &["", "index", "id", "x", "x 1", "1", "unnamed 0", "row", "n", "no", "nr"];
+/// Columns that samplers write beside the parameters. Stan's end in `__`.
+const BOOKKEEPING: &[&str] = &["deviance", ".chain", ".iteration", ".draw", "chain", "seed"];
+/// With fewer rows, a column may count them, or a row equal their mean, by chance.
+const TELLING_ROWS: usize = 10;
+
+/// Names in the order first met.
+#[derive(Default)]
+pub struct Names {
+    pub list: Vec<String>,
+    positions: HashMap<String, usize>,
+}
+
+impl Names {
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.positions.get(name).copied()
+    }
+
+    /// Adds a name if it is new.
+    pub fn position(&mut self, name: &str) -> usize {
+        self.find(name).unwrap_or_else(|| {
+            self.positions.insert(name.to_owned(), self.list.len());
+            self.list.push(name.to_owned());
+            self.list.len() - 1
+        })
+    }
+}
+
+/// How a table names its rows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Labels {
+    None,
+    RowNames,
+    Runs,
+}
+
+/// Named columns of numbers, with a row for each run.
+pub struct Wide {
+    pub file: String,
+    pub names: Vec<String>,
+    pub runs: Names,
+    pub labels: Labels,
+    pub columns: Vec<Vec<f64>>,
+}
+
+/// `1`, `1.0` and `1e+00` are the same run.
+pub fn run_of(row: Row, column: usize) -> Result<String, InputError> {
+    let text = row.name(column)?;
+    let whole = text
+        .parse::<f64>()
+        .ok()
+        .filter(|number| number.fract() == 0.0 && number.abs() < 1e15 && !text.ends_with("000"));
+    Ok(whole.map_or_else(|| text.to_owned(), |number| number.to_string()))
+}
+
+fn counts_rows(table: &Table, column: usize) -> bool {
+    (0..2).any(|first| table.rows().enumerate().all(|(index, row)| row.text(column).parse() == Ok(first + index)))
+}
+
+fn is_run_heading(heading: &str) -> bool {
+    let key = spelling_key(heading);
+    let stem = [" id", " no", " nr", " number", " index"].iter().find_map(|end| key.strip_suffix(end)).unwrap_or(&key);
+    ["run", "psa run"].iter().chain(RUN_HEADINGS).any(|known| stem == *known)
+}
+
+/// Finds the column that names the rows, and leaves out the rows that summarise the others.
+fn labels_of(table: &mut Table) -> Result<Option<(usize, Labels)>, InputError> {
+    let first = table.header()[0].clone();
+    // A column that only the summaries fill names no runs.
+    let is_filled = 2 * table.rows().filter(|row| !row.text(0).is_empty()).count() > table.rows().len();
+    let named = table.find("run").or((is_filled && (first.is_empty() || is_run_heading(&first))).then_some(0));
+    table.leave_out_summaries(named);
+    let is_distinct_and_whole = || {
+        let mut seen = std::collections::HashSet::new();
+        table.rows().all(|row| row.text(0).parse::<u64>().is_ok_and(|run| seen.insert(run)))
+    };
+    let counts = counts_rows(table, 0);
+    Ok(match table.find("run") {
+        Some(column) => Some((column, Labels::Runs)),
+        None if first.is_empty() => table.rows().any(|row| !row.text(0).is_empty()).then_some((0, Labels::RowNames)),
+        None if is_run_heading(&first) && (is_distinct_and_whole() || table.is_text(0)) => Some((0, Labels::Runs)),
+        None if counts && ROW_HEADINGS.contains(&spelling_key(&first).as_str()) => Some((0, Labels::RowNames)),
+        None if ["X", "...1", "Unnamed: 0", "index"].contains(&first.as_str())
+            && table.rows().len() >= TELLING_ROWS
+            && is_distinct_and_whole() =>
+        {
+            Some((0, Labels::RowNames))
+        }
+        None if counts && table.rows().len() >= TELLING_ROWS => {
+            return Err(table
+                .header_place()
+                .error(format!("the column `{first}` counts the rows, so it seems to hold run numbers"))
+                .help("call it `run`; or, if it is data, put a column `run` before it"));
+        }
+        None => None,
+    })
+}
+
+impl Wide {
+    pub fn read(file: &InputFile, notes: &mut Vec<String>) -> Result<Self, InputError> {
+        let mut table = Table::read(&file.path, &file.bytes, &[])?;
+        let labels = labels_of(&mut table)?;
+        let header = table.header().to_vec();
+        let is_label = |column: usize| {
+            let is_counter = is_run_heading(&header[column]) && counts_rows(&table, column);
+            labels.is_some_and(|(at, _)| column == at || (column == 0 && header[0].is_empty())) || is_counter
+        };
+        let (text, kept): (Vec<usize>, Vec<usize>) =
+            (0..header.len()).filter(|&column| !is_label(column)).partition(|&column| table.is_text(column));
+        if kept.is_empty() {
+            return Err(table
+                .header_place()
+                .error("no column holds numbers")
+                .help("write plain numbers, such as 1234.5"));
+        }
+        if kept.iter().any(|&column| header[column].is_empty()) {
+            return Err(table.header_place().error("a column of numbers has no heading").help("name each column"));
+        }
+        table.read_numbers_in(kept.clone());
+        notes.extend(table.notes());
+        let text: Vec<&str> =
+            text.iter().map(|&column| header[column].as_str()).filter(|name| !name.is_empty()).collect();
+        if !text.is_empty() {
+            notes.push(format!(
+                "In {}, these columns hold no numbers and are left out: `{}`.",
+                file.path,
+                text.join("`, `")
+            ));
+        }
+
+        let mut runs = Names::default();
+        for (index, row) in table.rows().enumerate() {
+            let run = labels.map_or(Ok((index + 1).to_string()), |(column, _)| run_of(row, column))?;
+            if runs.position(&run) < index {
+                return Err(row
+                    .place()
+                    .error(format!("run {run} is in the column `run` twice"))
+                    .help("keep one row for each run"));
+            }
+        }
+        let numbers = |&column: &usize| table.rows().map(|row| row.number(column)).collect();
+        let columns: Vec<Vec<f64>> = kept.iter().map(numbers).collect::<Result<_, _>>()?;
+        if labels.is_none() {
+            refuse_unlabelled_mean(&table, &kept, &columns)?;
+        }
+        let names = kept.iter().map(|&column| header[column].clone()).collect();
+        Ok(Self {
+            file: file.path.clone(),
+            names,
+            runs,
+            labels: labels.map_or(Labels::None, |(_, labels)| labels),
+            columns,
+        })
+    }
+
+    /// The file's name without its folder, for results, which may not depend on where the command was given.
+    pub fn name(&self) -> &str {
+        self.file.rsplit(['/', '\\']).next().unwrap_or_default()
+    }
+
+    fn remove_where(&mut self, is_removed: impl Fn(&str, &[f64]) -> bool) -> Vec<String> {
+        let all = std::mem::take(&mut self.names).into_iter().zip(std::mem::take(&mut self.columns));
+        let (removed, kept): (Vec<_>, Vec<_>) = all.partition(|(name, column)| is_removed(name, column));
+        (self.names, self.columns) = kept.into_iter().unzip();
+        removed.into_iter().map(|(name, _)| name).collect()
+    }
+
+    /// A sampler's own columns are no parameters, and the EVPPI of one would mean nothing.
+    pub fn leave_out_bookkeeping(&mut self, notes: &mut Vec<String>) {
+        let is_bookkeeping = |name: &str| name.ends_with("__") || BOOKKEEPING.contains(&name);
+        if self.names.iter().all(|name| is_bookkeeping(name)) {
+            return;
+        }
+        let removed = self.remove_where(|name, _| is_bookkeeping(name));
+        if !removed.is_empty() {
+            notes.push(format!(
+                "In {}, these columns are a sampler's own, and are left out: `{}`.",
+                self.file,
+                removed.join("`, `")
+            ));
+        }
+    }
+}
+
+/// A row of means with no label would pass for a run, and so would the rows of other statistics below it.
+fn refuse_unlabelled_mean(table: &Table, kept: &[usize], columns: &[Vec<f64>]) -> Result<(), InputError> {
+    for (at, row) in table.rows().enumerate().skip(TELLING_ROWS.max(table.rows().len().saturating_sub(8))) {
+        // The chance that a real run would lie so near the mean of every column.
+        let mut chance = 1.0;
+        for (&column, numbers) in kept.iter().zip(columns) {
+            let decimals = row.text(column).rsplit_once(['.', ',']).map_or(0, |(_, digits)| digits.len());
+            let (above, rounding) =
+                (&numbers[..at], (0.51 * libm::exp10(-(decimals as f64))).max(1e-12 * numbers[at].abs()));
+            let is_mean = (numbers[at] - mean(above)).abs() <= rounding;
+            chance *= if is_mean { (rounding / variance(above).sqrt()).min(1.0) } else { f64::INFINITY };
+        }
+        if chance < 1e-4 {
+            return Err(row
+                .place()
+                .error("this row holds the means of the rows above it, so it seems to be no run")
+                .help("remove it and any other summaries; or, if it is a run, add a column `run`"));
+        }
+    }
+    Ok(())
+}
+
+pub fn read_pair(cost: &InputFile, effect: &InputFile, remarks: &mut Remarks) -> Result<Outcomes, InputError> {
+    if cost.hash == effect.hash {
+        return Err(Place::file(&effect.path)
+            .error("the costs and the effects are the same table")
+            .help("give each its own file"));
+    }
+    let (mut costs, mut effects) = (Wide::read(cost, &mut remarks.notes)?, Wide::read(effect, &mut remarks.notes)?);
+    if Measure::Effect.heads_all(&costs.names)
+        && Measure::Cost.heads_all(&effects.names)
+        && costs.names != effects.names
+    {
+        return Err(Place::file(&cost.path)
+            .error(format!("by its headings this table holds effects, and {} holds costs", effect.path))
+            .help("swap --cost and --effect"));
+    }
+    leave_out_shared_counter(&mut costs, &mut effects, &mut remarks.notes);
+    let Pairing { names, effects: order } =
+        headings::pair(&costs.names, &effects.names).map_err(|(measure, name)| {
+            let (has, lacks) = if measure == Measure::Cost { (&costs, &effects) } else { (&effects, &costs) };
+            Place::file(&lacks.file)
+                .error(format!("there is no column `{name}` here, though {} has one", has.file))
+                .help(format!("head both files with the same strategies; this one has `{}`", lacks.names.join("`, `")))
+        })?;
+    join::align(&mut effects, &costs, &association::with_increments(&costs.columns), remarks)?;
+    costs.names = names;
+    Ok(Outcomes {
+        effects: order.into_iter().map(|at| std::mem::take(&mut effects.columns[at])).collect(),
+        unit: headings::unit_in(&effects.names),
+        costs,
+    })
+}
+
+/// A column that counts the rows of both tables is no strategy, whatever its heading.
+fn leave_out_shared_counter(costs: &mut Wide, effects: &mut Wide, notes: &mut Vec<String>) {
+    let counts =
+        |column: &[f64]| column.len() >= 3 && column.iter().zip(1..).all(|(&number, row)| number == f64::from(row));
+    let counters =
+        |table: &Wide| table.columns.iter().position(|column| counts(column)).map(|at| table.names[at].clone());
+    if let Some(name) = counters(costs)
+        .filter(|name| counters(effects).as_ref() == Some(name) && costs.names.len() > 1 && effects.names.len() > 1)
+    {
+        for table in [costs, effects] {
+            table.remove_where(|heading, _| heading == name);
+        }
+        notes.push(format!("The column `{name}` counts the rows of both tables, so it is taken as run numbers."));
+    }
+}
