@@ -176,9 +176,12 @@ impl Results {
         self.ledger.write_table(step, failures).map(drop)
     }
 
-    /// Takes over the results in another folder, as [`Results::begin`] and [`Results::add_step`] would have made them.
-    pub fn take(&mut self, other: &Path) -> Result<Vec<PathBuf>, FileError> {
-        let arrived = Contents::read_if_there(other)?;
+    /// Refuses to go on if [`Results::take`] would overwrite a user's file.
+    pub fn check_taking(&self, other: &Path) -> Result<(), FileError> {
+        self.paths_to_take(other, &Contents::read_if_there(other)?).map(drop)
+    }
+
+    fn paths_to_take(&self, other: &Path, arrived: &Contents) -> Result<Vec<String>, FileError> {
         let listed =
             arrived.manifest.steps.iter().flat_map(|step| step.files.keys().map(|file| in_step(&step.name, file)));
         let failures =
@@ -187,7 +190,13 @@ impl Results {
             listed.chain(failures).filter(|path| stays_inside(path) && other.join(path).is_file()).collect();
         paths.iter().map(String::as_str).chain([PAGE]).try_for_each(|path| self.ledger.check(path))?;
         self.folder.check_figures()?;
+        Ok(paths)
+    }
 
+    /// Takes over the results in another folder, as [`Results::begin`] and [`Results::add_step`] would have made them.
+    pub fn take(&mut self, other: &Path) -> Result<Vec<PathBuf>, FileError> {
+        let arrived = Contents::read_if_there(other)?;
+        let paths = self.paths_to_take(other, &arrived)?;
         let is_same = |step: &&StepRecord| {
             self.manifest().steps.iter().any(|held| held.name == step.name && held.files == step.files)
         };

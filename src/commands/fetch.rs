@@ -16,6 +16,9 @@ use crate::remote::Remote;
 use crate::signals;
 use crate::study_file::out_folder;
 
+/// How the name of a folder starts that holds a download until all of it has come.
+const ARRIVING: &str = ".calibrant-fetching-";
+
 /// Copies a finished campaign's results from a standing coordinator
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  calibrant fetch 3 --access state/access.toml --out results/basque")]
@@ -47,18 +50,15 @@ pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<F
     let status = client.get_status(id).await?.into_inner().campaigns.pop().unwrap_or_default();
     let folder = Folder::new(&out_folder(out, &status.name));
     let mut results = read_results(&folder)?;
+    let arrived = fs::create_dir_all(&folder.path)
+        .and_then(|()| tempfile::Builder::new().prefix(ARRIVING).tempdir_in(&folder.path))
+        .map_err(FileError::writing(&folder.path))?;
+    download(pieces, arrived.path()).await?;
+    results.check_taking(arrived.path())?;
     let mut store = open_store_in(&folder, false)?;
-    // The store's lock keeps any other fetch out, so what is here was left by one that was killed.
-    let arrived = folder.path.join(".fetching");
-    drop(fs::remove_dir_all(&arrived));
-    let taken = async {
-        download(pieces, &arrived).await?;
-        store.absorb(&mut open_store(&arrived.join(STORE_FILE), false)?)?;
-        Ok::<_, Error>(results.take(&arrived)?)
-    };
-    let moved = taken.await;
-    drop(fs::remove_dir_all(&arrived));
-    tell_of_moves(&moved?);
+    remove_other_downloads(&folder, arrived.path());
+    store.absorb(&mut open_store(&arrived.path().join(STORE_FILE), false)?)?;
+    tell_of_moves(&results.take(arrived.path())?);
 
     let kept = format!("what it had finished is in {}", folder.path.display());
     match status.error {
@@ -69,6 +69,15 @@ pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<F
             Err(Error::Failed(format!("campaign {} failed, and {kept}\n{error}", status.id)))
         }
         None => Err(Error::Failed(format!("campaign {} was cancelled, and {kept}", status.id))),
+    }
+}
+
+/// They were left by a fetch that was killed, or belong to one that the store's lock will keep out.
+fn remove_other_downloads(folder: &Folder, own: &Path) {
+    for entry in fs::read_dir(&folder.path).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(ARRIVING) && own.file_name() != Some(&entry.file_name()) {
+            drop(fs::remove_dir_all(entry.path()));
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::Value as Json;
 
-use crate::harness::{Place, ROOT, probe_psa, until};
+use crate::harness::{Place, ROOT, files_under, probe_psa, until};
 
 fn output(place: &Place, command: &mut Command) -> String {
     place.start_command(command.current_dir(place.path(""))).exits(0, &[]).stdout().trim().to_owned()
@@ -99,7 +99,7 @@ fn commands_in(manifest: &Json, found: &mut Vec<Vec<String>>) {
 #[ignore = "needs kubernetes-validate"]
 fn the_manifests_validate_and_their_commands_work() {
     let place = Place::new();
-    let files = ["coordinator", "workers", "shards"].map(|name| format!("{ROOT}/deploy/kubernetes/{name}.yaml"));
+    let files = ["coordinator", "workers", "shards/job"].map(|name| format!("{ROOT}/deploy/kubernetes/{name}.yaml"));
     let validated = place.start_command(Command::new("kubernetes-validate").arg("--strict").args(&files)).exits(0, &[]);
     let said = validated.stdout() + &validated.stderr();
     assert!(said.matches("INFO").count() == 4 && !said.contains("WARN") && !said.contains("ERROR"), "{said}");
@@ -146,4 +146,23 @@ fn the_manifests_validate_and_their_commands_work() {
         place.ok(&local("run").replace("$(JOB_COMPLETION_INDEX)", &index.to_string()));
     }
     place.ok("merge study/study.toml --out study/results");
+}
+
+#[test]
+#[ignore = "needs kubectl"]
+fn kustomize_names_the_image_in_every_manifest() {
+    let place = Place::with_copy_of("deploy/kubernetes");
+    place.ok("access new --state secrets --advertise calibrant:7400");
+    let mut images = 0;
+    for folder in [".", "shards"] {
+        place.edit(&format!("{folder}/kustomization.yaml"), "newName: calibrant", "newName: mine/calibrant");
+        let rendered = output(&place, Command::new("kubectl").args(["kustomize", folder]));
+        assert_eq!(rendered.matches("image: ").count(), rendered.matches("image: mine/calibrant:0.1.0").count());
+        images += rendered.matches("image: ").count();
+    }
+    let written = files_under(&place.path("")).into_iter().filter(|(path, _)| path.ends_with(".yaml"));
+    assert_eq!(
+        images,
+        written.map(|(_, bytes)| String::from_utf8(bytes).unwrap().matches(" image: ").count()).sum::<usize>()
+    );
 }

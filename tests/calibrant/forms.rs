@@ -54,6 +54,13 @@ fn forms(table: &str) -> Vec<(&'static str, Vec<u8>)> {
         ),
         ("a title and empty rows", format!("Table 1, final\n\n{},,\n", clean.replace('\n', "\n\n"))),
         ("R's row names", clean.lines().enumerate().map(row_name).collect()),
+        ("notes below", format!("{clean}\nSource: the registry, 2019\n* rounded\n")),
+        (
+            "a title, notes and decimal commas",
+            format!("Table 2\n{}Note: 1.5 years of follow-up\n", respelt(";", "1234,5", "0,25")),
+        ),
+        ("Excel's line for the separator", format!("sep=;\n{}", respelt(";", "1234,5", "0,25"))),
+        ("old Mac line ends", clean.replace('\n', "\r")),
     ];
     let windows_1252 = clean.chars().map(|c| u8::try_from(c).unwrap()).collect();
     let binary = [
@@ -93,6 +100,62 @@ fn draws_in_every_form() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn an_input_table_in_every_form() {
+    let place = Place::with_study(
+        "[model]\nkind = 'basque'\ntables.incidence = 'table'\n[[step]]\nname = 'base'\nkind = 'evaluate'\n",
+    );
+    let mut rows: Vec<String> =
+        place.ok("models basque --table incidence").lines().map(|row| row.replace(',', "|")).collect();
+    for (row, rate) in [(1, "0.25"), (5, "1234.5")] {
+        rows[row] = format!("{}|{rate}", rows[row].rsplit_once('|').unwrap().0);
+    }
+    let mut clean = None;
+    for (name, bytes) in forms(&rows.join("\n")) {
+        place.write("table", bytes);
+        place.ok("run study.toml --out out");
+        let outputs = place.read("out/base/outputs.csv");
+        assert!(*clean.get_or_insert(outputs.clone()) == outputs, "{name}");
+    }
+}
+
+#[test]
+fn costs_and_effects_by_strategy_in_every_form() {
+    let place = Place::with_files(&[("effect.csv", "old,new\n1,2\n3,4\n")]);
+    for (name, bytes) in forms("old|new\n1234.5|7\n8|0.25") {
+        place.write("table", bytes);
+        place.ok("analyze --cost table --effect effect.csv --out out");
+        assert_eq!(place.numbers("out/draws.csv", "cost"), [1234.5, 7.0, 8.0, 0.25], "{name}");
+    }
+}
+
+#[test]
+fn targets_that_would_be_misread_are_refused() {
+    let place = Place::with_study(STUDY);
+    for heading in ["Std. Dev.", "stdev", "variance", "se_observed", "lb", "UB", "weights", "lower 95% CI"] {
+        place.write("table", format!("output,observed,{heading}\nsum,3,0.5\n"));
+        place.fails("run study.toml", 2, &[&format!("`{heading}`"), "table:1"]);
+    }
+    place.write("table", "output,observed,remark\nsum,3,fine\nsquare,4,\"to check\nproduct,2,fine\n");
+    place.fails("run study.toml", 2, &["quote", "table:3"]);
+
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let sheet = workbook.add_worksheet().set_formula_result_default("");
+    sheet
+        .write_row(0, 0, ["output", "observed", "weight"])
+        .unwrap()
+        .write(1, 0, "sum")
+        .unwrap()
+        .write(1, 1, 3)
+        .unwrap();
+    sheet.write_formula(1, 2, "=1/4").unwrap();
+    place.write("table", workbook.save_to_buffer().unwrap());
+    place.fails("run study.toml", 2, &["C2", "save it"]);
+
+    place.write("table", "output,observed,year\nsum,3,2019\n");
+    place.start("run study.toml").exits(0, &["note: ", "`year`"]);
 }
 
 #[test]

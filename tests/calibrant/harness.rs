@@ -16,6 +16,18 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// Long enough for a loaded machine. No test passes or fails on how fast it is within this.
 const PATIENCE: Duration = Duration::from_secs(240);
 
+/// Each request gets its own `awk`, since some wait for their input to end.
+const AWK_MODEL: &str = r#"while read -r line; do echo "$line" | LC_ALL=C awk '
+function give(name, number) { outputs = outputs (outputs ? ", " : "") sprintf("\"%s\": %.17g", name, number) }
+function uniform() { state = (state * 48271 + 11) % 2147483647; return state / 2147483647 }
+{ gsub(/"parameters":|[{}" ]/, ""); count = split($0, pairs, ",")
+  for (n = 1; n <= count; n++) { split(pairs[n], pair, ":"); p[pair[1]] = pair[2] + 0 }
+  state = seed = p["seed"]; uniform(); uniform()
+  MODEL
+  printf "{\"id\": %.0f, \"outputs\": {%s}}\n", p["id"], outputs }'
+done
+"#;
+
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// Polls until `found` gives something.
@@ -49,6 +61,16 @@ pub fn files_under(folder: &Path) -> Files {
     files
 }
 
+#[track_caller]
+pub fn assert_has(text: &str, words: &[&str]) {
+    assert!(words.iter().all(|word| text.contains(word)), "wanted {words:?} in:\n{text}");
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64) {
+    assert!((found - expected).abs() <= 1e-9 * expected.abs().max(1.0), "{found} is not {expected}");
+}
+
 pub fn probe_psa(runs: usize, sleep: f64) -> String {
     format!(
         "model.kind = 'probe'\nparameters = {{ noise = 1, sleep = {sleep} }}\n\
@@ -70,6 +92,20 @@ impl Place {
     pub fn with_study(text: &str) -> Self {
         let place = Self::new();
         place.write("study.toml", text);
+        place
+    }
+
+    pub fn with_files(files: &[(&str, &str)]) -> Self {
+        let place = Self::new();
+        files.iter().for_each(|(file, text)| place.write(file, text));
+        place
+    }
+
+    /// A study of a user's own model in `awk`, which reads `p["name"]` and `seed`, and calls `give("name", number)`.
+    /// The text of the study goes on from inside `[model]`.
+    pub fn with_awk_model(study: &str, model: &str) -> Self {
+        let place = Self::with_study(&format!("[model]\ncommand = ['sh', 'model.sh']\n{study}"));
+        place.write("model.sh", AWK_MODEL.replace("MODEL", model));
         place
     }
 
@@ -128,6 +164,12 @@ impl Place {
         self.column(file, name).iter().map(|cell| cell.parse().unwrap()).collect()
     }
 
+    /// The code of each finding in the summary that lies in `folder`.
+    pub fn findings(&self, folder: &str) -> Vec<String> {
+        let summary = self.json(&format!("{folder}/summary.json"));
+        summary["findings"].as_array().unwrap().iter().map(|found| found["code"].as_str().unwrap().to_owned()).collect()
+    }
+
     /// How many evaluations each step simulated in the last run.
     pub fn simulated(&self, out: &str) -> Vec<u64> {
         let manifest = self.json(&format!("{out}/manifest.json"));
@@ -161,6 +203,15 @@ impl Place {
         command
     }
 
+    /// The binary, under the limits that `ulimit` sets with each of `limits`.
+    pub fn limited(&self, limits: &[&str], arguments: &str) -> Command {
+        let script: String = limits.iter().map(|limit| format!("ulimit {limit} && ")).collect();
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("{script}exec \"$@\""), "sh", BINARY]).args(arguments.split_whitespace());
+        command.current_dir(self.path("")).env_remove("CALIBRANT_ACCESS");
+        command
+    }
+
     pub fn start_command(&self, command: &mut Command) -> Process {
         let log = self.path(&format!(".process-{}", self.processes.fetch_add(1, Ordering::Relaxed)));
         let stream = |extension| File::create(log.with_extension(extension)).unwrap();
@@ -178,6 +229,13 @@ impl Place {
     #[track_caller]
     pub fn ok(&self, arguments: &str) -> String {
         self.start(arguments).exits(0, &[]).stdout()
+    }
+
+    /// Returns standard error and then standard output.
+    #[track_caller]
+    pub fn says(&self, arguments: &str) -> String {
+        let done = self.start(arguments).exits(0, &[]);
+        done.stderr() + &done.stdout()
     }
 
     #[track_caller]
@@ -219,6 +277,15 @@ pub struct Process {
 impl Process {
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    /// Waits for the exit.
+    pub fn status(&mut self) -> i32 {
+        until("an exit", || self.child.try_wait().unwrap()).code().unwrap()
     }
 
     pub fn has_exited(&mut self) -> bool {

@@ -97,3 +97,42 @@ fn the_shipped_scripts_run_a_job_array_and_a_whole_campaign() {
     slurm(&place, &["sbatch", "--wait", &campaign, "study.toml", "my results", "2", "--cpus-per-task=3"]);
     place.assert_same_bytes("out", "my results");
 }
+
+#[test]
+#[ignore = "needs Slurm"]
+fn jobs_that_lack_the_interpreter_end_the_study_and_are_cancelled() {
+    let place = on_an_empty_cluster(1);
+    place.write("study.toml", "model.command = ['own-shell']\n[[step]]\nname = 'base'\nkind = 'evaluate'\n");
+
+    let mut run = place.command("run study.toml --out out --slurm 2");
+    place.start_command(run.env("SBATCH_EXPORT", "NONE")).exits(1, &["every worker is set aside", "own-shell"]);
+    assert!(queue(&place).is_empty());
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn jobs_that_end_before_an_evaluation_does_are_too_short() {
+    let place = on_an_empty_cluster(1);
+    let mut run = place.start("run study.toml --out out --slurm 1 --set sleep=600");
+    while !run.has_exited() {
+        if place.status("out").is_some_and(|status| status["workers"][0]["units"].as_u64() > Some(0)) {
+            slurm(&place, &["scancel", "--me"]);
+        }
+        std::thread::sleep(std::time::Duration::from_millis(200));
+    }
+    assert!(!run.exits(1, &["too short"]).stderr().contains("--allow-scripts"));
+    assert!(queue(&place).is_empty());
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn the_workers_of_one_srun_share_its_processors() {
+    let place = on_an_empty_cluster(100_000);
+    let run = place.start("run study.toml --out out --threads 0 --listen 127.0.0.1:0");
+    place.write("job.sh", "#!/bin/sh\nsrun \"$CALIBRANT\" worker --access out/access.toml\n");
+    slurm(&place, &["sbatch", "--ntasks=4", "job.sh"]);
+    let status = place.until_status("out", |status| status["workers"].as_array().unwrap().len() == 4);
+    assert!(status["workers"].as_array().unwrap().iter().all(|worker| worker["threads"] == 1), "{status}");
+    slurm(&place, &["scancel", "--me"]);
+    drop(run);
+}

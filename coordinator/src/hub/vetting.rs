@@ -333,8 +333,8 @@ mod tests {
                 |&number: &f64| if number < 0.0 { Err(Failure::error("no package")) } else { Ok(outputs(number)) };
             judge(&outputs(1000.0), &repeats.iter().map(outcome).collect::<Vec<_>>())
         };
-        assert_eq!(judged(&[1000.000_000_5]), Judgement::Agrees);
-        assert_eq!(judged(&[1000.000_002]), Judgement::Doubtful);
+        assert_eq!(judged(&[1_000.000_000_5]), Judgement::Agrees);
+        assert_eq!(judged(&[1_000.000_002]), Judgement::Doubtful);
         assert_eq!(judged(&[-1.0, 1000.0, 1000.0]), Judgement::Agrees);
         assert_eq!(judged(&[7.0, 7.0, 7.0]), Judgement::Differs("`cost` = 7 instead of 1000".into()));
         assert_eq!(judged(&[-1.0, -1.0, -1.0]), Judgement::Differs("a failure (no package)".into()));
