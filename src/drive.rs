@@ -34,6 +34,23 @@ pub fn tell_of_moves(moved: &[PathBuf]) {
         let folders: Vec<String> = moved.iter().map(|folder| folder.display().to_string()).collect();
         note(format!("Results that are out of date were moved to {}.", folders.join(", ")));
     }
+    let left: Vec<String> =
+        moved.iter().flat_map(|folder| tables_left_by(folder)).map(|path| path.display().to_string()).collect();
+    if !left.is_empty() {
+        note(format!(
+            "These stay as they are, since you wrote or changed them, and may be out of date: {}.",
+            left.join(", ")
+        ));
+    }
+}
+
+/// The tables that are still in the folder of a step that has moved to `earlier`.
+fn tables_left_by(earlier: &Path) -> Vec<PathBuf> {
+    let folder = earlier.ancestors().nth(2).zip(earlier.file_name()).map(|(root, step)| root.join(step));
+    let files = folder.into_iter().flat_map(std::fs::read_dir).flatten().flatten().map(|entry| entry.path());
+    let mut tables: Vec<PathBuf> = files.filter(|path| path.extension().is_some_and(|end| end == "csv")).collect();
+    tables.sort();
+    tables
 }
 
 /// Moves away the results that no longer hold, or that belong to the step `failed`.

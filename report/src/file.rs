@@ -19,7 +19,7 @@ fn unwritable(path: &Path, source: &io::Error) -> String {
     match source.kind() {
         io::ErrorKind::AlreadyExists => format!(
             "the results would overwrite {path}, which Calibrant did not write, or which has been changed since\n\
-             help: move or delete it, or choose another folder with --out"
+             help: move or delete it, or keep the results in another folder"
         ),
         // The writer itself found the fault, and has named its cure.
         io::ErrorKind::InvalidInput if source.get_ref().is_some() => format!("cannot write {path}: {source}"),

@@ -145,3 +145,47 @@ fn escape_codes_in_a_name_never_reach_the_terminal() {
         assert!(!said.contains(['\u{1b}', '\u{9b}', '\u{202e}']), "{said:?}");
     }
 }
+
+/// Twelve runs, each as `row` writes it, under a header and above a `last` row.
+fn twelve(header: &str, row: impl Fn(i32) -> String, last: &str) -> String {
+    format!("{header}\n{}\n{last}", (1..=12).map(row).collect::<Vec<_>>().join("\n"))
+}
+
+#[test]
+fn columns_that_are_no_strategies_are_left_out_and_a_real_sum_of_two_stays() {
+    for (heading, is_shared, strategies) in
+        [("seed", true, 2), ("B vs A", false, 2), ("Incremental", false, 2), ("C", false, 3)]
+    {
+        let table = |a: i32, b: i32| {
+            let third = |run: i32| if is_shared { run * 7 % 5 } else { (b - a) * (run + 9) };
+            twelve(&format!("A,B,{heading}"), |run| format!("{},{},{}", a * (run + 9), b * (run + 9), third(run)), "")
+        };
+        let place = wide(&table(10, 50), &table(1, 3));
+        assert_eq!(place.says(WIDE).contains("left out"), strategies == 2, "{heading}");
+        assert_eq!(place.json("out/summary.json")["strategies"].as_array().unwrap().len(), strategies);
+    }
+}
+
+#[test]
+fn a_summary_with_no_label_or_a_table_on_its_side_is_refused() {
+    let row = |run: i32| format!("{run}00.125,{run}.500");
+    for (header, last, words) in
+        [("A,B", "7801.5,84", "sums"), ("A,B", "650.125,7.000", "means"), ("A,B\n650.125,7.000", "", "means")]
+    {
+        wide(&twelve(header, row, last), &twelve("A,B", |run| format!("1,{}", run * run), "1,2")).fails(
+            WIDE,
+            2,
+            &[words],
+        );
+    }
+    let runs = |stem: &str| (1..=30).map(|run| format!("{stem}{run}")).collect::<Vec<_>>().join(",");
+    let on_its_side = |first| format!("{}\n{}\n{}\n", runs("V"), runs(first), runs("9"));
+    wide(&on_its_side("1"), &on_its_side("2")).fails(WIDE, 2, &["transpose"]);
+}
+
+#[test]
+fn arguments_that_may_not_be_meant_are_pointed_out() {
+    let place = long("DALYs", "1,wait,10,9 1,treat,90,5");
+    assert_has(&place.says("analyze draws.csv --wtp 17,500 --out out"), &["two thresholds", "17500"]);
+    assert_has(&place.says("analyze draws.csv --effect-unit QALY --out out"), &["warning", "headed as DALYs"]);
+}

@@ -102,6 +102,7 @@ fn a_users_files_may_lie_among_the_results() {
 
     place.write("out/psa/draws.csv", "edited by hand");
     place.fails("run study.toml --out out", 2, &["psa/draws.csv", "changed"]);
+    place.start("run study.toml --out out --only fit --seed 3").exits(0, &["may be out of date", "psa/draws.csv"]);
     assert_eq!(place.read("out/psa/draws.csv"), "edited by hand");
 }
 

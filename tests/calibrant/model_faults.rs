@@ -34,6 +34,13 @@ fn a_model_that_differs_from_itself_earns_a_warning_and_costs_no_worker() {
 }
 
 #[test]
+fn a_model_that_keeps_state_is_noticed_on_one_worker() {
+    let place = Place::with_awk_model(PSA, r#"give("y", p["x"] + ENVIRON["calls"])"#);
+    place.edit("model.sh", "do echo", "do export calls=$((calls + 1)); echo");
+    assert_has(&place.says("run study.toml --threads 1"), &["differs from itself", "keep no state"]);
+}
+
+#[test]
 fn a_failure_is_tried_again_in_a_fresh_process_and_folder() {
     let fail = r#"echo "{\"id\": $id, \"error\": \"worn out\"}"; continue"#;
     for fault in [

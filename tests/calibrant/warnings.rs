@@ -126,3 +126,16 @@ fn the_error_of_a_psa_includes_that_of_its_posterior() {
     let ratio = spread / (errors.iter().sum::<f64>() / 20.0);
     assert!((0.5..1.5).contains(&ratio), "the ICER varies by {ratio} times its error");
 }
+
+#[test]
+fn a_posterior_with_two_modes() {
+    let bayes = "kind = 'calibrate'\nmethod = 'bayes'\npoints = 150\nminimize = 'y'\nvary.x = 'uniform(-2, 2)'";
+    assert_warns(bayes, r#"give("y", 8 * (p["x"] ^ 2 - 1) ^ 2)"#, "several-modes", &["`x`"]);
+    assert_sound(bayes, r#"give("y", 2 * p["x"] ^ 2)"#);
+}
+
+#[test]
+fn a_strategy_whose_outputs_are_in_capitals() {
+    let model = economic("50 + uniform()") + r#"; give("Cost.c", 1); give("Effect.c", 2)"#;
+    assert_warns(PSA, &model, "half-a-strategy", &["`cost.c`"]);
+}

@@ -11,6 +11,26 @@ const WHOLESALE: &[&str] =
     &["with(", "within(", "attach(", "list2env(", "do.call(", "modifyList(", "assign(", "(**", ", **", ".update("];
 const SEEDING: &[&str] = &["set.seed(", ".seed(", "default_rng(", "RandomState(", "Random(", "seed!("];
 
+/// Signs that a model draws random numbers, or calls a package that may.
+const DRAWING: &[&str] = &[
+    "runif(",
+    "rnorm(",
+    "rbinom(",
+    "rexp(",
+    "rpois(",
+    "rgamma(",
+    "rbeta(",
+    "rlnorm(",
+    "rweibull(",
+    "rmultinom(",
+    "sample",
+    "library(",
+    "require(",
+    "::",
+    "import ",
+    "rand(",
+];
+
 /// A parameter that the model does not seem to read.
 #[derive(Clone, Debug)]
 pub struct Suspect {
@@ -88,26 +108,56 @@ impl Source {
         names.into_iter().filter(|name| !name.is_empty()).map(str::to_owned).collect()
     }
 
-    /// Those of some parameters, each with its position, that the text does not seem to read.
-    pub fn suspects<'a>(&self, parameters: impl Iterator<Item = (usize, &'a str)>) -> Vec<Suspect> {
-        let unread: Vec<(usize, &str)> = parameters.filter(|(_, name)| !self.seems_to_read(name)).collect();
+    /// The whole number or decimal that the code gives `name`, as in `name <- 0.9` or `"name": 0.9`.
+    fn number_given_to(&self, name: &str) -> Option<f64> {
+        let ends = self.code.match_indices(name).filter(|(at, _)| !self.code[..*at].ends_with(is_in_name));
+        ends.map(|(at, _)| &self.code[at + name.len()..]).find_map(|rest| {
+            let rest = rest.trim_start_matches(['"', '\'', ']', ' ']);
+            let value = ["<-", "=", ":"].iter().find_map(|sign| rest.strip_prefix(sign))?;
+            value.split([',', ';', ')', '}', '\n']).next()?.trim().trim_end_matches('L').parse().ok()
+        })
+    }
+
+    /// Those of some parameters, each with its position, that the text does not seem to read. One that is `varied` is
+    /// also suspect if the code gives it a number, which may be a default or may replace the study's.
+    pub fn suspects<'a>(&self, parameters: impl Iterator<Item = (usize, &'a str)>, varied: &[usize]) -> Vec<Suspect> {
+        let is_suspect = |(position, name): &(usize, &str)| {
+            !self.seems_to_read(name) || (varied.contains(position) && self.number_given_to(name).is_some())
+        };
+        let unread: Vec<(usize, &str)> = parameters.filter(is_suspect).collect();
         let read = if unread.is_empty() { Vec::new() } else { self.names_read() };
         let suspect = |(position, name): (usize, &str)| Suspect {
             position,
             name: name.to_owned(),
-            nearest: nearest_name(name, &read).cloned(),
+            nearest: nearest_name(name, &read).filter(|_| !self.seems_to_read(name)).cloned(),
         };
         unread.into_iter().map(suspect).collect()
     }
 
+    /// Whether a statement of its own gives `name` a whole number. An argument's default is no such statement.
+    fn is_constant(&self, name: &str) -> bool {
+        self.code.split(['\n', ';', '{']).any(|statement| {
+            let parts = statement.split_once("<-").or_else(|| statement.split_once('='));
+            parts
+                .is_some_and(|(to, from)| to.trim() == name && from.trim().trim_end_matches('L').parse::<u64>().is_ok())
+        })
+    }
+
     /// A call such as `set.seed(1)` inside a function. One at the top of the script runs once, and does no harm.
     pub fn fixed_seed(&self) -> Option<String> {
-        let inner = self.code.lines().filter(|line| line.starts_with([' ', '\t']) || line.contains("function("));
+        let may_draw = DRAWING.iter().any(|sign| self.code.contains(sign));
+        let inner = self
+            .code
+            .lines()
+            .filter(|_| may_draw)
+            .filter(|line| line.starts_with([' ', '\t']) || line.contains("function("));
         inner.flat_map(|line| SEEDING.iter().map(move |call| (line, call))).find_map(|(line, call)| {
             let (before, after) = line.split_once(call)?;
             let number = after.split_once(')')?.0;
             let owner = before.rsplit(|c: char| !is_in_name(c) && c != '.').next()?;
-            number.trim_end_matches('L').parse::<u64>().is_ok().then(|| format!("{owner}{call}{number})"))
+            let source = number.rsplit('=').next()?.trim();
+            let is_fixed = source.trim_end_matches('L').parse::<u64>().is_ok() || self.is_constant(source);
+            is_fixed.then(|| format!("{owner}{call}{number})"))
         })
     }
 }
@@ -131,16 +181,25 @@ mod tests {
             ("m.R", "with(as.list(p), uptake * 2)", Some(Some("uptake"))),
             ("m.R", "with(as.list(p), uptak * 2)", None),
             ("m.R", "p$uptak", None),
+            ("m.R", "with(p, { uptak <- 0.9; uptak * 2 })", Some(None)),
+            ("m.R", "if (p$uptak == 1) 2", None),
             ("m.jl", "p[:uptak]", None),
         ] {
-            let suspects = source(path, text).suspects([(0, "uptak")].into_iter());
+            let suspects = source(path, text).suspects([(0, "uptak")].into_iter(), &[0]);
             assert_eq!(suspects.first().map(|suspect| suspect.nearest.as_deref()), expected, "{text}");
         }
     }
 
     #[test]
     fn a_seed_is_fixed_by_a_number_inside_a_function() {
-        assert_eq!(source("m.py", "def f(p):\n    np.random.seed(42)").fixed_seed().unwrap(), "np.random.seed(42)");
-        assert_eq!(source("m.R", "set.seed(1)\nf <- function(p, s) {\n  set.seed(s)\n}").fixed_seed(), None);
+        for (path, text, call) in [
+            ("m.py", "import numpy\ndef f(p):\n    np.random.seed(42)", Some("np.random.seed(42)")),
+            ("m.py", "import numpy\nSEED = 4\ndef f(p):\n    default_rng(SEED)", Some("default_rng(SEED)")),
+            ("m.R", "f <- function(p, s) { s <- 12; set.seed(s); runif(1) }", Some("set.seed(s)")),
+            ("m.R", "set.seed(1)\nf <- function(p, s = 1) {\n  set.seed(s)\n  runif(1)\n}", None),
+            ("m.R", "f <- function(p) { set.seed(1); p$x }", None),
+        ] {
+            assert_eq!(source(path, text).fixed_seed().as_deref(), call, "{text}");
+        }
     }
 }

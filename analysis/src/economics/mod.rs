@@ -37,6 +37,14 @@ pub struct Thresholds {
 }
 
 impl Thresholds {
+    /// `22,500` reads as two thresholds, though one may be meant.
+    pub fn note_on_separator(listed: &[f64]) -> Option<String> {
+        let &[thousands, rest] = listed else { return None };
+        let could_be_one = (1.0..1000.0).contains(&thousands) && (100.0..1000.0).contains(&rest);
+        (could_be_one && thousands.fract() == 0.0 && thousands % 50.0 != 0.0)
+            .then(|| format!("{thousands},{rest} is read as two thresholds. If one is meant, write {thousands}{rest}."))
+    }
+
     /// Without a `decisive` threshold, the highest stands in.
     pub fn new(mut all: Vec<f64>, decisive: Option<f64>) -> Self {
         let is_chosen = decisive.is_some() || !all.is_empty();

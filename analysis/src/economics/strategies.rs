@@ -49,7 +49,9 @@ impl Choice {
     /// Warns of the strategies that have a cost or an effect alone, in a model whose others have both.
     pub fn warn_of_halves(&self, outputs: &[String], strategies: &Strategies, warnings: &mut Vec<Warning>) {
         if strategies.economic && self.picked.is_empty() {
-            let halves = named_in(outputs).into_iter().filter(|name| !strategies.names.contains(name));
+            let halves = named_in(&outputs.iter().map(|output| respelt(output)).collect::<Vec<_>>())
+                .into_iter()
+                .filter(|name| !strategies.names.contains(name));
             // `cost.new.drugs` is a part of the strategy `new`, and no strategy itself.
             let is_part = |name: &String| {
                 strategies
@@ -90,6 +92,13 @@ impl Strategies {
 /// The strategy that an output such as `cost.usual care` belongs to.
 pub fn strategy_of(output: &str) -> Option<&str> {
     output.strip_prefix("cost.").or(output.strip_prefix("effect."))
+}
+
+/// `cost.a` for `Cost.a`, which was most likely meant as that.
+fn respelt(output: &str) -> String {
+    output
+        .split_once('.')
+        .map_or_else(|| output.to_owned(), |(measure, name)| format!("{}.{name}", measure.to_lowercase()))
 }
 
 pub fn named_in(outputs: &[String]) -> Vec<String> {

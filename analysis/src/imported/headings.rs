@@ -25,6 +25,12 @@ const OF_EFFECT: &[&str] = &[
     "benefits",
     "averted",
     "gained",
+    "avoided",
+    "deaths",
+    "cases",
+    "infections",
+    "yll",
+    "ylls",
 ];
 const OF_EITHER: &[&str] = &["total", "tot", "discounted", "disc"];
 
@@ -114,13 +120,20 @@ fn pair_names(names: Vec<String>, others: &[String]) -> Result<Pairing, (Measure
     }
 }
 
-/// `DALYs` or `DALYs averted`, if every heading says so.
+/// Such as `DALYs` or `deaths averted`, if every heading says so.
 pub fn unit_in(headings: &[String]) -> Option<String> {
     let all_have = |words: &[&str]| {
         headings.iter().all(|heading| words_of(heading).iter().any(|word| words.contains(&word.as_str())))
     };
     let averted = if all_have(&["averted", "avoided", "prevented", "saved", "gained"]) { " averted" } else { "" };
-    all_have(&["daly", "dalys"]).then(|| format!("DALYs{averted}"))
+    let burdens: [(&str, &[&str]); 5] = [
+        ("DALYs", &["daly", "dalys"]),
+        ("YLLs", &["yll", "ylls"]),
+        ("deaths", &["deaths"]),
+        ("cases", &["cases"]),
+        ("infections", &["infections"]),
+    ];
+    burdens.iter().find(|(_, words)| all_have(words)).map(|(unit, _)| format!("{unit}{averted}"))
 }
 
 #[cfg(test)]

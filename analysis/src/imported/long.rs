@@ -11,8 +11,8 @@ use super::{Outcomes, Remarks, headings};
 const COLUMNS: [&str; 4] = [
     "run|sim|simulation|iteration|sample|draw",
     "strategy",
-    "cost|costs",
-    "effect|effects|effectiveness|qaly|qalys|daly|dalys|dalys_averted|dalys.averted",
+    "cost|costs|total_cost|total_costs",
+    "effect|effects|effectiveness|qaly|qalys|daly|dalys|dalys_averted|dalys.averted|total_qalys|total_dalys",
 ];
 
 /// Strategies in the order first met. Spellings that differ only in case or spacing are one, unless a run has both.

@@ -4,11 +4,12 @@ mod association;
 mod headings;
 mod join;
 mod long;
+mod strays;
 mod wide;
 
 use std::sync::Arc;
 
-use calibrant_shared::table::{position_by_spelling, words_of};
+use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, InputFile, Place};
 use serde_json::json;
 use wide::Wide;
@@ -98,9 +99,7 @@ impl Outcomes {
     }
 
     fn look_incremental(&self) -> bool {
-        let is_increment =
-            |word: &String| ["incremental", "increment", "inc", "incr", "delta", "diff"].contains(&word.as_str());
-        self.costs.names.len() > 1 && self.costs.names.iter().all(|name| words_of(name).iter().any(is_increment))
+        self.costs.names.len() > 1 && self.costs.names.iter().all(|name| strays::names_increment(name))
     }
 
     /// Every column, and each strategy's differences from the first.
@@ -133,12 +132,24 @@ impl Imported {
             DrawFiles::Long(file) => long::read(file, &mut remarks),
             DrawFiles::Wide { cost, effect } => wide::read_pair(cost, effect, &mut remarks),
         }?;
+        if !meaning.incremental && !outcomes.look_incremental() {
+            outcomes.leave_out_differences(&self.strategies, &mut remarks.notes);
+        }
         let inputs = self.parameters.as_ref().map(|file| read_parameters(file, &outcomes, &mut remarks)).transpose()?;
         let groups = inputs.as_ref().map(|inputs| self.groups(inputs, &mut remarks.notes)).transpose()?;
 
-        let effect_unit = meaning.effect_unit.or(outcomes.unit.take());
+        let effect_unit = meaning.effect_unit.or(outcomes.unit.clone());
         let flag = |lower| format!("--lower-effect-is-better{}", if lower { "" } else { "=false" });
-        let direction = Direction::of(meaning.lower_effect_is_better, effect_unit.as_deref(), flag);
+        let mut direction = Direction::of(meaning.lower_effect_is_better, effect_unit.as_deref(), flag);
+        let by_heading = Direction::of(meaning.lower_effect_is_better, outcomes.unit.as_deref(), flag);
+        if (by_heading.better, direction.better) == (Better::Lower, Better::Higher) {
+            direction.warning = Some(format!(
+                "The effects are headed as DALYs, but --effect-unit calls them something of which more is better. Say \
+                 which is meant, with {} or {}.",
+                flag(true),
+                flag(false)
+            ));
+        }
         remarks.notes.extend(direction.note);
         if !meaning.incremental && outcomes.look_incremental() {
             remarks.warnings.push(Warning::LooksIncremental(outcomes.costs.names.clone()));
@@ -147,7 +158,8 @@ impl Imported {
         let choice = self.choice(&outcomes.costs.names, comparator, direction.better);
         let draws = Arc::new(outcomes.into_draws(&choice)?);
 
-        let Remarks { notes, mut warnings } = remarks;
+        let Remarks { mut notes, mut warnings } = remarks;
+        notes.extend(Thresholds::note_on_separator(&self.wtp));
         let thresholds = Thresholds::new(self.wtp, self.threshold);
         if let [name] = &draws.strategies.names[..] {
             warnings.push(Warning::OneStrategy { name: name.clone(), is_imported: true });

@@ -6,7 +6,7 @@ use calibrant_shared::table::{Row, Table, spelling_key};
 use calibrant_shared::{InputError, InputFile, Place};
 
 use super::headings::{self, Measure, Pairing};
-use super::{Outcomes, Remarks, association, join};
+use super::{Outcomes, Remarks, association, join, strays};
 use crate::stats::{mean, variance};
 
 /// What tools call a column of run numbers, by its spelling key.
@@ -72,7 +72,11 @@ fn counts_rows(table: &Table, column: usize) -> bool {
     (0..2).any(|first| table.rows().enumerate().all(|(index, row)| row.text(column).parse() == Ok(first + index)))
 }
 
-fn is_run_heading(heading: &str) -> bool {
+pub fn is_bookkeeping(heading: &str) -> bool {
+    heading.ends_with("__") || BOOKKEEPING.contains(&heading)
+}
+
+pub fn is_run_heading(heading: &str) -> bool {
     let key = spelling_key(heading);
     let stem = [" id", " no", " nr", " number", " index"].iter().find_map(|end| key.strip_suffix(end)).unwrap_or(&key);
     ["run", "psa run"].iter().chain(RUN_HEADINGS).any(|known| stem == *known)
@@ -156,7 +160,7 @@ impl Wide {
         let numbers = |&column: &usize| table.rows().map(|row| row.number(column)).collect();
         let columns: Vec<Vec<f64>> = kept.iter().map(numbers).collect::<Result<_, _>>()?;
         if labels.is_none() {
-            refuse_unlabelled_mean(&table, &kept, &columns)?;
+            refuse_unlabelled_summary(&table, &kept, &columns)?;
         }
         let names = kept.iter().map(|&column| header[column].clone()).collect();
         Ok(Self {
@@ -173,7 +177,7 @@ impl Wide {
         self.file.rsplit(['/', '\\']).next().unwrap_or_default()
     }
 
-    fn remove_where(&mut self, is_removed: impl Fn(&str, &[f64]) -> bool) -> Vec<String> {
+    pub fn remove_where(&mut self, is_removed: impl Fn(&str, &[f64]) -> bool) -> Vec<String> {
         let all = std::mem::take(&mut self.names).into_iter().zip(std::mem::take(&mut self.columns));
         let (removed, kept): (Vec<_>, Vec<_>) = all.partition(|(name, column)| is_removed(name, column));
         (self.names, self.columns) = kept.into_iter().unzip();
@@ -182,7 +186,6 @@ impl Wide {
 
     /// A sampler's own columns are no parameters, and the EVPPI of one would mean nothing.
     pub fn leave_out_bookkeeping(&mut self, notes: &mut Vec<String>) {
-        let is_bookkeeping = |name: &str| name.ends_with("__") || BOOKKEEPING.contains(&name);
         if self.names.iter().all(|name| is_bookkeeping(name)) {
             return;
         }
@@ -197,26 +200,38 @@ impl Wide {
     }
 }
 
-/// A row of means with no label would pass for a run, and so would the rows of other statistics below it.
-fn refuse_unlabelled_mean(table: &Table, kept: &[usize], columns: &[Vec<f64>]) -> Result<(), InputError> {
-    for (at, row) in table.rows().enumerate().skip(TELLING_ROWS.max(table.rows().len().saturating_sub(8))) {
-        // The chance that a real run would lie so near the mean of every column.
-        let mut chance = 1.0;
-        for (&column, numbers) in kept.iter().zip(columns) {
-            let decimals = row.text(column).rsplit_once(['.', ',']).map_or(0, |(_, digits)| digits.len());
-            let (above, rounding) =
-                (&numbers[..at], (0.51 * libm::exp10(-(decimals as f64))).max(1e-12 * numbers[at].abs()));
-            let is_mean = (numbers[at] - mean(above)).abs() <= rounding;
-            chance *= if is_mean { (rounding / variance(above).sqrt()).min(1.0) } else { f64::INFINITY };
-        }
-        if chance < 1e-4 {
-            return Err(row
-                .place()
-                .error("this row holds the means of the rows above it, so it seems to be no run")
-                .help("remove it and any other summaries; or, if it is a run, add a column `run`"));
+/// A row of means or sums with no label would pass for a run, and so would the rows of other statistics beside it.
+fn refuse_unlabelled_summary(table: &Table, kept: &[usize], columns: &[Vec<f64>]) -> Result<(), InputError> {
+    const AT_EACH_END: usize = 8;
+    let len = table.rows().len();
+    for (at, row) in table.rows().enumerate() {
+        let above = (at + AT_EACH_END >= len).then_some(0..at);
+        let below = (at < AT_EACH_END).then_some(at + 1..len);
+        for others in above.into_iter().chain(below).filter(|others| others.len() >= TELLING_ROWS) {
+            for (what, times) in [("means", 1.0), ("sums", others.len() as f64)] {
+                let chance = |(&column, numbers): (&usize, &Vec<f64>)| {
+                    chance_of_match(row.text(column), numbers[at], &numbers[others.clone()], times)
+                };
+                if kept.iter().zip(columns).map(chance).product::<f64>() < 1e-5 {
+                    return Err(row
+                        .place()
+                        .error(format!("this row holds the {what} of other rows, so it seems to be no run"))
+                        .help("remove it and any other summaries; or, if it is a run, add a column `run`"));
+                }
+            }
         }
     }
     Ok(())
+}
+
+/// The chance that a real run would lie as near as `number` to `times` the mean of the `others`. Infinite if it does not.
+fn chance_of_match(text: &str, number: f64, others: &[f64], times: f64) -> f64 {
+    let decimals = text.rsplit_once(['.', ',']).map_or(0, |(_, digits)| digits.len());
+    let rounding = (0.51 * libm::exp10(-(decimals as f64))).max(1e-12 * number.abs()) * times;
+    // A sum lies so far from the runs that even a rough match with it is telling.
+    let spread = if times > 1.0 { 100.0 * (number - mean(others)).abs() } else { 0.0 };
+    let spread = spread.max(variance(others).sqrt());
+    if (number - times * mean(others)).abs() <= rounding { (rounding / spread).min(1.0) } else { f64::INFINITY }
 }
 
 pub fn read_pair(cost: &InputFile, effect: &InputFile, remarks: &mut Remarks) -> Result<Outcomes, InputError> {
@@ -234,7 +249,8 @@ pub fn read_pair(cost: &InputFile, effect: &InputFile, remarks: &mut Remarks) ->
             .error(format!("by its headings this table holds effects, and {} holds costs", effect.path))
             .help("swap --cost and --effect"));
     }
-    leave_out_shared_counter(&mut costs, &mut effects, &mut remarks.notes);
+    strays::refuse_transposed(&costs)?;
+    strays::leave_out_shared(&mut costs, &mut effects, &mut remarks.notes);
     let Pairing { names, effects: order } =
         headings::pair(&costs.names, &effects.names).map_err(|(measure, name)| {
             let (has, lacks) = if measure == Measure::Cost { (&costs, &effects) } else { (&effects, &costs) };
@@ -249,20 +265,4 @@ pub fn read_pair(cost: &InputFile, effect: &InputFile, remarks: &mut Remarks) ->
         unit: headings::unit_in(&effects.names),
         costs,
     })
-}
-
-/// A column that counts the rows of both tables is no strategy, whatever its heading.
-fn leave_out_shared_counter(costs: &mut Wide, effects: &mut Wide, notes: &mut Vec<String>) {
-    let counts =
-        |column: &[f64]| column.len() >= 3 && column.iter().zip(1..).all(|(&number, row)| number == f64::from(row));
-    let counters =
-        |table: &Wide| table.columns.iter().position(|column| counts(column)).map(|at| table.names[at].clone());
-    if let Some(name) = counters(costs)
-        .filter(|name| counters(effects).as_ref() == Some(name) && costs.names.len() > 1 && effects.names.len() > 1)
-    {
-        for table in [costs, effects] {
-            table.remove_where(|heading, _| heading == name);
-        }
-        notes.push(format!("The column `{name}` counts the rows of both tables, so it is taken as run numbers."));
-    }
 }

@@ -25,7 +25,7 @@ use crate::runner::Runner;
 use crate::study::Files;
 use crate::study::parameters::Parameters;
 use crate::study::section::Section;
-use crate::study::vary::{Prior, Shape, Varied};
+use crate::study::vary::{self, Prior, Shape, Varied};
 use crate::warning::{Truncation, Warning, summarise, warn_of};
 use crate::{Evaluator, Interrupted, Point, Request, ResultTable, StepError, StepResult, Study};
 
@@ -173,6 +173,7 @@ impl Step {
             context.parameters.named[named_before..].iter().map(|(position, _)| *position).collect();
         mentions.sort_unstable();
         mentions.dedup();
+        context.files.notes.extend(vary::note_on_percentage(&section.entries));
         let mut definition = Vec::new();
         identity::encode(&section.entries, &context.files.kept, &mut definition);
         Ok(Self {
@@ -194,7 +195,8 @@ impl Step {
         let is_own = |(at, (_, value)): &(usize, (&str, &Value))| {
             self.mentions.contains(at) || (is_first && **value != Value::Unset)
         };
-        self.suspects = source.suspects(values.iter().enumerate().filter(is_own).map(|(at, (name, _))| (at, name)));
+        let own = values.iter().enumerate().filter(is_own).map(|(at, (name, _))| (at, name));
+        self.suspects = source.suspects(own, &[self.plan.draws(), self.plan.calibrates()].concat());
         self.fixed_seed = source.fixed_seed();
     }
 

@@ -170,6 +170,19 @@ pub fn share(within: &Entry) -> Result<f64, InputError> {
     within.as_number().filter(|&share| share > 0.0).ok_or_else(|| within.must_be("a share above zero", "0.05"))
 }
 
+/// `within = 20` is most likely meant as 20%.
+pub fn note_on_percentage(entries: &[Entry]) -> Option<String> {
+    entries.iter().find_map(|entry| match &entry.item {
+        Item::Table(inner) => note_on_percentage(inner),
+        _ => entry.as_number().filter(|&share| entry.key == "within" && share >= 2.0).map(|share| {
+            format!(
+                "`within = {share}` reaches {share} times the value to either side. For {share}%, write {}.",
+                share / 100.0
+            )
+        }),
+    })
+}
+
 /// The length of a vector.
 pub fn width(value: &Value) -> Option<usize> {
     match value {

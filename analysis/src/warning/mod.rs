@@ -36,6 +36,8 @@ pub enum Warning {
         best: usize,
         other: usize,
     },
+    /// Parameters whose posterior has almost no weight near its mean.
+    SeveralModes(Vec<String>),
     NotIdentified(Vec<String>),
     /// `correlation` is the strongest in a posterior.
     NotSeparatelyIdentified {
@@ -155,6 +157,7 @@ impl Warning {
             Self::EdgeOfSearch(_) => "edge-of-search",
             Self::RunnerUp { .. } => "runner-up",
             Self::SeveralOptima { .. } => "several-optima",
+            Self::SeveralModes(_) => "several-modes",
             Self::NotIdentified(_) => "not-identified",
             Self::NotSeparatelyIdentified { .. } => "not-separately-identified",
             Self::StartsDisagree { .. } => "starts-disagree",
@@ -193,6 +196,7 @@ impl Warning {
         }
         match self {
             Self::UndefinedOutputs(names)
+            | Self::SeveralModes(names)
             | Self::NotIdentified(names)
             | Self::NotSeparatelyIdentified { parameters: names, .. }
             | Self::StartsDisagree { loose: names, .. }

@@ -40,7 +40,8 @@ fn unread(parameters: &[(String, Option<String>)]) -> String {
     };
     let it = agreeing(parameters, "it", "them");
     format!(
-        "The model never reads {}: changing {it} changes no output. Correct the spelling, or remove {it}.",
+        "The model never reads {}: changing {it} changes no output. Correct the spelling, see that the model does not \
+         overwrite {it}, or remove {it}.",
         joined(parameters.iter().map(one))
     )
 }
@@ -123,6 +124,11 @@ impl fmt::Display for Warning {
                 "Point {other} fits about as well as the best (point {best}), and worse points lie between them, so there \
                  are several optima. Narrow the search to the one that is plausible, or add a target."
             ),
+            Self::SeveralModes(parameters) => format!(
+                "The posterior of {} has several modes, and its mean lies between them, where the fit is poor. Narrow the \
+                 prior to the plausible one, or add a target; a PSA with `from` draws from all of them.",
+                named(parameters)
+            ),
             Self::NotIdentified(parameters) => format!(
                 "{} {} not identified, since no target responds to {it}. Fix {it}, or add a target that does.",
                 named(parameters),
@@ -199,8 +205,8 @@ joined(targets.iter().map(|(name, observed)| format!("`{name}` ({observed})"))),
                 first = names[0]
             ),
             Self::NoStrategies => "The step gives a threshold, but the model has no strategy with both a cost and an \
-                effect, so nothing is compared. Name its outputs `cost.<strategy>` and `effect.<strategy>`, or remove \
-                `wtp` and `threshold`."
+                effect, so nothing is compared. Name its outputs `cost.<strategy>` and `effect.<strategy>`, or its columns \
+                `cost` and `effect`, or remove `wtp` and `threshold`."
                 .to_owned(),
             Self::OneStrategy { name, is_imported } => format!(
                 "`{name}` is the only strategy, so there is nothing to choose between, and no decision. {}",

@@ -16,10 +16,15 @@ const TOLERANCE: f64 = 1e-9;
 /// How long others' results wait for those of the first worker, beyond twice their own run time.
 const PATIENCE_SECONDS: f64 = 5.0;
 
+/// A slower evaluation is not repeated just to see whether the model agrees with itself.
+const SELF_CHECK_SECONDS: f64 = 60.0;
+
 #[derive(Default)]
 pub struct Vetting {
     reference: Option<Reference>,
     candidates: BTreeMap<WorkerId, Candidate>,
+    /// The worker that gave the reference repeats it too, while it works on.
+    self_check: Option<(WorkerId, Ticket)>,
     /// None of their results counts.
     refused: BTreeSet<WorkerId>,
     /// The first worker has failed or is slow, so anyone's result may be the reference.
@@ -92,7 +97,8 @@ fn judge(reference: &Outputs, repeats: &[Outcome]) -> Judgement {
 
 impl Vetting {
     pub fn awaits(&self, worker: WorkerId, ticket: Ticket) -> bool {
-        self.candidates.get(&worker).is_some_and(|candidate| candidate.awaited.contains(&ticket))
+        self.self_check == Some((worker, ticket))
+            || self.candidates.get(&worker).is_some_and(|candidate| candidate.awaited.contains(&ticket))
     }
 }
 
@@ -124,8 +130,11 @@ impl State {
 
     /// Returns the reports that may go on to the scheduler now.
     pub(super) fn screen(&mut self, worker: WorkerId, reports: Vec<Reported>, now: f64) -> Vec<Reported> {
-        let is_known =
-            |vetting: &Vetting| !vetting.candidates.contains_key(&worker) && !vetting.refused.contains(&worker);
+        let is_known = |vetting: &Vetting| {
+            !vetting.candidates.contains_key(&worker)
+                && !vetting.refused.contains(&worker)
+                && vetting.self_check.is_none()
+        };
         if self.vetting.values().all(is_known) {
             return reports;
         }
@@ -159,8 +168,12 @@ impl State {
             }
             (Some(_), Some(Ok(outputs))) if may_found => {
                 let (task, name) = (self.scheduler.task(report.ticket).cloned(), self.name_of(worker).to_owned());
-                task.into_iter()
-                    .for_each(|task| self.offer_reference(campaign, task, outputs.clone(), Some(name.clone())));
+                if let Some(task) = task {
+                    if report.seconds < SELF_CHECK_SECONDS {
+                        self.send_self_check(campaign, worker, &task, now);
+                    }
+                    self.offer_reference(campaign, task, outputs.clone(), Some(name));
+                }
                 self.trust(campaign, worker).into_iter().chain([report]).collect()
             }
             (Some(candidate), Some(_)) => {
@@ -171,12 +184,37 @@ impl State {
         }
     }
 
+    fn send_self_check(&mut self, campaign: CampaignId, worker: WorkerId, task: &Task, now: f64) {
+        let ticket: Ticket = rand::random();
+        self.vetting.entry(campaign).and_modify(|vetting| vetting.self_check = Some((worker, ticket)));
+        self.scheduler.lease_aside(worker, vec![ticket], now);
+        self.send_unit(worker, campaign, &[(ticket, task)], false);
+    }
+
+    fn declare_unsteady(&mut self, campaign: CampaignId, worker: WorkerId, difference: &str) {
+        let Some(vetting) = self.vetting.get_mut(&campaign).filter(|vetting| !vetting.is_unsteady) else { return };
+        vetting.is_unsteady = true;
+        let name = self.name_of(worker).to_owned();
+        self.warn(campaign, format!(
+            "The model differs from itself: on the worker {name}, the same parameters and seed gave {difference}. So \
+             the results are not reproducible, and workers cannot be checked against each other. Draw all random \
+             numbers from the seed, and keep no state between calls."
+        ));
+    }
+
     fn take_repeat(&mut self, campaign: CampaignId, worker: WorkerId, report: Reported) -> Vec<Reported> {
         let Reported { ticket, outcome, .. } = report;
         let mut passed = vec![Reported { ticket, seconds: 0.0, outcome: None }];
-        let Some(Vetting { reference: Some(reference), candidates, .. }) = self.vetting.get_mut(&campaign) else {
+        let Some(Vetting { reference: Some(reference), candidates, self_check, .. }) = self.vetting.get_mut(&campaign)
+        else {
             return passed;
         };
+        if self_check.take_if(|check| *check == (worker, ticket)).is_some() {
+            if let Some(difference) = outcome.and_then(|outcome| difference(&outcome.ok()?, &reference.outputs)) {
+                self.declare_unsteady(campaign, worker, &difference);
+            }
+            return passed;
+        }
         let Some(candidate) = candidates.get_mut(&worker) else { return passed };
         candidate.awaited.retain(|&awaited| awaited != ticket);
         candidate.repeats.extend(outcome);
@@ -188,13 +226,7 @@ impl State {
             Judgement::Doubtful => {}
             Judgement::Agrees => passed.extend(self.trust(campaign, worker)),
             Judgement::Unsteady(difference) => {
-                self.vetting.entry(campaign).and_modify(|vetting| vetting.is_unsteady = true);
-                let name = self.name_of(worker).to_owned();
-                self.warn(campaign, format!(
-                    "The model differs from itself: on the worker {name}, the same parameters and seed gave {difference}. So \
-                     the results are not reproducible, and workers cannot be checked against each other. Draw all random \
-                     numbers from the seed, and keep no state between calls."
-                ));
+                self.declare_unsteady(campaign, worker, &difference);
                 passed.extend(self.trust(campaign, worker));
             }
             Judgement::Differs(difference) => {
@@ -263,6 +295,9 @@ impl State {
         for worker in candidates.unwrap_or_default() {
             let undone = self.refuse(campaign, worker);
             self.count(worker, undone);
+        }
+        if let Some((worker, ticket)) = self.vetting.get(&campaign).and_then(|vetting| vetting.self_check) {
+            self.count(worker, vec![Reported { ticket, seconds: 0.0, outcome: None }]);
         }
         self.vetting.remove(&campaign);
     }

@@ -19,11 +19,13 @@ use crate::stats::Lottery;
 use crate::steps::{Findings, MAX_EVALUATIONS, Posterior};
 use crate::study::section::Section;
 use crate::study::vary::{Prior, Varied};
-use crate::warning::Warning;
+use crate::warning::{Warning, warn_of};
 use crate::{Cell, Point, ResultTable, StepError};
 
 /// Below this effective sample size, intervals are too rough to report without a warning.
 const SMALL_SAMPLE: f64 = 200.0;
+/// In a smaller effective sample, a gap may be chance.
+const ENOUGH_TO_SEE_MODES: f64 = 80.0;
 /// Points with less than this share of the weight are left out of the posterior.
 const NEGLIGIBLE: f64 = 1e-10;
 
@@ -141,6 +143,13 @@ impl Bayes {
             (0..names.len()).flat_map(|b| (0..b).map(move |a| (a, b))).filter(|&(a, b)| is_scalar(a) && is_scalar(b));
         let tied = pairs.map(|(a, b)| (a, b, correlation(a, b))).filter(|(.., correlation)| correlation.abs() > 0.95);
         warnings.extend(entangled_groups(&names, tied));
+        let is_split =
+            |&at: &usize| size >= ENOUGH_TO_SEE_MODES && has_hollow_middle(&columns[at], &centred[at], &weights);
+        warn_of(
+            (0..names.len()).filter(is_split).map(|at| names[at].clone()).collect(),
+            Warning::SeveralModes,
+            warnings,
+        );
         let marginal = |at: usize| {
             let mut order: Vec<usize> = (0..kept.len()).collect();
             order.sort_by(|&a, &b| columns[at][a].total_cmp(&columns[at][b]));
@@ -186,4 +195,12 @@ fn entangled_groups(names: &[String], tied: impl Iterator<Item = (usize, usize, 
         correlation: Some(strongest),
     };
     groups.into_iter().map(warning).collect()
+}
+
+/// Whether almost no weight lies within a quarter of an SD of the mean, where a normal has a fifth of its weight.
+fn has_hollow_middle(values: &[f64], centred: &[f64], weights: &[f64]) -> bool {
+    let sd = centred.iter().zip(weights).map(|(x, weight)| weight * x * x).sum::<f64>().sqrt();
+    let near: f64 = centred.iter().zip(weights).filter(|(x, _)| x.abs() <= sd / 4.0).map(|(_, weight)| weight).sum();
+    // Whole numbers have gaps by nature.
+    near < 0.02 && values.iter().any(|value| value.fract() != 0.0)
 }

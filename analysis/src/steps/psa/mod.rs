@@ -97,6 +97,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
         _ => (section.count("runs", MAX_POINTS)?.unwrap_or(1000), None),
     };
     let listed = section.get("wtp").map(thresholds).transpose()?.unwrap_or_default();
+    context.files.notes.extend(Thresholds::note_on_separator(&listed));
     let varied = vary::lines(section, context.parameters, Prior::read)?;
     let names: Vec<String> = context.parameters.all.iter().map(|parameter| parameter.name.clone()).collect();
     let width =
@@ -307,7 +308,7 @@ impl Psa {
             .names
             .iter()
             .zip(&columns.numbers)
-            .filter(|(name, _)| self.needs(name, !strategies.names.is_empty()));
+            .filter(|(name, _)| !strategies.economic || self.needs(name, true));
         if columns.len > 1 && needed.all(|(_, numbers)| is_constant(numbers)) {
             warnings.push(Warning::IdenticalRuns { runs: columns.len, varies: !design.axes.is_empty() });
         }

@@ -65,7 +65,8 @@ impl Solver {
             return Some(Warning::RunsAway(runaways.iter().map(reached).collect()));
         }
         if ending.stop == Stop::MaxEvaluations {
-            return Some(Warning::MaxEvaluations);
+            // No further search could better an exact fit.
+            return (!fits_well || best.fit.abs() > 1e-9).then_some(Warning::MaxEvaluations);
         }
         let flat = self.flat_axes(best, &ending.path, parameters);
         if flat.is_empty() || fits_well {
