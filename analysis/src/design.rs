@@ -3,7 +3,7 @@
 use calibrant_shared::random::{Seeds, Stream};
 use calibrant_shared::{InputError, Parameter, Value, Values};
 
-use crate::study::vary::{Grid, Prior, Varied, width};
+use crate::input::vary::{Grid, Prior, Varied, width};
 use crate::{Cell, Point};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,9 +6,9 @@ use calibrant_shared::table::{Table, words_of};
 use calibrant_shared::{InputError, nearest_name};
 use libm::{lgamma, log};
 
+use crate::input::Files;
+use crate::input::section::Section;
 use crate::stats::{jackknife_error, mean, square, standard_error};
-use crate::study::Files;
-use crate::study::section::Section;
 use crate::wanted::Wanted;
 use crate::warning::{Warning, warn_of};
 use crate::{Cell, ResultTable};

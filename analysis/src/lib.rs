@@ -6,15 +6,20 @@ mod columns;
 mod design;
 mod economics;
 mod evaluator;
+mod figures;
 mod fit;
 mod imported;
+mod input;
 mod matrix;
+mod means;
 mod regression;
 mod results;
 mod runner;
 mod stats;
 mod steps;
 mod study;
+#[doc(hidden)]
+pub mod summary;
 #[cfg(test)]
 mod testing;
 mod wanted;
@@ -22,6 +27,7 @@ mod warning;
 
 pub use evaluator::{Batch, Evaluator, Interrupted, Point, Request};
 pub use imported::{Analysis, DrawFiles, Imported, Meaning};
+pub use input::MAX_STUDY_BYTES;
 pub use results::{Cell, ResultTable, StepError, StepResult};
-pub use steps::{Carried, Step};
-pub use study::{Bundle, MAX_STUDY_BYTES, Study, schema};
+pub use steps::plan::Carried;
+pub use study::{Bundle, Step, Study, schema};

@@ -1,6 +1,6 @@
 //! Means, spreads and quantiles, each summed in a fixed order.
 
-use serde::Serialize;
+use crate::figures::Spread;
 
 /// The second pass makes the mean of equal numbers exactly that number, and so their variance exactly zero.
 pub fn mean(numbers: &[f64]) -> f64 {
@@ -165,16 +165,6 @@ impl Blocks {
         let (low, high) = if defined { interval(numbers.to_vec()) } else { (f64::NAN, f64::NAN) };
         Spread { mean: mean(numbers), se: self.error(numbers), sd: variance(numbers).sqrt(), low, high }
     }
-}
-
-/// A quantity over the runs of a PSA. `low` and `high` bound 95% of them.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Spread {
-    pub mean: f64,
-    pub se: f64,
-    pub sd: f64,
-    pub low: f64,
-    pub high: f64,
 }
 
 #[cfg(test)]

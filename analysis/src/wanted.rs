@@ -7,9 +7,9 @@ use calibrant_shared::{InputError, Outputs, Place, did_you_mean};
 
 use crate::economics::direction::Better;
 use crate::economics::strategies::Choice;
+use crate::input::section::Section;
+use crate::input::tree::Entry;
 use crate::stats::{Blocks, mean};
-use crate::study::section::Section;
-use crate::study::tree::Entry;
 use crate::warning::{Warning, warn_of};
 
 #[derive(Clone)]
@@ -93,7 +93,7 @@ pub struct Quantities {
 impl Quantities {
     pub fn read(section: &Section, better: Better) -> Result<Self, InputError> {
         let threshold = |entry: &Entry| match entry.elements() {
-            [one] => crate::steps::threshold(one),
+            [one] => one.amount(),
             _ => Err(entry.must_be("one amount in this step", "30000")),
         };
         let (wtp, choice) = (section.get("wtp").map(threshold).transpose()?, Choice::read(section, better)?);

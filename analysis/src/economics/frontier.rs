@@ -1,14 +1,6 @@
 //! The cost-effectiveness frontier, with dominance and extended dominance.
 
-use serde::Serialize;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Status {
-    Frontier,
-    Dominated,
-    ExtendedlyDominated,
-}
+use super::summary::Status;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Standing {

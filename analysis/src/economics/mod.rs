@@ -4,12 +4,13 @@ pub mod direction;
 mod frontier;
 pub mod partial;
 pub mod strategies;
+pub mod summary;
 
 use std::sync::Arc;
 
 use direction::Better;
-use serde_json::{Map, Value as Json, json};
 use strategies::Strategies;
+use summary::{AtThreshold, Comparison, Dominance, Economics, Status, Strategy};
 
 use crate::regression::is_constant;
 use crate::stats::{Blocks, differences, interval, mean};
@@ -59,24 +60,6 @@ impl Thresholds {
     }
 }
 
-/// How a strategy stands to another that it beats, or is beaten by, on both cost and effect.
-#[derive(Clone, Copy, PartialEq, serde::Serialize)]
-#[serde(rename_all = "snake_case")]
-enum Dominance {
-    Dominant,
-    Dominated,
-}
-
-impl Dominance {
-    fn of(extra_cost: f64, gain: f64) -> Option<Self> {
-        match (extra_cost <= 0.0 && gain >= 0.0, extra_cost >= 0.0 && gain <= 0.0) {
-            (true, false) => Some(Self::Dominant),
-            (false, true) => Some(Self::Dominated),
-            _ => None,
-        }
-    }
-}
-
 /// The choice among strategies at one threshold.
 struct Decision {
     wtp: f64,
@@ -108,7 +91,7 @@ impl Draws {
         self: &Arc<Self>,
         thresholds: &Thresholds,
         warnings: &mut Vec<Warning>,
-    ) -> (Map<String, Json>, Vec<ResultTable>) {
+    ) -> (Economics, Vec<ResultTable>) {
         // In these means more effect is always better.
         let sign = self.strategies.better.sign();
         let means: Vec<(f64, f64)> =
@@ -118,42 +101,44 @@ impl Draws {
         }
         let standings = frontier::standings(&means);
         let mut frontier: Vec<usize> =
-            standings.iter().filter(|of| of.status == frontier::Status::Frontier).map(|of| of.strategy).collect();
+            standings.iter().filter(|of| of.status == Status::Frontier).map(|of| of.strategy).collect();
         frontier.sort_unstable();
         let decisions: Vec<Decision> = thresholds.all.iter().map(|&wtp| self.decide(wtp, &means, &frontier)).collect();
         let mut straddling = Vec::new();
-        let comparisons: Vec<Json> =
-            self.strategies.compared().map(|(at, _)| self.compare(at, &mut straddling)).collect();
+        let comparisons = self.strategies.compared().map(|(at, _)| self.compare(at, &mut straddling)).collect();
         let against = self.strategies.names[self.strategies.reference].clone();
         warn_of(straddling, |strategies| Warning::NoIcerInterval { against, strategies }, warnings);
-        let mut summary = Map::new();
-        summary.insert("strategies".into(), self.describe_standings(standings, &means).into());
-        summary.insert("comparisons".into(), comparisons.into());
-        summary.insert("threshold".into(), thresholds.is_chosen.then_some(thresholds.decisive).into());
-        summary.insert("wtp".into(), decisions.iter().map(|decision| self.describe(decision)).collect());
+        let summary = Economics {
+            strategies: standings.iter().map(|standing| self.describe_standing(standing, &means)).collect(),
+            comparisons,
+            threshold: thresholds.is_chosen.then_some(thresholds.decisive),
+            wtp: decisions.iter().map(|decision| self.describe(decision)).collect(),
+            evppi: None,
+        };
         (summary, vec![self.draws_table(), self.icers_table(), self.acceptability_table(&decisions)])
     }
 
-    fn describe_standings(&self, standings: Vec<frontier::Standing>, means: &[(f64, f64)]) -> Vec<Json> {
-        let describe = |frontier::Standing { strategy, status, against }| {
-            let (cost, effect) = means[strategy];
-            let icer_se = against.map(|against| {
-                let (cost, effect) = self.increments(strategy, against);
-                self.blocks.ratio(&cost, &effect).1
-            });
-            json!({
-                "name": self.strategies.names[strategy], "cost": cost, "effect": self.strategies.better.sign() * effect, "status": status,
-                "icer": against.map(|against| (cost - means[against].0) / (effect - means[against].1)),
-                "icer_se": icer_se,
-                "cost_se": self.blocks.error(&self.cost[strategy]),
-                "effect_se": self.blocks.error(&self.effect[strategy]),
-            })
-        };
-        standings.into_iter().map(describe).collect()
+    fn describe_standing(&self, standing: &frontier::Standing, means: &[(f64, f64)]) -> Strategy {
+        let &frontier::Standing { strategy, status, against } = standing;
+        let (cost, effect) = means[strategy];
+        let (icer, icer_se) = against.map_or((f64::NAN, f64::NAN), |against| {
+            let (costs, effects) = self.increments(strategy, against);
+            ((cost - means[against].0) / (effect - means[against].1), self.blocks.ratio(&costs, &effects).1)
+        });
+        Strategy {
+            name: self.strategies.names[strategy].clone(),
+            cost,
+            effect: self.strategies.better.sign() * effect,
+            status,
+            icer,
+            icer_se,
+            cost_se: self.blocks.error(&self.cost[strategy]),
+            effect_se: self.blocks.error(&self.effect[strategy]),
+        }
     }
 
     /// A strategy whose runs straddle zero effect joins `straddling`, with the share of them in which it gains.
-    fn compare(&self, strategy: usize, straddling: &mut Vec<(String, f64)>) -> Json {
+    fn compare(&self, strategy: usize, straddling: &mut Vec<(String, f64)>) -> Comparison {
         let (name, against) = (&self.strategies.names[strategy], &self.strategies.names[self.strategies.reference]);
         let (costs, effects) = self.increments(strategy, self.strategies.reference);
         let (icer, icer_se) = self.blocks.ratio(&costs, &effects);
@@ -168,13 +153,24 @@ impl Draws {
             costs.iter().zip(&effects).filter(|&(&cost, &effect)| Dominance::of(cost, effect) == dominance).count();
         // An interval of negative ratios would only mislead: the lower one is not the better.
         let bounds = bounds.filter(|(_, high)| dominance.is_none() || *high > 0.0);
-        json!({
-            "strategy": name, "against": against, "incremental_cost": cost.mean, "incremental_effect": effect.mean,
-            "icer": icer, "icer_se": icer_se, "icer_low": bounds.map(|b| b.0), "icer_high": bounds.map(|b| b.1),
-            "incremental_cost_se": cost.se, "incremental_cost_low": cost.low, "incremental_cost_high": cost.high,
-            "incremental_effect_se": effect.se, "incremental_effect_low": effect.low, "incremental_effect_high": effect.high,
-            "dominance": dominance, "dominance_share": dominance.map(|_| share(alike)),
-        })
+        Comparison {
+            strategy: name.clone(),
+            against: against.clone(),
+            incremental_cost: cost.mean,
+            incremental_effect: effect.mean,
+            icer,
+            icer_se,
+            icer_low: bounds.map(|b| b.0),
+            icer_high: bounds.map(|b| b.1),
+            incremental_cost_se: cost.se,
+            incremental_cost_low: cost.low,
+            incremental_cost_high: cost.high,
+            incremental_effect_se: effect.se,
+            incremental_effect_low: effect.low,
+            incremental_effect_high: effect.high,
+            dominance,
+            dominance_share: dominance.map(|_| share(alike)),
+        }
     }
 
     /// Only a strategy on the `frontier` is chosen, though another may tie with it.
@@ -201,14 +197,16 @@ impl Draws {
         Decision { wtp, net_benefit, optimal, probability, evpi: mean(&regrets), evpi_se: self.blocks.error(&regrets) }
     }
 
-    fn describe(&self, decision: &Decision) -> Json {
-        let names = &self.strategies.names;
-        let by_name = |numbers: &[f64]| names.iter().cloned().zip(numbers.iter().copied()).collect::<Json>();
-        json!({
-            "value": decision.wtp, "evpi": decision.evpi, "evpi_se": decision.evpi_se,
-            "optimal": names[decision.optimal],
-            "probability": by_name(&decision.probability), "net_benefit": by_name(&decision.net_benefit),
-        })
+    fn describe(&self, decision: &Decision) -> AtThreshold {
+        let names = || self.strategies.names.iter().cloned();
+        AtThreshold {
+            value: decision.wtp,
+            evpi: decision.evpi,
+            evpi_se: decision.evpi_se,
+            optimal: self.strategies.names[decision.optimal].clone(),
+            probability: names().zip(decision.probability.iter().copied()).collect(),
+            net_benefit: names().zip(decision.net_benefit.iter().copied().map(Some)).collect(),
+        }
     }
 
     fn name_cells(&self) -> Vec<Cell> {

@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 
 use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, did_you_mean};
-use serde_json::{Value as Json, json};
 
+use super::summary::PartialValue;
 use super::{Draws, Thresholds, highest};
 use crate::ResultTable;
 use crate::regression::{Regression, is_constant};
@@ -134,7 +134,7 @@ impl Draws {
         inputs: &Inputs,
         thresholds: &Thresholds,
         warnings: &mut Vec<Warning>,
-    ) -> (Json, ResultTable) {
+    ) -> (Vec<PartialValue>, ResultTable) {
         let increments = (0..self.cost.len()).map(|strategy| self.increments(strategy, self.strategies.reference));
         let responses: Vec<Vec<f64>> = increments.flat_map(|(cost, effect)| [cost, effect]).collect();
         let (mut rows, mut described, mut widest) = (Vec::new(), Vec::new(), 0);
@@ -153,14 +153,14 @@ impl Draws {
             for &wtp in &thresholds.all {
                 let ((evppi, se), label) = (self.value_of_knowing(&expected, wtp), names.join("+"));
                 rows.push(vec![wtp.into(), label.as_str().into(), evppi.into(), se.into()]);
-                described.push(json!({ "wtp": wtp, "parameters": label, "evppi": evppi, "se": se }));
+                described.push(PartialValue { wtp, parameters: label, evppi, se });
             }
         }
         warn_of(constants, Warning::ConstantParameters, warnings);
         if self.runs.len() < RUNS_A_COLUMN * widest {
             warnings.push(Warning::FewRunsForEvppi { wanted: RUNS_A_COLUMN * widest });
         }
-        (described.into(), ResultTable::of_rows("evppi", ["wtp", "parameters", "evppi", "se"], rows))
+        (described, ResultTable::of_rows("evppi", ["wtp", "parameters", "evppi", "se"], rows))
     }
 
     /// `expected` holds each strategy's incremental cost and then its effect, given the parameters of each run.

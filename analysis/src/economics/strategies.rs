@@ -3,7 +3,7 @@
 use calibrant_shared::{InputError, Place, did_you_mean};
 
 use super::direction::Better;
-use crate::study::section::Section;
+use crate::input::section::Section;
 use crate::warning::{Warning, warn_of};
 
 /// A step's `reference` and `strategies`.
@@ -25,7 +25,7 @@ pub struct Strategies {
 
 impl Choice {
     pub fn read(section: &Section, better: Better) -> Result<Self, InputError> {
-        let named = |entry: &crate::study::tree::Entry| Ok((entry.text()?.to_owned(), entry.span.place()));
+        let named = |entry: &crate::input::tree::Entry| Ok((entry.text()?.to_owned(), entry.span.place()));
         let listed = section.get("strategies");
         if let Some(entry) = listed.filter(|entry| entry.elements().is_empty()) {
             return Err(entry.must_be("a list of strategies", "[\"usual\", \"new\"]"));

@@ -11,16 +11,18 @@ use std::sync::Arc;
 
 use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, InputFile, Place};
-use serde_json::json;
+
 use wide::Wide;
 
 use crate::economics::direction::{Better, Direction};
 use crate::economics::partial::{Group, Inputs};
 use crate::economics::strategies::Choice;
 use crate::economics::{Draws, Thresholds};
+use crate::figures::NamedValues;
 use crate::stats::Blocks;
-use crate::steps::extend;
-use crate::warning::{Warning, summarise};
+use crate::steps::plan::Findings;
+use crate::steps::{Found, summaries::psa};
+use crate::warning::Warning;
 use crate::{Cell, StepResult};
 
 pub enum DrawFiles {
@@ -167,21 +169,26 @@ impl Imported {
         if draws.are_identical() {
             warnings.push(Warning::IdenticalRuns { runs: draws.runs.len(), varies: true });
         }
-        let (economics, mut tables) = draws.analyse(&thresholds, &mut warnings);
-        let mut summary = json!({ "kind": "psa", "runs": draws.runs.len(), "failed": 0 });
-        extend(&mut summary, economics);
+        let (mut economics, mut tables) = draws.analyse(&thresholds, &mut warnings);
         if let Some((inputs, groups)) = inputs.zip(groups) {
             let (described, table) = draws.partial_information(&groups, &inputs, &thresholds, &mut warnings);
-            summary["evppi"] = described;
+            economics.evppi = Some(described);
             tables.push(table);
         }
-        if direction.better == Better::Lower {
-            summary["lower_effect_is_better"] = true.into();
-        }
-        summary["base"] = json!({});
-        extend(&mut summary, summarise(&warnings));
+        let summary = psa::Summary {
+            method: None,
+            runs: draws.runs.len(),
+            failed: 0,
+            block: None,
+            from: None,
+            noise_share: None,
+            precision: None,
+            economics: Some(economics),
+            simulated: None,
+        };
+        let findings = Findings { summary: Found::from(summary), tables };
         Ok(Analysis {
-            result: StepResult { summary, tables },
+            result: findings.into_result(direction.better, NamedValues::new(), &warnings),
             effect_unit,
             notes,
             warnings: Vec::from_iter(direction.warning),

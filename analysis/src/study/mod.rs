@@ -1,33 +1,31 @@
 //! Turns a study file into a [`Study`] that cannot be invalid.
 
-mod files;
+mod identity;
+mod keys;
 mod model;
-pub mod parameters;
+mod running;
 mod schema;
-pub mod section;
+mod shard;
+mod step;
 #[cfg(test)]
 mod tests;
-pub mod tree;
-pub mod vary;
 
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use calibrant_shared::{InputError, InputFile, Model, ModelPackage, Parameter, Value, Values, did_you_mean};
-pub use files::{Files, MAX_STUDY_BYTES};
-use parameters::Parameters;
 pub use schema::schema;
-use section::{Section, flatten};
-use tree::{Entry, Item, Span};
+pub use step::Step;
 
-use crate::Step;
 use crate::checks::Source;
 use crate::economics::direction::{Better, Direction};
-use crate::steps::{self, Context};
-
-const KEYS: &[&str] =
-    &["name", "seed", "currency", "effect_unit", "lower_effect_is_better", "model", "parameters", "step"];
+use crate::input::Files;
+use crate::input::parameters::Parameters;
+use crate::input::section::{Section, flatten};
+use crate::input::tree::{Entry, Item, Span};
+use crate::steps::plan::Context;
+use crate::steps::{KINDS, Kind};
 
 /// All that defines a study, in a form that can be sent and stored.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -69,7 +67,7 @@ impl Study {
     /// Reads a study. `read` is asked for each file that it names, which then joins the bundle.
     pub fn read(bundle: Bundle, read: &dyn Fn(&str) -> io::Result<InputFile>) -> Result<Self, InputError> {
         let root = Section::of(&Entry::parse(&bundle.path, &bundle.text)?, "a study")?;
-        root.allow(KEYS)?;
+        root.allow_keys(keys::OF_STUDY)?;
         let path = Path::new(&bundle.path);
         let mut files =
             Files { folder: path.parent().unwrap_or(Path::new("")), read, kept: Vec::new(), notes: Vec::new() };
@@ -88,8 +86,9 @@ impl Study {
 
         let mut steps: Vec<Step> = Vec::new();
         for (name, section) in &sections {
+            let earlier: Vec<_> = steps.iter().map(Step::as_earlier).collect();
             let context =
-                Context { parameters: &mut parameters, files: &mut files, earlier: &steps, better: direction.better };
+                Context { parameters: &mut parameters, files: &mut files, earlier: &earlier, better: direction.better };
             steps.push(Step::read(name, section, context)?);
         }
         refuse_clashes(&parameters, &steps)?;
@@ -191,11 +190,11 @@ fn step_sections(root: &Section) -> Result<Vec<(String, Section)>, InputError> {
     for entry in listed {
         let mut section = Section::of(entry, "a step")?;
         if section.get("name").is_none() || section.get("kind").is_none() {
-            section.allow(&steps::all_keys())?;
+            section.allow_keys(&KINDS.iter().flat_map(Kind::keys).collect::<Vec<_>>())?;
         }
         let named = section.required("name", "\"psa\"")?;
         let name = named.text()?.to_owned();
-        steps::check_name(&name).map_err(|error| error.at(&named.span.place()))?;
+        step::check_name(&name).map_err(|error| error.at(&named.span.place()))?;
         // Folder names ignore case on macOS.
         if sections.iter().any(|(earlier, _)| earlier.to_lowercase() == name.to_lowercase()) {
             return Err(named.span.error(format!("two steps are called `{name}`")).help("rename one"));

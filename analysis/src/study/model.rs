@@ -5,11 +5,10 @@ use std::time::Duration;
 
 use calibrant_shared::{BuiltIn, InputError, InputFile, Language, Model, ModelPackage, Program, did_you_mean, models};
 
-use super::files::Files;
-use super::section::Section;
-use super::tree::Entry;
-
-pub const KEYS: &[&str] = &["kind", "script", "command", "tables", "function", "interpreter", "files", "timeout"];
+use super::keys;
+use crate::input::Files;
+use crate::input::section::Section;
+use crate::input::tree::Entry;
 
 pub struct StudyModel {
     pub package: ModelPackage,
@@ -17,8 +16,8 @@ pub struct StudyModel {
 }
 
 pub fn read(section: &Section, files: &mut Files) -> Result<StudyModel, InputError> {
-    section.allow(KEYS)?;
-    let given: Vec<&Entry> = KEYS[..3].iter().filter_map(|key| section.get(key)).collect();
+    section.allow_keys(keys::OF_MODEL)?;
+    let given: Vec<&Entry> = ["kind", "script", "command"].iter().filter_map(|key| section.get(key)).collect();
     let entry = match given[..] {
         [entry] => entry,
         [] => return Err(section.lacks("kind", "kind = \"basque\", script = \"model.R\" or command = [\"./model\"]")),

@@ -3,67 +3,38 @@
 use calibrant_shared::{BuiltIn, Domain, Parameter, models};
 use serde_json::{Value as Json, json};
 
-use crate::fit::MEASURES;
-use crate::steps;
+use super::keys;
+use crate::input::key::{Key, Shape};
+use crate::steps::{KINDS, Kind};
 
-fn describe(key: &str) -> Json {
-    let names = json!({ "type": ["string", "array"], "items": { "type": "string" } });
-    let (text, count, table) =
-        (json!({ "type": "string" }), json!({ "type": "integer", "minimum": 1 }), json!({ "type": "object" }));
-    let (mut shape, about) = match key {
-        "name" => (text, "Also names the folder of its results"),
-        "seed" => (json!({ "type": "integer", "minimum": 0 }), "Every random number derives from it"),
-        "currency" => (text, "The label of costs, such as EUR"),
-        "effect_unit" => (text, "The label of effects, such as QALY"),
-        "lower_effect_is_better" => {
-            (json!({ "type": "boolean" }), "For DALYs, deaths or cases. Differences then count as effect averted")
-        }
-        "model" => (table, "A built-in model, a script or a command"),
-        "parameters" => (table, "Replaces the model's defaults"),
-        "step" => (json!({ "type": "array" }), "Steps run in order"),
-        "kind" => (text, "Which model, or which kind of step"),
-        "script" => (text, "A .R or .py file with a function model(parameters, seed)"),
-        "command" => (names, "A program that speaks JSON lines, with its arguments"),
-        "tables" => (table, "Files that replace the model's input tables"),
-        "function" => (text, "The script's function, if it is not called model"),
-        "interpreter" => (names, "The program that runs the script, with its arguments"),
-        "files" => (names, "What else the model reads"),
-        "timeout" => (text, "The longest that one evaluation may take, such as 10m"),
-        "set" => (table, "Parameter values for this step alone"),
-        "vary" => (table, "A distribution, grid or range for each parameter"),
-        "scenario" => (table, "Named cases, each with its parameter values"),
-        "method" => (text, "How points are chosen"),
-        "targets" => (text, "A table with the columns output and observed, and perhaps se and weight"),
-        "minimize" => (text, "The output to make smallest, in place of targets"),
-        "fit" => {
-            (json!({ "enum": MEASURES.iter().map(|(name, _)| name).collect::<Vec<_>>() }), "How a fit is measured")
-        }
-        "points" => (count, "How many points, particles, trajectories or rows"),
-        "replicates" => (count, "Runs at each point"),
-        "starts" => (count, "How many searches a solver makes at once"),
-        "max_evaluations" => (count, "The most runs of the model"),
-        "runs" => (json!({ "type": ["integer", "object"], "minimum": 1 }), "How many runs, or { until_se, max }"),
-        "block" => (count, "The runs in each independently randomised block"),
-        "wtp" => (json!({ "type": ["number", "array", "object"] }), "Willingness to pay for a unit of effect"),
-        "threshold" => {
-            (json!({ "type": "number", "minimum": 0 }), "The willingness to pay at which the decision is stated")
-        }
-        "reference" => (text, "The strategy that the others are compared with"),
-        "strategies" => (names, "The strategies to compare"),
-        "allow_failures" => {
-            (json!({ "type": "number", "minimum": 0, "maximum": 1 }), "The share of runs that may fail")
-        }
-        "evppi" => (names, "Parameters, or groups such as a+b"),
-        "from" => (text, "An earlier bayes step to draw calibrated parameters from"),
-        "output" => (names, "A model output, icer.<strategy> or net_benefit.<strategy>"),
-        _ => unreachable!("the key `{key}` has no description"),
-    };
-    shape["description"] = about.into();
-    shape
+fn describe(key: &Key) -> Json {
+    let about = key.about;
+    match key.shape {
+        Shape::Text => json!({ "type": "string", "description": about }),
+        Shape::Names => json!({ "type": ["string", "array"], "items": { "type": "string" }, "description": about }),
+        Shape::Choice(names) => json!({ "type": "string", "enum": names(), "description": about }),
+        Shape::Flag => json!({ "type": "boolean", "description": about }),
+        Shape::Whole => json!({ "type": "integer", "minimum": 0, "description": about }),
+        Shape::Count => json!({ "type": "integer", "minimum": 1, "description": about }),
+        Shape::CountOrTable => json!({ "type": ["integer", "object"], "minimum": 1, "description": about }),
+        Shape::Amount => json!({ "type": "number", "minimum": 0, "description": about }),
+        Shape::Amounts => json!({ "type": ["number", "array", "object"], "description": about }),
+        Shape::Share => json!({ "type": "number", "minimum": 0, "maximum": 1, "description": about }),
+        Shape::Table => json!({ "type": "object", "description": about }),
+        Shape::List => json!({ "type": "array", "description": about }),
+    }
 }
 
-fn table_of(keys: &[&str]) -> Json {
-    json!({ "type": "object", "properties": keys.iter().map(|key| (*key, describe(key))).collect::<Json>(), "additionalProperties": false })
+fn properties(keys: &[Key]) -> Json {
+    keys.iter().map(|key| (key.name, describe(key))).collect()
+}
+
+fn table_of(keys: &[Key]) -> Json {
+    json!({ "type": "object", "properties": properties(keys), "additionalProperties": false })
+}
+
+fn step_rule(kind: &Kind) -> Json {
+    json!({ "if": when_kind(kind.name), "then": table_of(&kind.keys()) })
 }
 
 fn parameter(Parameter { name, domain, unit, help, .. }: &Parameter) -> (String, Json) {
@@ -94,28 +65,19 @@ fn model_rule(model: &&BuiltIn) -> Json {
     })
 }
 
+/// The JSON Schema of study files, which editors use for completion.
 pub fn schema() -> Json {
-    let step_rule = |(kind, keys, methods): (&str, Vec<&str>, Vec<&str>)| {
-        let mut table = table_of(&keys);
-        if !methods.is_empty() {
-            table["properties"]["method"]["enum"] = methods.into();
-        }
-        json!({ "if": when_kind(kind), "then": table })
-    };
-    let mut study = table_of(super::KEYS);
-    steps::extend(
-        &mut study,
-        json!({
-            "$schema": "http://json-schema.org/draft-07/schema#", "title": "A Calibrant study", "required": ["model", "step"],
-            "allOf": models::ALL.iter().map(model_rule).collect::<Json>(),
-        }),
-    );
-    steps::extend(&mut study["properties"]["model"], table_of(super::model::KEYS));
-    study["properties"]["model"]["properties"]["kind"]["enum"] = models::ALL.iter().map(|model| model.kind).collect();
+    let mut study = json!({
+        "$schema": "http://json-schema.org/draft-07/schema#", "title": "A Calibrant study", "type": "object",
+        "required": ["model", "step"], "properties": properties(keys::OF_STUDY), "additionalProperties": false,
+        "allOf": models::ALL.iter().map(model_rule).collect::<Json>(),
+    });
+    study["properties"]["model"]["properties"] = properties(keys::OF_MODEL);
+    study["properties"]["model"]["additionalProperties"] = false.into();
     study["properties"]["step"]["items"] = json!({
         "type": "object", "required": ["name", "kind"],
-        "properties": { "kind": { "enum": steps::kinds().map(|(kind, ..)| kind).collect::<Json>() } },
-        "allOf": steps::kinds().map(step_rule).collect::<Json>(),
+        "properties": { "kind": { "enum": KINDS.iter().map(|kind| kind.name).collect::<Json>() } },
+        "allOf": KINDS.iter().map(step_rule).collect::<Json>(),
     });
     study
 }

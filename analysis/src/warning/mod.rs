@@ -2,7 +2,16 @@
 
 mod wording;
 
-use serde_json::{Value as Json, json};
+use serde::{Deserialize, Serialize};
+
+/// A warning as a summary holds it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Finding {
+    pub code: String,
+    pub message: String,
+    /// The names that it concerns.
+    pub about: Vec<String>,
+}
 
 /// One cause for doubt. A cause that touches several parameters, outputs or strategies is still one warning.
 #[derive(Clone, Debug, PartialEq)]
@@ -273,13 +282,18 @@ pub fn warn_of<T>(things: Vec<T>, make: impl FnOnce(Vec<T>) -> Warning, warnings
     }
 }
 
-/// The `warnings` and `findings` of a summary, without those that are symptoms of another.
-pub fn summarise(all: &[Warning]) -> Json {
-    let causes: Vec<&Warning> =
-        all.iter().filter(|warning| !all.iter().any(|cause| warning.follows_from(cause))).collect();
-    let finding = |warning: &&Warning| json!({ "code": warning.code(), "message": warning.to_string(), "about": warning.about() });
-    json!({
-        "warnings": causes.iter().map(ToString::to_string).collect::<Json>(),
-        "findings": causes.iter().map(finding).collect::<Json>(),
-    })
+/// The warnings that are no symptom of another.
+pub fn findings(all: &[Warning]) -> Vec<Finding> {
+    let causes = all.iter().filter(|warning| !all.iter().any(|cause| warning.follows_from(cause)));
+    causes.map(Finding::of).collect()
+}
+
+impl Finding {
+    fn of(warning: &Warning) -> Self {
+        Self {
+            code: warning.code().to_owned(),
+            message: warning.to_string(),
+            about: warning.about().into_iter().map(str::to_owned).collect(),
+        }
+    }
 }

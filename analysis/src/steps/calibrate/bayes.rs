@@ -7,18 +7,18 @@ use std::collections::BTreeMap;
 
 use calibrant_shared::InputError;
 use calibrant_shared::distribution::{normal_cdf, normal_quantile};
-use serde_json::{Value as Json, json};
 
 use super::mixture::{Mixture, effective_size};
 use super::ranking::Ranking;
+use super::summary::{Marginal, Sample};
 use crate::design::{Axis, Coordinate, Design, Sampling};
 use crate::fit::{Measure, Objective};
+use crate::input::section::Section;
+use crate::input::vary::{Prior, Varied};
 use crate::matrix::dot;
 use crate::runner::Runner;
 use crate::stats::Lottery;
-use crate::steps::{Findings, MAX_EVALUATIONS, Posterior};
-use crate::study::section::Section;
-use crate::study::vary::{Prior, Varied};
+use crate::steps::plan::{Findings, MAX_EVALUATIONS, Posterior};
 use crate::warning::{Warning, warn_of};
 use crate::{Cell, Point, ResultTable, StepError};
 
@@ -28,6 +28,9 @@ const SMALL_SAMPLE: f64 = 200.0;
 const ENOUGH_TO_SEE_MODES: f64 = 80.0;
 /// Points with less than this share of the weight are left out of the posterior.
 const NEGLIGIBLE: f64 = 1e-10;
+
+/// A posterior as later steps take it, and as readers do.
+type Sampled = (Posterior, Findings<Sample>);
 
 pub struct Bayes {
     /// The effective sample size at which it stops.
@@ -64,7 +67,7 @@ impl Bayes {
         varied: &[Varied<Prior>],
         runner: &mut Runner,
         ranking: &mut Ranking,
-    ) -> Result<(Design, Option<(Posterior, Findings)>), StepError> {
+    ) -> Result<(Design, Option<Sampled>), StepError> {
         let dimensions: usize = varied.iter().map(|line| line.over.dimensions()).sum();
         let first = self.wanted.max(100 * dimensions).min(self.most_points / 6).max(10);
         let round = (self.wanted / 5).max(40 * dimensions).min(self.most_points / 12).max(10);
@@ -113,13 +116,7 @@ impl Bayes {
         Ok((design, Some(described)))
     }
 
-    fn describe(
-        &self,
-        design: &Design,
-        all_weights: &[f64],
-        noise: f64,
-        warnings: &mut Vec<Warning>,
-    ) -> (Posterior, Findings) {
+    fn describe(&self, design: &Design, all_weights: &[f64], noise: f64, warnings: &mut Vec<Warning>) -> Sampled {
         let kept: Vec<usize> = (0..design.len).filter(|&point| all_weights[point] > NEGLIGIBLE).collect();
         let total: f64 = kept.iter().map(|&point| all_weights[point]).sum();
         let weights: Vec<f64> = kept.iter().map(|&point| all_weights[point] / total).collect();
@@ -157,16 +154,16 @@ impl Bayes {
             let [low, median, high] = [0.025, 0.5, 0.975].map(|p| columns[at][order[lottery.draw(p)]]);
             let errors: Vec<f64> = centred[at].iter().zip(&weights).map(|(x, weight)| x * weight).collect();
             let (mean, se, sd) = (dot(&columns[at], &weights), dot(&errors, &errors).sqrt(), covariance(at, at).sqrt());
-            (names[at].clone(), json!({ "mean": mean, "se": se, "sd": sd, "low": low, "median": median, "high": high }))
+            (names[at].clone(), Marginal { mean, se, sd, low, median, high })
         };
         let correlations = |a: usize| {
-            (names[a].clone(), (0..names.len()).map(|b| (names[b].clone(), correlation(a, b))).collect::<Json>())
+            (names[a].clone(), (0..names.len()).map(|b| (names[b].clone(), Some(correlation(a, b)))).collect())
         };
-        let summary = json!({
-            "effective_sample_size": size,
-            "posterior": (0..names.len()).map(marginal).collect::<Json>(),
-            "correlations": (0..names.len()).map(correlations).collect::<Json>(),
-        });
+        let summary = Sample {
+            effective_sample_size: size,
+            posterior: (0..names.len()).map(marginal).collect(),
+            correlations: (0..names.len()).map(correlations).collect(),
+        };
 
         let (names, columns) = ([names, vec!["weight".to_owned()]].concat(), [columns, vec![weights]].concat());
         let posterior: BTreeMap<_, _> = names.iter().cloned().zip(columns.clone()).collect();

@@ -1,9 +1,9 @@
 //! Notices parameters that the targets do not pin down, from the slopes of the targets near the best point.
 
 use crate::design::Design;
+use crate::input::vary::{Prior, Varied};
 use crate::matrix::{Cholesky, add_outer, dot};
 use crate::stats::square;
-use crate::study::vary::{Prior, Varied};
 use crate::warning::{Warning, warn_of};
 
 /// Beyond this, the others can undo 99% of a parameter's effect on the targets.

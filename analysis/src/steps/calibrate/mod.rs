@@ -6,26 +6,37 @@ mod mixture;
 mod optima;
 mod ranking;
 mod solvers;
+pub mod summary;
 #[cfg(test)]
 mod tests;
 
 use bayes::Bayes;
 use calibrant_shared::{InputError, Values};
 use ranking::{Ranking, warn_of_edges};
-use serde_json::Value as Json;
 use solvers::{Kind, Solver};
 
-use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, medians, replicates};
 use crate::design::{Design, Sampling};
-use crate::fit::{Measure, Objective};
+use crate::fit::{MEASURES, Measure, Objective};
+use crate::input::key::{self, Key, Shape};
+use crate::input::section::Section;
+use crate::input::vary::{self, Grid, MAX_POINTS, Prior, Varied};
 use crate::runner::Runner;
-use crate::study::section::Section;
-use crate::study::vary::{self, Grid, MAX_POINTS, Prior, Varied};
 use crate::wanted::check_all;
 use crate::{Point, StepError};
+use summary::Summary;
 
-pub const KEYS: &[&str] =
-    &["method", "targets", "minimize", "fit", "points", "replicates", "starts", "max_evaluations", "vary"];
+pub const KEYS: &[Key] = &[
+    Key::new("method", Shape::Choice(|| key::names_in(METHODS)), "How points are chosen"),
+    Key::new("targets", Shape::Text, "A table with the columns output and observed, and perhaps se and weight"),
+    Key::new("minimize", Shape::Text, "The output to make smallest, in place of targets"),
+    Key::new("fit", Shape::Choice(|| key::names_in(MEASURES)), "How a fit is measured"),
+    Key::new("points", Shape::Count, "How many points or particles, or the effective sample to aim for"),
+    key::REPLICATES,
+    Key::new("starts", Shape::Count, "How many searches a solver makes at once"),
+    Key::new("max_evaluations", Shape::Count, "The most runs of the model"),
+    Key::new("vary", Shape::Table, "A grid or a distribution for each parameter"),
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Method {
@@ -54,7 +65,7 @@ enum Search {
     Bayes(Bayes),
 }
 
-struct Calibrate {
+pub struct Calibrate {
     name: String,
     method: Method,
     objective: Objective,
@@ -64,7 +75,7 @@ struct Calibrate {
     search: Search,
 }
 
-pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
+pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, InputError> {
     let method = section.choice("method", METHODS)?.ok_or_else(|| section.lacks("method", "method = \"grid\""))?;
     if section.under("vary")?.is_empty() {
         let example = if method == Method::Grid { "[1, 2, 3]" } else { "\"uniform(1, 3)\"" };
@@ -79,7 +90,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
     let priors = match method {
         Method::Grid => Vec::new(),
         Method::Solver(_) => vary::lines(section, context.parameters, Prior::read_scalar)?,
-        _ => vary::lines(section, context.parameters, Prior::read)?,
+        Method::Drawn(_) | Method::Bayes => vary::lines(section, context.parameters, Prior::read)?,
     };
     if matches!(method, Method::Grid | Method::Drawn(_)) {
         section.refuse(&["starts", "max_evaluations"], "in a search whose points are fixed beforehand")?;
@@ -96,7 +107,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
         Method::Bayes => Search::Bayes(Bayes::read(section, &objective, replicates)?),
     };
     let name = section.text("name")?.unwrap_or_default().to_owned();
-    Ok(Box::new(Calibrate { name, method, objective, replicates, priors, search }))
+    Ok(Calibrate { name, method, objective, replicates, priors, search })
 }
 
 impl Plan for Calibrate {
@@ -114,6 +125,10 @@ impl Plan for Calibrate {
         points * self.replicates as f64
     }
 
+    fn has_posterior(&self) -> bool {
+        self.method == Method::Bayes
+    }
+
     fn is_adaptive(&self) -> bool {
         matches!(self.search, Search::Solver(_) | Search::Bayes(_))
     }
@@ -121,14 +136,16 @@ impl Plan for Calibrate {
     fn calibrates(&self) -> Vec<usize> {
         match &self.search {
             Search::Grid(varied) => varied.iter().map(|line| line.position).collect(),
-            _ => self.priors.iter().map(|line| line.position).collect(),
+            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => {
+                self.priors.iter().map(|line| line.position).collect()
+            }
         }
     }
 
     fn check_base(&self, base: &Values) -> Result<(), InputError> {
         match &self.search {
             Search::Grid(varied) => Design::grid(varied, base).map(drop),
-            _ => Ok(()),
+            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => Ok(()),
         }
     }
 
@@ -148,13 +165,17 @@ impl Plan for Calibrate {
     fn typical(&self, base: &Values) -> Point {
         match &self.search {
             Search::Grid(varied) => vary::middles(varied, base),
-            _ => medians(&self.priors),
+            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => medians(&self.priors),
         }
     }
+}
 
-    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError> {
+impl Run for Calibrate {
+    type Summary = Summary;
+
+    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Summary>, StepError> {
         let mut ranking = Ranking::new(&self.objective, self.replicates, self.method == Method::Bayes);
-        let mut own = Findings { summary: Json::Null, tables: Vec::new() };
+        let (mut starts, mut sample, mut own_tables) = (None, None, Vec::new());
         let design = match &self.search {
             Search::Grid(varied) => search(Design::grid(varied, &runner.base)?, &[], runner, &mut ranking)?,
             Search::Drawn { sampling, points } => search(
@@ -165,7 +186,7 @@ impl Plan for Calibrate {
             )?,
             Search::Solver(solver) => {
                 let design;
-                (design, own.summary) = solver.run(&self.priors, runner, &mut ranking)?;
+                (design, starts) = solver.run(&self.priors, runner, &mut ranking)?;
                 ranking.warn_of_identification(&design, &self.priors, 0.02, &mut runner.warnings);
                 design
             }
@@ -173,20 +194,25 @@ impl Plan for Calibrate {
                 let (design, found) = bayes.run(&self.priors, runner, &mut ranking)?;
                 if let Some((posterior, findings)) = found {
                     carried.posteriors.insert(self.name.clone(), posterior);
-                    own = findings;
+                    (sample, own_tables) = (Some(findings.summary), findings.tables);
                 }
                 design
             }
         };
-        let mut findings = ranking.conclude(design, runner, carried)?;
+        let Findings { summary: search, mut tables } = ranking.conclude(design, runner, carried)?;
         // `bayes` gives each run its own seed, and allows for the noise.
         if self.method != Method::Bayes {
             runner.check_replicates(self.replicates, &self.objective.outputs)?;
         }
-        extend(&mut findings.summary, own.summary);
-        findings.tables.extend(own.tables);
-        findings.summary["distributions"] = describe_priors(&self.priors, &mut runner.warnings);
-        Ok(findings)
+        tables.extend(own_tables);
+        let summary = Summary {
+            method: self.method().unwrap_or_default().to_owned(),
+            search,
+            starts,
+            sample,
+            distributions: describe_priors(&self.priors, &mut runner.warnings),
+        };
+        Ok(Findings { summary, tables })
     }
 }
 

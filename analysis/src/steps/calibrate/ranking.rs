@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value as Json, json};
+use super::summary::Search;
 
 use crate::design::Design;
 use crate::fit::{Assessment, Objective};
+use crate::input::vary::{Prior, Varied};
 use crate::runner::{Points, Runner};
 use crate::stats::{differences, jackknife_error, square};
-use crate::steps::{Carried, Findings};
-use crate::study::vary::{Prior, Varied};
+use crate::steps::plan::{Carried, Findings};
 use crate::warning::{Edge, Warning, warn_of};
 use crate::{Point, ResultTable, StepError};
 
@@ -165,7 +165,12 @@ impl<'a> Ranking<'a> {
     }
 
     /// Hands the best values on, and writes up the search. `design` holds the points in the order tried.
-    pub fn conclude(self, design: Design, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError> {
+    pub fn conclude(
+        self,
+        design: Design,
+        runner: &mut Runner,
+        carried: &mut Carried,
+    ) -> Result<Findings<Search>, StepError> {
         let Some((best_at, best)) = &self.best else {
             return Err(runner.give_up(match runner.failed() {
                 0 => "no point has a fit, since each simulates zero or less for an observed count; give such targets an `se`",
@@ -180,12 +185,18 @@ impl<'a> Ranking<'a> {
         let values = || design.axes.iter().map(|axis| (axis.parameter.name.clone(), axis.value(*best_at)));
         carried.best.extend(values());
         let targets = self.objective.targets.iter().zip(&self.objective.outputs);
-        let summary = json!({
-            "best": values().map(|(name, value)| (name, json!(value))).collect::<Json>(),
-            "fit": best.fit, "fit_se": best.fit_se(), "measure": self.objective.name(), "best_point": best_at + 1,
-            "evaluations": runner.runs, "points": self.fits.len(), "replicates": self.replicates, "failed": runner.failed(),
-            "observed_se": targets.filter_map(|(target, output)| Some((output.name.clone(), target.se?))).collect::<Json>(),
-        });
+        let summary = Search {
+            best: values().collect(),
+            fit: best.fit,
+            fit_se: best.fit_se(),
+            measure: self.objective.name(),
+            best_point: best_at + 1,
+            evaluations: runner.runs,
+            points: self.fits.len(),
+            replicates: self.replicates,
+            failed: runner.failed(),
+            observed_se: targets.filter_map(|(target, output)| Some((output.name.clone(), target.se?))).collect(),
+        };
         let targets = Some(self.objective.table(best)).filter(|table| table.len > 0);
         let columns =
             [vec!["point".to_owned()], design.columns(), vec!["fit".to_owned(), "fit_se".to_owned()]].concat();

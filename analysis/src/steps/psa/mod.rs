@@ -2,45 +2,47 @@
 
 mod posterior;
 mod spread;
+pub mod summary;
 
 use std::sync::Arc;
 
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{InputError, Outputs, Values};
 use posterior::FromPosterior;
-use serde_json::json;
 use spread::{gains, noise_share, paired_differences};
 
-use super::evaluate::undefined_in;
-use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians};
+use super::plan::{Carried, Context, Earlier, Findings, Plan, Run, describe_priors, medians};
 use crate::checks::Witnesses;
 use crate::columns::Columns;
 use crate::design::{Coordinate, Design, SOBOL_POINTS, Sampling};
 use crate::economics::partial::{Group, Inputs};
 use crate::economics::strategies::{Choice, Strategies, named_in, strategy_of};
 use crate::economics::{Draws, Thresholds};
+use crate::input::key::{self, Key, Shape};
+use crate::input::section::Section;
+use crate::input::tree::{Entry, Item, Span};
+use crate::input::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
+use crate::means::undefined_in;
 use crate::regression::is_constant;
 use crate::runner::Runner;
 use crate::stats::Blocks;
-use crate::study::section::Section;
-use crate::study::tree::{Entry, Item, Span};
-use crate::study::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
 use crate::wanted::{missing, undefined};
 use crate::warning::{Warning, warn_of};
 use crate::{Cell, Point, Request, ResultTable, StepError};
+use summary::{Precision, Simulated, Stopped, Summary};
 
-pub const KEYS: &[&str] = &[
-    "method",
-    "runs",
-    "block",
-    "wtp",
-    "threshold",
-    "reference",
-    "strategies",
-    "allow_failures",
-    "evppi",
-    "from",
-    "vary",
+pub const KEYS: &[Key] = &[
+    Key::new("method", Shape::Choice(|| key::names_in(METHODS)), "How the draws are spread"),
+    Key::new("runs", Shape::CountOrTable, "How many runs, or { until_se, max }"),
+    Key::new("block", Shape::Count, "The runs in each independently randomised block"),
+    Key::new("wtp", Shape::Amounts, "Willingness to pay for a unit of effect"),
+    Key::new("threshold", Shape::Amount, "The willingness to pay at which the decision is stated"),
+    key::REFERENCE,
+    key::STRATEGIES,
+    Key::new("allow_failures", Shape::Share, "The share of runs that may fail"),
+    Key::new("evppi", Shape::Names, "Parameters, or groups such as a+b"),
+    Key::new("from", Shape::Text, "An earlier bayes step to draw calibrated parameters from"),
+    Key::new("vary", Shape::Table, "A distribution for each parameter"),
 ];
 
 pub const METHODS: &[(&str, Sampling)] =
@@ -52,7 +54,7 @@ const FIRST_BATCH: usize = 100;
 const REPEATED: usize = 12;
 const MAX_THRESHOLDS: usize = 10_001;
 
-struct Psa {
+pub struct Psa {
     sampling: Sampling,
     /// The size of each independently randomised block of a space-filling design.
     block: Option<usize>,
@@ -70,7 +72,7 @@ struct Psa {
     economic_key: Option<Span>,
 }
 
-pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
+pub fn read(section: &Section, context: &mut Context) -> Result<Psa, InputError> {
     let sampling = section.choice("method", METHODS)?.unwrap_or(Sampling::Random);
     let block = match sampling {
         Sampling::Random => section.refuse(&["block"], "for independent random draws").map(|()| None)?,
@@ -115,22 +117,18 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
         runs,
         until_se,
         varied,
-        thresholds: Thresholds::new(listed, section.get("threshold").map(threshold).transpose()?),
+        thresholds: Thresholds::new(listed, section.get("threshold").map(Entry::amount).transpose()?),
         choice: Choice::read(section, context.better)?,
         allow_failures: section.get("allow_failures").map(share).transpose()?.unwrap_or(0.0),
     };
     context.files.notes.extend(psa.notes(section, context.earlier));
-    Ok(Box::new(psa))
-}
-
-pub fn threshold(entry: &Entry) -> Result<f64, InputError> {
-    entry.as_number().filter(|&wtp| wtp >= 0.0).ok_or_else(|| entry.must_be("an amount from 0", "30000"))
+    Ok(psa)
 }
 
 fn thresholds(entry: &Entry) -> Result<Vec<f64>, InputError> {
     let listed: Vec<f64> = match entry.item {
         Item::Table(_) => Spaced::read(&Section::of(entry, "`wtp`")?)?.numbers().take(MAX_THRESHOLDS + 1).collect(),
-        _ => entry.elements().iter().map(threshold).collect::<Result<_, _>>()?,
+        _ => entry.elements().iter().map(Entry::amount).collect::<Result<_, _>>()?,
     };
     if listed.is_empty() || listed.len() > MAX_THRESHOLDS || listed.iter().any(|&wtp| wtp < 0.0) {
         return Err(entry.must_be(&format!("1 to {MAX_THRESHOLDS} amounts, none negative"), "[0, 20000, 30000]"));
@@ -139,11 +137,10 @@ fn thresholds(entry: &Entry) -> Result<Vec<f64>, InputError> {
 }
 
 impl Psa {
-    fn notes(&self, section: &Section, earlier: &[super::Step]) -> Vec<String> {
+    fn notes(&self, section: &Section, earlier: &[Earlier]) -> Vec<String> {
         let mut notes = Vec::new();
-        let is_held = |step: &&super::Step| {
-            step.method() == Some("bayes") && step.calibrates().iter().any(|at| !self.draws().contains(at))
-        };
+        let is_held =
+            |step: &&Earlier| step.has_posterior && step.calibrates.iter().any(|at| !self.draws().contains(at));
         if let Some(bayes) = earlier.iter().rfind(is_held).filter(|_| self.from.is_none()) {
             notes.push(format!(
                 "In {}, the parameters of `{1}` are held at their best point, without their uncertainty. `from = \"{1}\"` \
@@ -272,12 +269,7 @@ impl Psa {
     }
 
     /// Why a PSA with `until_se` stopped, and how precise it then was.
-    fn describe_stop(
-        &self,
-        wanted: f64,
-        [of_runs, in_all]: [f64; 2],
-        warnings: &mut Vec<Warning>,
-    ) -> serde_json::Value {
+    fn describe_stop(&self, wanted: f64, [of_runs, in_all]: [f64; 2], warnings: &mut Vec<Warning>) -> Precision {
         match &self.from {
             _ if of_runs > wanted => warnings.push(Warning::Imprecise { reached: in_all, wanted }),
             Some(from) if in_all > wanted => {
@@ -285,7 +277,7 @@ impl Psa {
             }
             _ => {}
         }
-        json!({ "net_benefit_se": in_all, "stopped": if of_runs <= wanted { "until_se" } else { "max" } })
+        Precision { net_benefit_se: in_all, stopped: if of_runs <= wanted { Stopped::UntilSe } else { Stopped::Max } }
     }
 
     fn warn_of_outputs(
@@ -363,8 +355,12 @@ impl Plan for Psa {
     fn typical(&self, _: &Values) -> Point {
         medians(&self.varied)
     }
+}
 
-    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings, StepError> {
+impl Run for Psa {
+    type Summary = Summary;
+
+    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Summary>, StepError> {
         runner.witnessing = Witnesses::First(REPEATED);
         let (design, runs, columns) = self.simulate(runner, carried)?;
         self.judge_failures(runner)?;
@@ -375,23 +371,15 @@ impl Plan for Psa {
         self.warn_of_outputs(&design, &columns, &strategies, &mut runner.warnings);
         runner.check_seed()?;
 
-        let mut summary = json!({ "runs": design.len, "failed": runner.failed() });
-        if let Some(block) = self.block {
-            summary["block"] = block.into();
-        }
-        if let Some(from) = &self.from {
-            summary["from"] = from.step.as_str().into();
-        }
-        if let Some(share) = noise_share(&design, &runs, &columns, (&strategies, self.thresholds.decisive), runner)? {
-            summary["noise_share"] = share.into();
-        }
+        let noise_share = noise_share(&design, &runs, &columns, (&strategies, self.thresholds.decisive), runner)?;
+        let mut precision = None;
         if let Some((wanted, _)) = self.until_se {
             let reached =
                 [self.precision(&Blocks::of(&runs, self.block), &columns)?, self.precision(&blocks, &columns)?];
-            extend(&mut summary, self.describe_stop(wanted, reached, &mut runner.warnings));
+            precision = Some(self.describe_stop(wanted, reached, &mut runner.warnings));
         }
         let differences = paired_differences(&columns, &strategies, &blocks);
-        let mut tables = Vec::new();
+        let (mut economics, mut tables) = (None, Vec::new());
         if strategies.economic {
             let of = |measure: &str| -> Vec<Vec<f64>> {
                 strategies
@@ -402,25 +390,31 @@ impl Plan for Psa {
             };
             let (cost, effect) = (of("cost"), of("effect"));
             let draws = Arc::new(Draws { strategies, runs: labels.clone(), cost, effect, blocks: blocks.clone() });
-            let (economics, economic_tables) = draws.analyse(&self.thresholds, &mut runner.warnings);
-            extend(&mut summary, economics);
+            let (found, economic_tables) = draws.analyse(&self.thresholds, &mut runner.warnings);
+            let economics = economics.insert(found);
             tables = economic_tables;
             if !self.evppi.is_empty() {
                 let inputs = Inputs::from_columns(design.columns(), design.numbers(&runs));
                 let (described, table) =
                     draws.partial_information(&self.evppi, &inputs, &self.thresholds, &mut runner.warnings);
-                summary["evppi"] = described;
+                economics.evppi = Some(described);
                 tables.push(table);
             }
         }
-        let spreads = columns
-            .names
-            .iter()
-            .zip(&columns.numbers)
-            .map(|(name, numbers)| (name.clone(), json!(blocks.spread(numbers))));
-        summary["outputs"] = spreads.collect();
-        summary["differences"] = differences.into();
-        summary["distributions"] = describe_priors(&self.varied, &mut runner.warnings);
+        let outputs =
+            columns.names.iter().cloned().zip(columns.numbers.iter().map(|numbers| blocks.spread(numbers))).collect();
+        let distributions = describe_priors(&self.varied, &mut runner.warnings);
+        let summary = Summary {
+            method: self.method().map(str::to_owned),
+            runs: design.len,
+            failed: runner.failed(),
+            block: self.block,
+            from: self.from.as_ref().map(|from| from.step.clone()),
+            noise_share,
+            precision,
+            economics,
+            simulated: Some(Simulated { outputs, differences, distributions }),
+        };
         tables.extend(run_tables(design, runs, columns));
         Ok(Findings { summary, tables })
     }

@@ -3,9 +3,9 @@
 use calibrant_shared::{InputError, Parameter, Value, did_you_mean};
 
 use crate::design::{Axis, Coordinate};
+use crate::input::tree::{Entry, Span};
 use crate::stats::Lottery;
-use crate::steps::{Carried, Context, Posterior};
-use crate::study::tree::{Entry, Span};
+use crate::steps::plan::{Carried, Context, Posterior};
 
 pub struct FromPosterior {
     pub step: String,
@@ -17,12 +17,12 @@ impl FromPosterior {
     /// The parameters at the `overridden` positions follow the step's own `set` or `vary` instead.
     pub fn read(entry: &Entry, context: &Context, overridden: &[usize]) -> Result<Self, InputError> {
         let name = entry.text()?;
-        let sampled = || context.earlier.iter().filter(|step| step.method() == Some("bayes"));
+        let sampled = || context.earlier.iter().filter(|step| step.has_posterior);
         let step = sampled().find(|step| step.name == name).ok_or_else(|| {
             let help = did_you_mean(name, sampled().map(|step| &step.name));
             entry.span.error(format!("`{name}` is not an earlier step with method = \"bayes\"")).help(help)
         })?;
-        let drawn = step.calibrates().into_iter().filter(|position| !overridden.contains(position));
+        let drawn = step.calibrates.iter().copied().filter(|position| !overridden.contains(position));
         let parameters = drawn.map(|position| (position, context.parameters.all[position].clone())).collect();
         Ok(Self { step: name.to_owned(), span: entry.span.clone(), parameters })
     }

@@ -1,6 +1,6 @@
 //! What a PSA says of its own spread: between strategies, and from simulation noise.
 
-use serde_json::{Value as Json, json};
+use super::summary::Difference;
 
 use crate::StepError;
 use crate::columns::Columns;
@@ -9,7 +9,7 @@ use crate::economics::strategies::Strategies;
 use crate::regression::{Regression, is_constant};
 use crate::runner::Runner;
 use crate::stats::{Blocks, differences, mean, square, variance};
-use crate::steps::extend;
+
 use crate::warning::Warning;
 
 const LARGE_NOISE_SHARE: f64 = 0.2;
@@ -124,7 +124,7 @@ fn unexplained_share(design: &Design, runs: &[usize], response: &[f64]) -> Optio
 }
 
 /// Each output `<name>.<strategy>`, less the same output of the reference, run by run.
-pub fn paired_differences(columns: &Columns, strategies: &Strategies, blocks: &Blocks) -> Vec<Json> {
+pub fn paired_differences(columns: &Columns, strategies: &Strategies, blocks: &Blocks) -> Vec<Difference> {
     let mut described = Vec::new();
     for (_, strategy) in strategies.compared() {
         let against = &strategies.names[strategies.reference];
@@ -132,14 +132,17 @@ pub fn paired_differences(columns: &Columns, strategies: &Strategies, blocks: &B
             if let Some((output, _)) = name.split_once('.').filter(|(_, of)| of == strategy)
                 && let Some(reference) = columns.get(&format!("{output}.{against}"))
             {
-                let mut difference = json!({ "output": output, "strategy": strategy, "against": against });
                 let paired = if output == "effect" {
                     strategies.better.gains(numbers, reference)
                 } else {
                     differences(numbers, reference)
                 };
-                extend(&mut difference, json!(blocks.spread(&paired)));
-                described.push(difference);
+                described.push(Difference {
+                    output: output.to_owned(),
+                    strategy: strategy.clone(),
+                    against: against.clone(),
+                    spread: blocks.spread(&paired),
+                });
             }
         }
     }

@@ -2,48 +2,59 @@
 
 mod morris;
 mod sobol;
+pub mod summary;
 
 use calibrant_shared::{InputError, Values};
-use serde_json::{Value as Json, json};
 
-use super::{Carried, Context, Findings, Plan, describe_priors, extend, medians, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, medians, replicates};
+use crate::input::key::{self, Key, Shape};
+use crate::input::section::Section;
+use crate::input::vary::{self, MAX_POINTS, Prior, Varied};
 use crate::runner::{Points, Runner};
 use crate::stats::{mean, variance};
-use crate::study::section::Section;
-use crate::study::vary::{self, MAX_POINTS, Prior, Varied};
 use crate::wanted::{Picker, Quantities, check_all, warn_of_sign_changes};
 use crate::warning::{Warning, warn_of};
+use summary::{Index, Measures, Method, Summary};
 
 use crate::{Cell, Point, ResultTable, StepError};
 
-pub const KEYS: &[&str] = &["method", "output", "wtp", "reference", "points", "replicates", "vary"];
+pub const KEYS: &[Key] = &[
+    Key::new("method", Shape::Choice(|| key::names_in(METHODS)), "How the parameters are ranked"),
+    Key::new("output", Shape::Names, "A model output, icer.<strategy> or net_benefit.<strategy>"),
+    Key::new("wtp", Shape::Amounts, "The willingness to pay for a net benefit"),
+    key::REFERENCE,
+    Key::new("points", Shape::Count, "How many trajectories or rows"),
+    key::REPLICATES,
+    Key::new("vary", Shape::Table, "A distribution for each parameter"),
+];
 
-/// Each name, and whether it is Morris's.
-pub const METHODS: &[(&str, bool)] = &[("morris", true), ("sobol", false)];
+const METHODS: &[(&str, Method)] = &[("morris", Method::Morris), ("sobol", Method::Sobol)];
 
-struct Sensitivity {
-    is_morris: bool,
+pub struct Sensitivity {
+    method: Method,
     quantities: Quantities,
     points: usize,
     replicates: usize,
     varied: Vec<Varied<Prior>>,
 }
 
-pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
-    let is_morris = section.choice("method", METHODS)?;
-    let is_morris = is_morris.ok_or_else(|| section.lacks("method", "method = \"sobol\""))?;
-    let varied = vary::lines(section, context.parameters, if is_morris { Prior::read_scalar } else { Prior::read })?;
+pub fn read(section: &Section, context: &mut Context) -> Result<Sensitivity, InputError> {
+    let method = section.choice("method", METHODS)?.ok_or_else(|| section.lacks("method", "method = \"sobol\""))?;
+    let (varied, usual_points) = match method {
+        Method::Morris => (vary::lines(section, context.parameters, Prior::read_scalar)?, 20),
+        Method::Sobol => (vary::lines(section, context.parameters, Prior::read)?, 1024),
+    };
     if varied.is_empty() {
         return Err(section.lacks("vary", "vary.<parameter> = \"uniform(1, 3)\""));
     }
-    let points = section.count("points", MAX_POINTS / (varied.len() + 2))?.unwrap_or(if is_morris { 20 } else { 1024 });
-    Ok(Box::new(Sensitivity {
-        is_morris,
+    let points = section.count("points", MAX_POINTS / (varied.len() + 2))?.unwrap_or(usual_points);
+    Ok(Sensitivity {
+        method,
         quantities: Quantities::read(section, context.better)?,
         points,
         replicates: replicates(section)?,
         varied,
-    }))
+    })
 }
 
 impl Sensitivity {
@@ -82,54 +93,106 @@ impl Sensitivity {
         }))
     }
 
-    /// `indices` gives a parameter's `columns`, and then those that only the summary has.
+    /// `measures` gives those of a parameter from an output's values. The table has these `columns` of them.
     fn write_up(
         &self,
         outputs: &[Vec<f64>],
-        columns: [&[&str]; 2],
-        indices: impl Fn(usize, &[f64]) -> Vec<f64>,
-        warnings: &mut Vec<Warning>,
-    ) -> Findings {
-        let (mut rows, mut described) = (Vec::new(), Vec::new());
-        let (mut constant, mut rough, mut widest_of_all) = (Vec::new(), Vec::new(), 0.0);
+        columns: &[&str],
+        measures: impl Fn(usize, &[f64]) -> Measures,
+        runner: &mut Runner,
+    ) -> Findings<Summary> {
+        let (mut indices, mut constant, mut rough, mut widest) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
         for (name, outputs) in self.quantities.names().zip(outputs) {
             // Rounding in the last bits is no variation.
             let is_constant = variance(outputs).sqrt() <= 4.0 * f64::EPSILON * mean(outputs).abs();
-            constant.extend(is_constant.then(|| name.to_owned()));
-            let mut widest: f64 = 0.0;
+            let undefined = vec![f64::NAN; if is_constant { outputs.len() } else { 0 }];
+            let first = indices.len();
             for (parameter, line) in self.varied.iter().enumerate() {
-                let numbers: Vec<f64> =
-                    indices(parameter, outputs).into_iter().map(|n| if is_constant { f64::NAN } else { n }).collect();
-                if let [_, first_low, first_high, _, total_low, total_high] = numbers[..] {
-                    widest = widest.max(first_high - first_low).max(total_high - total_low);
-                }
-                let labels = [name, &line.parameter.name].map(Cell::from);
-                rows.push(
-                    labels.into_iter().chain(numbers.iter().take(columns[0].len()).copied().map(Cell::from)).collect(),
-                );
-                let mut index = json!({ "output": name, "parameter": line.parameter.name });
-                extend(&mut index, columns.concat().into_iter().zip(numbers).collect::<Json>());
-                described.push(index);
+                let measures = measures(parameter, if is_constant { &undefined } else { outputs });
+                indices.push(Index { output: name.to_owned(), parameter: line.parameter.name.clone(), measures });
             }
-            rough.extend((widest > 0.3).then(|| name.to_owned()));
-            widest_of_all = widest.max(widest_of_all);
+            let width = indices[first..].iter().map(widest_interval).fold(0.0, f64::max);
+            constant.extend(is_constant.then(|| name.to_owned()));
+            rough.extend((width > 0.3).then(|| name.to_owned()));
+            widest = width.max(widest);
         }
-        warn_of(constant, Warning::ConstantOutputs, warnings);
-        warn_of(rough, |outputs| Warning::WideIntervals { outputs, widest: widest_of_all }, warnings);
-        Findings {
-            summary: json!({ "wtp": self.quantities.wtp, "points": self.points, "replicates": self.replicates, "indices": described }),
-            tables: vec![ResultTable::of_rows("indices", [&["output", "parameter"], columns[0]].concat(), rows)],
+        warn_of(constant, Warning::ConstantOutputs, &mut runner.warnings);
+        warn_of(rough, |outputs| Warning::WideIntervals { outputs, widest }, &mut runner.warnings);
+        let table = ResultTable::of_rows(
+            "indices",
+            [&["output", "parameter"], columns].concat(),
+            indices.iter().map(row_of).collect(),
+        );
+        let summary = Summary {
+            method: self.method,
+            wtp: self.quantities.wtp,
+            points: self.points,
+            replicates: self.replicates,
+            indices,
+            evaluations: runner.runs,
+            distributions: describe_priors(&self.varied, &mut runner.warnings),
+        };
+        Findings { summary, tables: vec![table] }
+    }
+
+    fn morris(&self, runner: &mut Runner) -> Result<Findings<Summary>, StepError> {
+        let trajectories = morris::Trajectories::new(self.varied.len(), self.points, runner.seeds);
+        let design = trajectories.design(&self.varied);
+        let outputs = self.measure(runner, design.len, &|index| design.point(index))?;
+        let mut findings = self.write_up(
+            &outputs,
+            morris::COLUMNS,
+            |parameter, outputs| trajectories.indices(parameter, outputs),
+            runner,
+        );
+        let columns =
+            [vec!["point".to_owned()], design.columns(), self.quantities.names().map(String::from).collect()].concat();
+        findings.tables.push(ResultTable::lazy("design", columns, design.len, move |index, row| {
+            row.push((index + 1).into());
+            design.push_cells(index, row);
+            row.extend(outputs.iter().map(|output| Cell::from(output[index])));
+        }));
+        Ok(findings)
+    }
+
+    fn sobol(&self, runner: &mut Runner) -> Result<Findings<Summary>, StepError> {
+        let samples = sobol::Samples::new(&self.varied, self.points, runner.seeds);
+        let outputs = self.measure(runner, samples.len(), &|index| samples.point(index))?;
+        Ok(self.write_up(&outputs, sobol::COLUMNS, |parameter, outputs| samples.indices(parameter, outputs), runner))
+    }
+}
+
+fn widest_interval(index: &Index) -> f64 {
+    match index.measures {
+        Measures::Morris { .. } => 0.0,
+        Measures::Sobol { first_low, first_high, total_low, total_high, .. } => {
+            (first_high - first_low).max(total_high - total_low)
         }
     }
 }
 
+fn row_of(index: &Index) -> Vec<Cell> {
+    let numbers = match index.measures {
+        Measures::Morris { mu, mu_star, sigma, .. } => vec![mu, mu_star, sigma],
+        Measures::Sobol { first, first_low, first_high, total, total_low, total_high } => {
+            vec![first, first_low, first_high, total, total_low, total_high]
+        }
+    };
+    let labels = [&index.output, &index.parameter].map(|label| Cell::from(label.as_str()));
+    labels.into_iter().chain(numbers.into_iter().map(Cell::from)).collect()
+}
+
 impl Plan for Sensitivity {
     fn method(&self) -> Option<&'static str> {
-        Some(if self.is_morris { "morris" } else { "sobol" })
+        METHODS.iter().find(|(_, method)| *method == self.method).map(|(name, _)| *name)
     }
 
     fn evaluations(&self) -> f64 {
-        (self.points * (self.varied.len() + if self.is_morris { 1 } else { 2 })) as f64 * self.replicates as f64
+        let extra = match self.method {
+            Method::Morris => 1,
+            Method::Sobol => 2,
+        };
+        (self.points * (self.varied.len() + extra)) as f64 * self.replicates as f64
     }
 
     fn draws(&self) -> Vec<usize> {
@@ -137,7 +200,10 @@ impl Plan for Sensitivity {
     }
 
     fn tables(&self) -> Vec<&'static str> {
-        if self.is_morris { vec!["indices", "design"] } else { vec!["indices"] }
+        match self.method {
+            Method::Morris => vec!["indices", "design"],
+            Method::Sobol => vec!["indices"],
+        }
     }
 
     fn may_repeat(&self) -> bool {
@@ -151,36 +217,15 @@ impl Plan for Sensitivity {
     fn typical(&self, _: &Values) -> Point {
         medians(&self.varied)
     }
+}
 
-    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings, StepError> {
-        let mut findings = if self.is_morris {
-            let trajectories = morris::Trajectories::new(self.varied.len(), self.points, runner.seeds);
-            let design = trajectories.design(&self.varied);
-            let outputs = self.measure(runner, design.len, &|index| design.point(index))?;
-            let indices = |parameter, outputs: &[f64]| trajectories.indices(parameter, outputs);
-            let mut findings =
-                self.write_up(&outputs, [morris::COLUMNS, &["mu_star_se"]], indices, &mut runner.warnings);
-            let columns =
-                [vec!["point".to_owned()], design.columns(), self.quantities.names().map(String::from).collect()]
-                    .concat();
-            findings.tables.push(ResultTable::lazy("design", columns, design.len, move |index, row| {
-                row.push((index + 1).into());
-                design.push_cells(index, row);
-                row.extend(outputs.iter().map(|output| Cell::from(output[index])));
-            }));
-            findings
-        } else {
-            let samples = sobol::Samples::new(&self.varied, self.points, runner.seeds);
-            let outputs = self.measure(runner, samples.len(), &|index| samples.point(index))?;
-            self.write_up(
-                &outputs,
-                [sobol::COLUMNS, &[]],
-                |parameter, outputs| samples.indices(parameter, outputs),
-                &mut runner.warnings,
-            )
-        };
-        findings.summary["evaluations"] = runner.runs.into();
-        findings.summary["distributions"] = describe_priors(&self.varied, &mut runner.warnings);
-        Ok(findings)
+impl Run for Sensitivity {
+    type Summary = Summary;
+
+    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings<Summary>, StepError> {
+        match self.method {
+            Method::Morris => self.morris(runner),
+            Method::Sobol => self.sobol(runner),
+        }
     }
 }

@@ -2,9 +2,10 @@
 
 use calibrant_shared::random::Seeds;
 
+use super::summary::Measures;
 use crate::design::{Axis, Design};
+use crate::input::vary::{Prior, Varied};
 use crate::stats::{mean, standard_error, variance};
-use crate::study::vary::{Prior, Varied};
 
 pub const COLUMNS: &[&str] = &["mu", "mu_star", "sigma"];
 
@@ -42,14 +43,19 @@ impl Trajectories {
         Design { axes: varied.iter().enumerate().map(axis).collect(), len: self.moves.len() * (varied.len() + 1) }
     }
 
-    /// One parameter's `COLUMNS`, and the Monte Carlo error of mu*.
-    pub fn indices(&self, parameter: usize, outputs: &[f64]) -> Vec<f64> {
+    /// One parameter's measures.
+    pub fn indices(&self, parameter: usize, outputs: &[f64]) -> Measures {
         let effect = |(moves, outputs): (&Vec<(usize, usize)>, &[f64])| {
             let (start, turn) = moves[parameter];
             (outputs[turn + 1] - outputs[turn]) / if start < LEVELS / 2 { MOVE } else { -MOVE }
         };
         let effects: Vec<f64> = self.moves.iter().zip(outputs.chunks(self.moves[0].len() + 1)).map(effect).collect();
         let sizes: Vec<f64> = effects.iter().map(|effect| effect.abs()).collect();
-        vec![mean(&effects), mean(&sizes), variance(&effects).sqrt(), standard_error(&sizes)]
+        Measures::Morris {
+            mu: mean(&effects),
+            mu_star: mean(&sizes),
+            sigma: variance(&effects).sqrt(),
+            mu_star_se: standard_error(&sizes),
+        }
     }
 }

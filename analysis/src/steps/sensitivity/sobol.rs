@@ -5,10 +5,11 @@
 
 use calibrant_shared::random::Seeds;
 
+use super::summary::Measures;
 use crate::Point;
 use crate::design::{Design, SOBOL_POINTS, Sampling};
+use crate::input::vary::{Prior, Varied};
 use crate::stats::{mean, square, variance};
-use crate::study::vary::{Prior, Varied};
 
 pub const COLUMNS: &[&str] = &["first", "first_low", "first_high", "total", "total_low", "total_high"];
 
@@ -48,8 +49,8 @@ impl Samples {
         point
     }
 
-    /// One parameter's `COLUMNS`.
-    pub fn indices(&self, parameter: usize, outputs: &[f64]) -> Vec<f64> {
+    /// One parameter's measures.
+    pub fn indices(&self, parameter: usize, outputs: &[f64]) -> Measures {
         let centre = mean(outputs);
         let terms = |row: &[f64]| {
             let [a, b, mixed] = [0, 1, parameter + 2].map(|turn| row[turn] - centre);
@@ -73,6 +74,7 @@ impl Samples {
             let spread = variance(&resampled.iter().map(|sums| sums[at] / sums[0]).collect::<Vec<_>>()).sqrt();
             [0.0, -reach, reach].map(|side| whole[at] / whole[0] + if side == 0.0 { 0.0 } else { side * spread })
         };
-        [with_interval(1), with_interval(2)].concat()
+        let ([first, first_low, first_high], [total, total_low, total_high]) = (with_interval(1), with_interval(2));
+        Measures::Sobol { first, first_low, first_high, total, total_low, total_high }
     }
 }

@@ -13,15 +13,16 @@ use std::sync::mpsc::channel;
 use calibrant_shared::random::{Seeds, Stream};
 use calibrant_shared::{InputError, Parameter};
 use oracle::{Oracle, Stop, Tried};
-use serde_json::{Value as Json, json};
+
 use space::Scale;
 
 use super::ranking::{Ranking, edge};
+use super::summary::Starts;
 use crate::design::{Axis, Coordinate, Design, Sampling};
+use crate::input::section::Section;
+use crate::input::vary::{Prior, Varied};
 use crate::runner::Runner;
-use crate::steps::MAX_EVALUATIONS;
-use crate::study::section::Section;
-use crate::study::vary::{Prior, Varied};
+use crate::steps::plan::MAX_EVALUATIONS;
 use crate::warning::{Warning, warn_of};
 use crate::{Point, StepError};
 
@@ -101,9 +102,16 @@ impl Solver {
     }
 
     fn search_from(&self, oracle: &Oracle, start: &[f64], stream: &mut Stream) -> Result<Stop, Stop> {
-        if self.kind == Kind::ParticleSwarm {
-            return methods::particle_swarm(oracle, self.particles, stream);
+        match self.kind {
+            Kind::NelderMead => methods::nelder_mead(oracle, self.usable_start(oracle, start, stream)?, stream),
+            Kind::Bfgs => methods::bfgs(oracle, self.usable_start(oracle, start, stream)?, stream),
+            Kind::Annealing => methods::annealing(oracle, self.usable_start(oracle, start, stream)?, stream),
+            Kind::ParticleSwarm => methods::particle_swarm(oracle, self.particles, stream),
         }
+    }
+
+    /// `start`, or a spare point if the model fails there.
+    fn usable_start(&self, oracle: &Oracle, start: &[f64], stream: &mut Stream) -> Result<Vec<f64>, Stop> {
         // Spare starting points go out with the first, lest a model that fails there seem to fail everywhere.
         let mut spare =
             |count: usize| -> Vec<Vec<f64>> { (0..count).map(|_| space::draw(&self.scales, stream)).collect() };
@@ -111,12 +119,7 @@ impl Solver {
         if oracle.best().is_err() {
             oracle.fits(&spare(10))?;
         }
-        let start = if fits[0].is_finite() { start.to_vec() } else { oracle.best()?.position };
-        match self.kind {
-            Kind::Bfgs => methods::bfgs(oracle, start, stream),
-            Kind::Annealing => methods::annealing(oracle, start, stream),
-            _ => methods::nelder_mead(oracle, start, stream),
-        }
+        Ok(if fits[0].is_finite() { start.to_vec() } else { oracle.best()?.position })
     }
 
     /// Returns the points in the order tried, and the summary's account of the starts.
@@ -125,7 +128,7 @@ impl Solver {
         varied: &[Varied<Prior>],
         runner: &mut Runner,
         ranking: &mut Ranking,
-    ) -> Result<(Design, Json), StepError> {
+    ) -> Result<(Design, Option<Starts>), StepError> {
         let (seeds, mut tried) = (runner.seeds, Vec::<Vec<f64>>::new());
         let point = |values: &[f64]| -> Point {
             varied.iter().zip(values).map(|(line, &x)| (line.position, line.parameter.value_at(x))).collect()
@@ -178,10 +181,10 @@ impl Solver {
         varied: &[Varied<Prior>],
         runner: &mut Runner,
         ranking: &Ranking,
-    ) -> Result<Json, StepError> {
+    ) -> Result<Option<Starts>, StepError> {
         let parameters: Vec<&Parameter> = varied.iter().map(|line| &line.parameter).collect();
         let ended = endings.iter().enumerate().filter_map(|(start, ending)| Some((start, ending.best.clone()?)));
-        let Some((winner, best)) = ended.min_by(|a, b| a.1.fit.total_cmp(&b.1.fit)) else { return Ok(Json::Null) };
+        let Some((winner, best)) = ended.min_by(|a, b| a.1.fit.total_cmp(&b.1.fit)) else { return Ok(None) };
         self.warn_of_edges(&best, varied, runner, ranking)?;
         for (start, ending) in endings.iter_mut().enumerate() {
             let fits_well = ranking.fits_well()
@@ -190,9 +193,8 @@ impl Solver {
             runner.warnings.extend(warning.filter(|_| start == winner));
         }
         let agree = self.agreement(&endings, &best, &parameters, &mut runner.warnings);
-        let starts: Json =
-            endings.iter().map(|ending| self.describe(ending, &parameters, ranking.replicates)).collect();
-        Ok(json!({ "starts": starts, "starts_agree": agree }))
+        let starts = endings.iter().map(|ending| self.describe(ending, &parameters, ranking.replicates)).collect();
+        Ok(Some(Starts { starts, starts_agree: agree }))
     }
 
     /// A best value may lie very near an end of a wide range and still be well inside it. One more point, half way to

@@ -4,28 +4,11 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::mpsc::{Receiver, Sender};
 
-use serde::Serialize;
-
 use super::space::Scale;
+pub use crate::steps::calibrate::summary::Stop;
 
 /// Positions this close, in units of the parameters' spread, are the same.
 pub const SAME_PLACE: f64 = 1e-5;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, thiserror::Error)]
-#[serde(rename_all = "snake_case")]
-#[error("{self:?}")]
-pub enum Stop {
-    Converged,
-    /// The points left to choose from differ by less than the simulation's noise.
-    WithinNoise,
-    MaxEvaluations,
-    /// No point that it tried has a fit.
-    NoFit,
-    /// The fit was the same all around, which shows no way to go.
-    Flat,
-    /// It went far beyond the distributions, and the fit never got worse.
-    RanAway,
-}
 
 #[derive(Clone)]
 pub struct Tried {

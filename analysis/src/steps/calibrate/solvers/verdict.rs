@@ -1,10 +1,11 @@
 //! Judges where a solver's starts ended: whether they really converged, and whether they agree.
 
 use calibrant_shared::Parameter;
-use serde_json::{Value as Json, json};
 
 use super::oracle::{Stop, Tried};
 use super::{Ending, Kind, Solver};
+use crate::figures::NamedValues;
+use crate::steps::calibrate::summary::Start;
 use crate::warning::{Warning, warn_of};
 
 /// Starts agree if they end this near, in units of the parameters' spread.
@@ -118,17 +119,19 @@ impl Solver {
         agree
     }
 
-    pub(super) fn describe(&self, ending: &Ending, parameters: &[&Parameter], replicates: usize) -> Json {
-        let values = |position: &[f64]| -> Json {
+    pub(super) fn describe(&self, ending: &Ending, parameters: &[&Parameter], replicates: usize) -> Start {
+        let values = |position: &[f64]| -> NamedValues {
             let each = parameters.iter().zip(&self.scales).zip(position);
-            each.map(|((parameter, scale), &at)| (parameter.name.clone(), json!(parameter.value_at(scale.value(at)))))
+            each.map(|((parameter, scale), &at)| (parameter.name.clone(), parameter.value_at(scale.value(at))))
                 .collect()
         };
         let Ending { start, stop, tried, best, .. } = ending;
-        json!({
-            "from": (self.kind != Kind::ParticleSwarm).then(|| values(start)),
-            "best": best.as_ref().map(|best| values(&best.position)), "fit": best.as_ref().map(|best| best.fit),
-            "evaluations": tried * replicates, "stopped": stop,
-        })
+        Start {
+            from: (self.kind != Kind::ParticleSwarm).then(|| values(start)),
+            best: best.as_ref().map(|best| values(&best.position)),
+            fit: best.as_ref().map(|best| best.fit),
+            evaluations: tried * replicates,
+            stopped: *stop,
+        }
     }
 }

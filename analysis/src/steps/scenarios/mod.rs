@@ -1,30 +1,40 @@
 //! `scenarios`: the mean of every output in named cases, or across a sweep.
 
+pub mod summary;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use calibrant_shared::{InputError, Values};
-use serde_json::{Value as Json, json};
 
-use super::evaluate::{Estimate, any_defined, by_name, estimates, undefined_in};
-use super::{Carried, Context, Findings, Plan, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Run, replicates};
 use crate::columns::Columns;
 use crate::design::Design;
 use crate::economics::strategies::Choice;
+use crate::input::key::{self, Key, Shape};
+use crate::input::section::Section;
+use crate::input::tree::Item;
+use crate::input::vary::{self, Grid, Varied};
+use crate::means::{Mean, any_defined, by_name, estimates, undefined_in};
 use crate::runner::Runner;
-use crate::study::section::Section;
-use crate::study::tree::Item;
-use crate::study::vary::{self, Grid, Varied};
 use crate::wanted::Wanted;
 use crate::warning::{Warning, warn_of};
 use crate::{Point, Request, ResultTable, StepError};
+use summary::{Case, Summary};
 
-pub const KEYS: &[&str] = &["scenario", "vary", "output", "replicates", "reference", "strategies"];
+pub const KEYS: &[Key] = &[
+    Key::new("scenario", Shape::Table, "Named cases, each with its parameter values"),
+    Key::new("vary", Shape::Table, "A grid for each parameter of a sweep"),
+    Key::new("output", Shape::Names, "The outputs to show"),
+    key::REPLICATES,
+    key::REFERENCE,
+    key::STRATEGIES,
+];
 
 /// Every output of every case is kept.
 const MAX_CASES: usize = 100_000;
 
-struct Scenarios {
+pub struct Scenarios {
     named: Vec<(String, Point)>,
     swept: Vec<Varied<Grid>>,
     /// Those that the report draws.
@@ -33,7 +43,7 @@ struct Scenarios {
     choice: Choice,
 }
 
-pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
+pub fn read(section: &Section, context: &mut Context) -> Result<Scenarios, InputError> {
     let mut named: Vec<(String, Point)> = Vec::new();
     for entry in section.under("scenario")? {
         let Item::Table(lines) = &entry.item else {
@@ -66,13 +76,13 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
     let listed = section.get("output").into_iter().flat_map(|entry| entry.elements());
     let shown =
         listed.map(|entry| Ok(Wanted::output(entry.text()?, entry.span.place()))).collect::<Result<_, InputError>>()?;
-    Ok(Box::new(Scenarios {
+    Ok(Scenarios {
         named,
         swept,
         shown,
         replicates: replicates(section)?,
         choice: Choice::read(section, context.better)?,
-    }))
+    })
 }
 
 impl Scenarios {
@@ -120,8 +130,12 @@ impl Plan for Scenarios {
     fn typical(&self, base: &Values) -> Point {
         self.named.first().map_or_else(|| vary::middles(&self.swept, base), |(_, point)| point.clone())
     }
+}
 
-    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings, StepError> {
+impl Run for Scenarios {
+    type Summary = Summary;
+
+    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings<Summary>, StepError> {
         let cases = self.cases(&runner.base)?;
         let request = |index: usize| Request {
             point: cases[index / self.replicates].1.clone(),
@@ -136,7 +150,7 @@ impl Plan for Scenarios {
             }
         })?;
         runner.require_all()?;
-        let found: Vec<Vec<Estimate>> = found.into_iter().collect::<Result<_, _>>()?;
+        let found: Vec<Vec<Mean>> = found.into_iter().collect::<Result<_, _>>()?;
         crate::wanted::check_all(
             &self.shown,
             &found[0].iter().map(|estimate| estimate.name.clone()).collect::<Vec<_>>(),
@@ -146,24 +160,24 @@ impl Plan for Scenarios {
 
         // The paired rows answer the question, where there are any.
         let is_paired =
-            |estimate: &Estimate| estimate.name.starts_with("incremental_") || estimate.name.starts_with("icer.");
+            |estimate: &Mean| estimate.name.starts_with("incremental_") || estimate.name.starts_with("icer.");
         let shown: Vec<&String> = match &self.shown[..] {
             [] if found[0].iter().any(is_paired) => found[0].iter().filter(|e| is_paired(e)).map(|e| &e.name).collect(),
             [] => found[0].iter().map(|estimate| &estimate.name).take(6).collect(),
             shown => shown.iter().map(|wanted| &wanted.name).collect(),
         };
         let names: Vec<&str> = runner.base.iter().map(|(name, _)| name).collect();
-        let describe = |((name, point), estimates): (&(String, Point), &Vec<Estimate>)| {
-            let values: Json = point.iter().map(|(position, value)| (names[*position], json!(value))).collect();
+        let describe = |((name, point), estimates): (&(String, Point), &Vec<Mean>)| {
+            let values = point.iter().map(|(position, value)| (names[*position].to_owned(), value.clone())).collect();
             let kept = estimates.iter().filter(|estimate| self.swept.is_empty() || shown.contains(&&estimate.name));
-            json!({ "name": name, "values": values, "outputs": by_name(kept) })
+            Case { name: name.clone(), values, outputs: by_name(kept) }
         };
-        let summary = json!({
-            "replicates": self.replicates,
-            "swept": self.swept.iter().map(|line| line.parameter.name.clone()).collect::<Json>(),
-            "shown": shown,
-            "scenarios": cases.iter().zip(&found).map(describe).collect::<Json>(),
-        });
+        let summary = Summary {
+            replicates: self.replicates,
+            swept: self.swept.iter().map(|line| line.parameter.name.clone()).collect(),
+            shown: shown.iter().copied().cloned().collect(),
+            scenarios: cases.iter().zip(&found).map(describe).collect(),
+        };
         let rows = cases.into_iter().zip(found).flat_map(|((name, _), estimates)| {
             let name: Arc<str> = name.into();
             estimates.into_iter().map(move |estimate| (name.clone(), estimate))
@@ -171,7 +185,7 @@ impl Plan for Scenarios {
         let rows: Vec<_> = rows.collect();
         let table =
             ResultTable::lazy("scenarios", ["scenario", "output", "mean", "se"], rows.len(), move |index, row| {
-                let (case, Estimate { name, mean, se }) = &rows[index];
+                let (case, Mean { name, mean, se }) = &rows[index];
                 row.extend([crate::Cell::Text(case.clone()), name.as_str().into(), (*mean).into(), (*se).into()]);
             });
         Ok(Findings { summary, tables: vec![table] })

@@ -1,19 +1,28 @@
 //! `tornado`: moves one parameter at a time to each end of its range.
 
-use calibrant_shared::{InputError, Parameter, Value, Values};
-use serde_json::json;
+pub mod summary;
 
-use super::{Carried, Context, Findings, Plan, replicates};
+use calibrant_shared::{InputError, Parameter, Value, Values};
+
+use super::plan::{Carried, Context, Findings, Plan, Run, replicates};
+use crate::input::key::{self, Key, Shape};
+use crate::input::section::Section;
+use crate::input::tree::{Entry, Item};
+use crate::input::vary::{self, Prior, Varied, numeric_bounds};
 use crate::runner::{Points, Runner};
-use crate::study::section::Section;
-use crate::study::tree::{Entry, Item};
-use crate::study::vary::{self, Prior, Varied, numeric_bounds};
 use crate::wanted::{Measured, Quantities, check_all, warn_of_sign_changes};
 use crate::warning::{Warning, warn_of};
+use summary::{Bar, Summary};
 
 use crate::{Cell, Point, ResultTable, StepError};
 
-pub const KEYS: &[&str] = &["output", "wtp", "reference", "replicates", "vary"];
+pub const KEYS: &[Key] = &[
+    Key::new("output", Shape::Names, "A model output, icer.<strategy> or net_benefit.<strategy>"),
+    Key::new("wtp", Shape::Amounts, "The willingness to pay for a net benefit"),
+    key::REFERENCE,
+    key::REPLICATES,
+    Key::new("vary", Shape::Table, "A range or a distribution for each parameter"),
+];
 
 enum Range {
     /// The middle stands in for a base value that the study does not give.
@@ -25,13 +34,13 @@ enum Range {
     Within(f64),
 }
 
-struct Tornado {
+pub struct Tornado {
     quantity: Quantities,
     replicates: usize,
     varied: Vec<Varied<Range>>,
 }
 
-pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, InputError> {
+pub fn read(section: &Section, context: &mut Context) -> Result<Tornado, InputError> {
     let quantity = Quantities::read(section, context.better)?;
     if let Some(entry) = section.get("output").filter(|_| quantity.names().count() > 1) {
         return Err(entry.must_be("one output in a tornado", "\"icer.<strategy>\""));
@@ -40,7 +49,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Box<dyn Plan>, I
     if varied.is_empty() {
         return Err(section.lacks("vary", "vary.<parameter> = [0.5, 2]"));
     }
-    Ok(Box::new(Tornado { quantity, replicates: replicates(section)?, varied }))
+    Ok(Tornado { quantity, replicates: replicates(section)?, varied })
 }
 
 fn range(entry: &Entry, parameter: &Parameter) -> Result<Range, InputError> {
@@ -121,8 +130,12 @@ impl Plan for Tornado {
         };
         self.varied.iter().filter_map(stand_in).collect()
     }
+}
 
-    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings, StepError> {
+impl Run for Tornado {
+    type Summary = Summary;
+
+    fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings<Summary>, StepError> {
         runner.base = runner.base.with(&self.typical(&runner.base));
         let ends: Vec<[Value; 2]> = self.varied.iter().map(|line| line.ends(&runner.base)).collect::<Result<_, _>>()?;
         let moved = |index: usize| (self.varied[index / 2].position, ends[index / 2][index % 2].clone());
@@ -161,16 +174,25 @@ impl Plan for Tornado {
             let mut row = vec![line.parameter.name.as_str().into()];
             [low, high].iter().for_each(|end| Cell::push_value(&mut row, end));
             rows.push([row, vec![at[0].value.into(), at[1].value.into()]].concat());
-            described.push(json!({
-                "parameter": line.parameter.name, "low": low, "high": high,
-                "output_low": at[0].value, "output_high": at[1].value, "se_low": at[0].se, "se_high": at[1].se,
-            }));
+            described.push(Bar {
+                parameter: line.parameter.name.clone(),
+                low: low.clone(),
+                high: high.clone(),
+                output_low: at[0].value,
+                output_high: at[1].value,
+                se_low: at[0].se,
+                se_high: at[1].se,
+            });
         }
         Ok(Findings {
-            summary: json!({
-                "output": name, "wtp": self.quantity.wtp, "replicates": self.replicates,
-                "base_output": measured[0].value, "base_se": measured[0].se, "bars": described,
-            }),
+            summary: Summary {
+                output: name.clone(),
+                wtp: self.quantity.wtp,
+                replicates: self.replicates,
+                base_output: measured[0].value,
+                base_se: measured[0].se,
+                bars: described,
+            },
             tables: vec![ResultTable::of_rows(
                 "tornado",
                 ["parameter", "low", "high", "output_low", "output_high"],

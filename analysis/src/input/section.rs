@@ -2,6 +2,7 @@
 
 use calibrant_shared::{InputError, did_you_mean};
 
+use super::key::Key;
 use super::tree::{Entry, Item, Span};
 
 pub struct Section {
@@ -23,6 +24,10 @@ impl Section {
                 .error(format!("`{}` must be a table of keys", entry.key))
                 .help(format!("start it with the line `[{}]`", entry.key))),
         }
+    }
+
+    pub fn allow_keys(&self, keys: &[Key]) -> Result<(), InputError> {
+        self.allow(&keys.iter().map(|key| key.name).collect::<Vec<_>>())
     }
 
     pub fn allow(&self, keys: &[&str]) -> Result<(), InputError> {

@@ -4,9 +4,10 @@ use std::ops::ControlFlow;
 
 use calibrant_shared::{InputError, Outcome, Value};
 
-use super::{Carried, Step};
+use super::{Study, step::Step};
+use crate::steps::plan::Carried;
 
-use crate::{Batch, Evaluator, Interrupted, StepError, Study};
+use crate::{Batch, Evaluator, Interrupted, StepError};
 
 struct Fingerprint(blake3::Hasher);
 

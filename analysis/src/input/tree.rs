@@ -65,6 +65,11 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// A willingness to pay.
+    pub fn amount(&self) -> Result<f64, InputError> {
+        self.as_number().filter(|&wtp| wtp >= 0.0).ok_or_else(|| self.must_be("an amount from 0", "30000"))
+    }
+
     pub fn parse(file: &str, text: &str) -> Result<Self, InputError> {
         let span =
             Span { source: Arc::new(Source { name: file.to_owned(), text: Some(text.to_owned()) }), range: 0..0 };

@@ -1,0 +1,48 @@
+//! The parts that the summaries of several kinds of step share.
+
+use calibrant_shared::Value;
+use serde::{Deserialize, Deserializer, Serialize};
+
+/// Things by name, in the order in which they were found.
+pub type Named<T> = indexmap::IndexMap<String, T>;
+
+/// Parameter values by name.
+pub type NamedValues = Named<Value>;
+
+/// Reads a number that may be undefined. JSON has no NaN, so that is written as `null`.
+pub(crate) fn number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
+}
+
+/// A mean, and its Monte Carlo error.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Estimate {
+    #[serde(deserialize_with = "number")]
+    pub mean: f64,
+    #[serde(deserialize_with = "number")]
+    pub se: f64,
+}
+
+/// A quantity over the runs of a PSA. `low` and `high` bound 95% of them.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Spread {
+    #[serde(deserialize_with = "number")]
+    pub mean: f64,
+    #[serde(deserialize_with = "number")]
+    pub se: f64,
+    #[serde(deserialize_with = "number")]
+    pub sd: f64,
+    #[serde(deserialize_with = "number")]
+    pub low: f64,
+    #[serde(deserialize_with = "number")]
+    pub high: f64,
+}
+
+/// What a parameter was drawn from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Drawn {
+    pub distribution: String,
+    /// The share of it that the parameter's bounds cut off.
+    #[serde(deserialize_with = "number")]
+    pub truncated: f64,
+}

@@ -1,0 +1,136 @@
+//! What every kind of step is: keys that are read into a [`Plan`], which is then [`Run`].
+
+use std::collections::BTreeMap;
+
+use calibrant_shared::{InputError, Value, Values};
+use serde::{Deserialize, Serialize};
+
+use crate::economics::direction::Better;
+use crate::figures::{Drawn, Named};
+use crate::input::Files;
+use crate::input::parameters::Parameters;
+use crate::input::section::Section;
+use crate::input::vary::{Prior, Shape, Varied};
+use crate::runner::Runner;
+use crate::warning::{Truncation, Warning, warn_of};
+use crate::{Point, ResultTable, StepError};
+
+/// The most evaluations in a step.
+pub const MAX_EVALUATIONS: usize = 100_000_000;
+const MAX_REPLICATES: usize = 1_000_000;
+
+/// What a step may consult while it is read.
+pub struct Context<'a, 'b> {
+    pub parameters: &'a mut Parameters,
+    pub files: &'a mut Files<'b>,
+    pub earlier: &'a [Earlier],
+    pub better: Better,
+}
+
+/// What a step may know of one before it.
+pub struct Earlier {
+    pub name: String,
+    /// The positions of the parameters whose best values it hands on.
+    pub calibrates: Vec<usize>,
+    pub has_posterior: bool,
+}
+
+/// All that can be known of a step before it runs.
+pub trait Plan: Send + Sync {
+    /// It hands on a posterior, as well as its best values.
+    fn has_posterior(&self) -> bool {
+        false
+    }
+
+    fn method(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// The most evaluations that it can take. A float, since a careless grid overflows any integer.
+    fn evaluations(&self) -> f64;
+
+    /// Later batches depend on earlier ones.
+    fn is_adaptive(&self) -> bool {
+        false
+    }
+
+    /// The positions of the parameters whose best values it hands on.
+    fn calibrates(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// The positions of the parameters whose values it draws, whatever they were before.
+    fn draws(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// The tables that it may write, other than `failures`.
+    fn tables(&self) -> Vec<&'static str>;
+
+    /// It may repeat some runs on other seeds.
+    fn may_repeat(&self) -> bool;
+
+    /// Refuses base values that it cannot start from.
+    fn check_base(&self, _base: &Values) -> Result<(), InputError> {
+        Ok(())
+    }
+
+    /// Refuses names that are not among the model's outputs.
+    fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError>;
+
+    /// A point like those that it will run.
+    fn typical(&self, base: &Values) -> Point;
+}
+
+pub trait Run: Plan {
+    type Summary;
+
+    /// Must depend on nothing but its arguments, since to resume a step is to run it again.
+    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Self::Summary>, StepError>;
+}
+
+pub struct Findings<Summary> {
+    pub summary: Summary,
+    pub tables: Vec<ResultTable>,
+}
+
+/// What earlier steps hand to later ones.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Carried {
+    pub(crate) best: BTreeMap<String, Value>,
+    #[serde(default)]
+    pub(crate) posteriors: BTreeMap<String, Posterior>,
+}
+
+/// The columns of `posterior.csv`.
+pub type Posterior = BTreeMap<String, Vec<f64>>;
+
+pub fn replicates(section: &Section) -> Result<usize, InputError> {
+    Ok(section.count("replicates", MAX_REPLICATES)?.unwrap_or(1))
+}
+
+pub fn medians(varied: &[Varied<Prior>]) -> Point {
+    varied.iter().map(|line| (line.position, line.draw(&vec![0.5; line.over.dimensions()]))).collect()
+}
+
+/// Each distribution, and the share of it that its parameter's bounds cut off.
+pub fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<Warning>) -> Named<Drawn> {
+    let (mut described, mut cuts) = (Named::new(), Vec::new());
+    for Varied { parameter, over: Prior { text, shape, .. }, .. } in varied {
+        let cut_off = match shape {
+            Shape::Scalar(scalar) => scalar.cut_off(),
+            Shape::Shares(_) => 0.0,
+        };
+        if cut_off > 0.01 {
+            cuts.push(Truncation {
+                parameter: parameter.name.clone(),
+                distribution: text.clone(),
+                domain: parameter.domain.to_string(),
+                share: cut_off,
+            });
+        }
+        described.insert(parameter.name.clone(), Drawn { distribution: text.clone(), truncated: cut_off });
+    }
+    warn_of(cuts, Warning::Truncated, warnings);
+    described
+}
