@@ -1,3 +1,5 @@
+//! Generates the gRPC code, with no need for `protoc`.
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=calibrant.proto");
     let mut builder = tonic_prost_build::configure();

@@ -1,24 +1,15 @@
 //! The `calibrant` binary: parses the command line, and turns each command's error into a message and a status.
 
+mod arguments;
 mod commands;
-mod drive;
-mod error;
-mod listener;
-mod local;
-mod open_files;
 mod output;
-mod plan;
 mod progress;
-mod project;
 mod remote;
-mod shards;
 mod signals;
-mod slurm;
-mod study_file;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Calibrates simulation models, and measures how uncertain their answers are.
 #[derive(Parser)]
@@ -35,8 +26,8 @@ struct Cli {
 fn main() -> ExitCode {
     let Cli { command, log_format } = Cli::parse();
     output::start_logging(log_format, command.is_service());
-    command.run().unwrap_or_else(|error| {
+    command.run(Cli::command).unwrap_or_else(|error| {
         output::report_error(&error);
-        error.exit_code()
+        ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
     })
 }

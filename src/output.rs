@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+
 use std::sync::{Mutex, OnceLock};
 
 use indicatif::ProgressBar;
@@ -57,23 +57,11 @@ pub fn say(text: impl std::fmt::Display) {
     drop(writeln!(io::stdout(), "{}", printable(&text.to_string())));
 }
 
-/// Tells of something that the user might not expect, but that casts no doubt on the results.
-pub fn note(text: impl std::fmt::Display) {
-    tracing::info!("note: {text}");
-}
-
-pub fn report_error(error: &crate::error::Error) {
+pub fn report_error(error: &calibrant_engine::Error) {
     match FORMAT.get() {
         Some(LogFormat::Json) => tracing::error!("{error}"),
         _ => drop(Log.write_all(format!("error: {error}\n").as_bytes())),
     }
-}
-
-/// A word as it must be typed into a shell.
-pub fn quoted(word: impl AsRef<Path>) -> String {
-    let word = word.as_ref().to_string_lossy();
-    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,+:@".contains(c));
-    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 struct Log;

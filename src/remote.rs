@@ -7,8 +7,8 @@ use calibrant_proto::wire::{CampaignId, Overview};
 use calibrant_proto::{Access, AccessError, Client};
 use tonic::Code;
 
-use crate::error::{Error, Result};
 use crate::progress::Progress;
+use calibrant_engine::{Error, Result};
 
 #[derive(clap::Args)]
 pub struct Remote {

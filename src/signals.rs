@@ -4,7 +4,7 @@ use rustix::process::Signal;
 use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::error::{Error, Result};
+use calibrant_engine::{Error, Result};
 
 /// `threads` beyond one serve a coordinator's connections.
 pub fn runtime(threads: usize) -> Result<Runtime> {

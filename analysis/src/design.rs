@@ -1,9 +1,9 @@
-//! The points at which a step runs the model: grids, and random or space-filling draws.
+//! The points at which a step runs the model, and the ways to spread them over the unit cube.
 
 use calibrant_shared::random::{Seeds, Stream};
 use calibrant_shared::{InputError, Parameter, Value, Values};
 
-use crate::input::vary::{Grid, Prior, Varied, width};
+use crate::input::vary::{Grid, Varied, width};
 use crate::{Cell, Point};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,17 +85,15 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// An axis of numbers, or of vectors of one length.
-    pub fn collect(position: usize, parameter: &Parameter, values: impl Iterator<Item = Value>) -> Self {
-        let (mut numbers, mut vector_width) = (Vec::new(), None);
-        for value in values {
-            vector_width = width(&value);
+    /// Every value of an axis is a number, or a vector of one length.
+    fn push(&mut self, value: Value) {
+        if let Content::Numbers { numbers, width: vector_width } = &mut self.content {
+            *vector_width = width(&value);
             match value {
                 Value::Vector(shares) => numbers.extend(shares),
                 value => numbers.extend(value.as_number()),
             }
         }
-        Self { position, parameter: parameter.clone(), content: Content::Numbers { numbers, width: vector_width } }
     }
 
     pub fn value(&self, index: usize) -> Value {
@@ -128,36 +126,27 @@ impl Design {
         Ok(Self { axes, len })
     }
 
-    pub fn drawn(varied: &[Varied<Prior>], sampling: Sampling, block: usize, len: usize, seeds: Seeds) -> Self {
-        Self::drawn_from(0, varied, sampling, block, len, seeds)
+    /// These `points`, each of which has a value for every line in turn.
+    pub fn listed<T>(lines: &[Varied<T>], points: impl Iterator<Item = Point>) -> Self {
+        Self::of_points(lines.iter().map(|line| (line.position, &line.parameter)), points)
     }
 
-    /// Leaves the first `taken` Sobol dimensions to another design.
-    pub fn drawn_from(
-        taken: usize,
-        varied: &[Varied<Prior>],
-        sampling: Sampling,
-        block: usize,
-        len: usize,
-        seeds: Seeds,
+    /// Like [`Design::listed`], for parameters with their positions.
+    pub fn of_points<'a>(
+        parameters: impl Iterator<Item = (usize, &'a Parameter)>,
+        points: impl Iterator<Item = Point>,
     ) -> Self {
-        let axis = |line: &Varied<Prior>| {
-            let name = &line.parameter.name;
-            // Sobol dimensions go by name, so that the order of the lines does not matter.
-            let before = varied.iter().filter(|other| other.parameter.name < *name);
-            let first = taken + before.map(|other| other.over.dimensions()).sum::<usize>();
-            let mut coordinates: Vec<Coordinate> = (0..line.over.dimensions())
-                .map(|element| Coordinate::new(sampling, block, seeds, &format!("{name} {element}"), first + element))
-                .collect();
-            let mut uniforms = Vec::new();
-            let draws = (0..len).map(|_| {
-                uniforms.clear();
-                uniforms.extend(coordinates.iter_mut().map(Coordinate::uniform));
-                line.draw(&uniforms)
-            });
-            Axis::collect(line.position, &line.parameter, draws)
+        let empty = |(position, parameter): (usize, &Parameter)| Axis {
+            position,
+            parameter: parameter.clone(),
+            content: Content::Numbers { numbers: Vec::new(), width: None },
         };
-        Self { axes: varied.iter().map(axis).collect(), len }
+        let mut design = Self { axes: parameters.map(empty).collect(), len: 0 };
+        for point in points {
+            design.axes.iter_mut().zip(point).for_each(|(axis, (_, value))| axis.push(value));
+            design.len += 1;
+        }
+        design
     }
 
     pub fn point(&self, index: usize) -> Point {

@@ -8,8 +8,10 @@ use calibrant_shared::{Outcome, Value, Values};
 /// Changes to a batch's base values, each with the position of its parameter.
 pub type Point = Vec<(usize, Value)>;
 
+/// One run of the model.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Request {
+    /// How its parameters differ from the batch's base values.
     pub point: Point,
     /// Which of the step's seeds to use.
     pub draw: u32,
@@ -17,11 +19,15 @@ pub struct Request {
 
 /// Requests are made on demand, so a long batch takes no memory.
 pub struct Batch<'a> {
+    /// The values that each request changes.
     pub base: &'a Values,
+    /// The step's seeds.
     pub seeds: Seeds,
     /// How many of the step's runs come before these. `None` for a sample that looks ahead in another batch.
     pub runs_before: Option<usize>,
+    /// How many requests there are.
     pub len: usize,
+    /// Makes the request at an index below `len`.
     pub request: &'a dyn Fn(usize) -> Request,
 }
 
@@ -29,6 +35,7 @@ pub struct Batch<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interrupted;
 
+/// Runs a model for a step.
 pub trait Evaluator {
     /// Passes each outcome to `receive`, in order, until the batch ends or `receive` breaks off.
     fn evaluate(

@@ -17,8 +17,10 @@ pub(crate) fn number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, 
 /// A mean, and its Monte Carlo error.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Estimate {
+    /// Over the replicates.
     #[serde(deserialize_with = "number")]
     pub mean: f64,
+    /// Undefined for one replicate.
     #[serde(deserialize_with = "number")]
     pub se: f64,
 }
@@ -26,14 +28,19 @@ pub struct Estimate {
 /// A quantity over the runs of a PSA. `low` and `high` bound 95% of them.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Spread {
+    /// Over the runs.
     #[serde(deserialize_with = "number")]
     pub mean: f64,
+    /// The Monte Carlo error of the mean.
     #[serde(deserialize_with = "number")]
     pub se: f64,
+    /// The standard deviation between runs.
     #[serde(deserialize_with = "number")]
     pub sd: f64,
+    /// The 2.5% point.
     #[serde(deserialize_with = "number")]
     pub low: f64,
+    /// The 97.5% point.
     #[serde(deserialize_with = "number")]
     pub high: f64,
 }
@@ -41,6 +48,7 @@ pub struct Spread {
 /// What a parameter was drawn from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Drawn {
+    /// As the study wrote it.
     pub distribution: String,
     /// The share of it that the parameter's bounds cut off.
     #[serde(deserialize_with = "number")]

@@ -28,6 +28,12 @@ impl Cholesky {
         Some(Self { rows })
     }
 
+    /// The least share of any variable's variance that those before it leave unexplained.
+    pub fn least_independence(&self) -> f64 {
+        let share = |row: &Vec<f64>| row[row.len() - 1] * row[row.len() - 1] / dot(row, row);
+        self.rows.iter().map(share).fold(1.0, f64::min)
+    }
+
     /// `L x`, which gives independent normals the matrix as their covariance.
     pub fn colour(&self, x: &[f64]) -> Vec<f64> {
         self.rows.iter().map(|row| dot(row, x)).collect()

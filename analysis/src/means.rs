@@ -45,6 +45,11 @@ pub fn estimates(columns: &Columns, choice: &Choice) -> Result<Vec<Mean>, InputE
     Ok(estimates)
 }
 
+/// Whether a row's name, or its first word, is that of a paired difference between strategies.
+pub fn is_paired(name: &str) -> bool {
+    name.starts_with("incremental_") || name.split('.').next() == Some("icer")
+}
+
 pub fn by_name<'a>(means: impl IntoIterator<Item = &'a Mean>) -> Named<Estimate> {
     means.into_iter().map(|of| (of.name.clone(), Estimate { mean: of.mean, se: of.se })).collect()
 }

@@ -6,11 +6,14 @@ use calibrant_shared::{InputError, Value};
 
 use crate::Interrupted;
 
+/// One cell of a result table.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
     /// One that is not finite is undefined, and is written as an empty cell.
     Number(f64),
+    /// A count, or the number of a run.
     Integer(i64),
+    /// A name or a message.
     Text(Arc<str>),
 }
 
@@ -55,10 +58,13 @@ impl From<&str> for Cell {
 
 type FillRow = dyn Fn(usize, &mut Vec<Cell>) + Send + Sync;
 
+/// One of a step's CSV files.
 pub struct ResultTable {
     /// The file's name, without `.csv`.
     pub name: &'static str,
+    /// Its headings.
     pub columns: Vec<String>,
+    /// How many rows it has.
     pub len: usize,
     fill: Box<FillRow>,
 }
@@ -88,8 +94,11 @@ impl ResultTable {
     }
 }
 
+/// All that a step found.
 pub struct StepResult {
+    /// The content of `summary.json`.
     pub summary: serde_json::Value,
+    /// Its CSV files.
     pub tables: Vec<ResultTable>,
 }
 
@@ -102,16 +111,20 @@ impl StepResult {
     }
 }
 
+/// Why a step has no result.
 pub enum StepError {
     /// Bad input that showed only once the step ran, such as a target that a user's model never returns.
     Input(InputError),
     /// Too many evaluations failed.
     Failed {
+        /// How many, and what the first one said.
         message: String,
         /// The first run that failed.
         run: Option<usize>,
+        /// The content of `failures.csv`.
         failures: ResultTable,
     },
+    /// The evaluator stopped, and knows why.
     Interrupted,
 }
 

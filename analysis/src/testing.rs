@@ -81,7 +81,7 @@ pub fn run_own(steps: &str, targets: &str, model: impl Fn(&Values, u32) -> Outco
 }
 
 impl StepResult {
-    pub fn column(&self, table: &str, column: &str) -> Vec<f64> {
+    pub(crate) fn column(&self, table: &str, column: &str) -> Vec<f64> {
         let table = self.tables.iter().find(|known| known.name == table).unwrap();
         let position = table.columns.iter().position(|known| known == column).unwrap();
         let mut row = Vec::new();
@@ -92,14 +92,14 @@ impl StepResult {
         (0..table.len).map(cell).collect()
     }
 
-    pub fn figure(&self, pointer: &str) -> f64 {
+    pub(crate) fn figure(&self, pointer: &str) -> f64 {
         self.summary
             .pointer(pointer)
             .and_then(|figure| figure.as_f64())
             .unwrap_or_else(|| panic!("{pointer}: {}", self.summary))
     }
 
-    pub fn warns(&self, words: &str) -> bool {
+    pub(crate) fn warns(&self, words: &str) -> bool {
         self.summary["warnings"].to_string().contains(words)
     }
 }

@@ -20,8 +20,11 @@ const LONGEST_WAIT: Duration = Duration::from_millis(250);
 /// How many evaluations are queued before looking for results again.
 const QUEUED_AT_ONCE: usize = 2048;
 
+/// Why a step of a campaign did not finish.
 pub enum CampaignError {
+    /// The step itself gave up.
     Step(StepError),
+    /// Its evaluations cannot be stored or read.
     Store(StoreError),
     /// No worker can run the model.
     Unrunnable(String),
@@ -35,10 +38,12 @@ impl From<StoreError> for CampaignError {
     }
 }
 
+/// What the latest step has cost.
 #[derive(Clone, Copy, Default)]
 pub struct Effort {
     /// Evaluations that workers ran, as opposed to those found in the store. Checks of the model are not counted.
     pub simulated: u64,
+    /// The time that the store spent on commits.
     pub committing: Duration,
 }
 
@@ -104,12 +109,13 @@ impl Campaign {
         self.use_store_alone = true;
     }
 
+    /// Where its evaluations are kept.
     pub fn store(&self) -> &Store {
         &self.store
     }
 
     /// The system, interpreter and packages of each kind of worker that has given results of the model.
-    pub fn environments(&self) -> Result<Vec<serde_json::Value>, StoreError> {
+    pub fn environments(&self) -> Result<Vec<calibrant_shared::Environment>, StoreError> {
         self.store.environments(&self.model)
     }
 
@@ -118,6 +124,7 @@ impl Campaign {
         self.effort
     }
 
+    /// How far it has come.
     pub fn status(&self) -> CampaignStatus {
         self.hub.lock().campaigns.get(&self.id).map(|open| open.progress.status.clone()).unwrap_or_default()
     }
@@ -282,7 +289,9 @@ impl StepEvaluator<'_> {
             }
             let more_to_queue = wanted > QUEUED_AT_ONCE;
             if self.campaign.use_store_alone && !tasks.is_empty() {
-                return Err(CampaignError::Unrunnable("the shards lack some of the step's evaluations".to_owned()));
+                return Err(CampaignError::Unrunnable(
+                    "the shards lack some of the step's evaluations\nhelp: run each shard again".to_owned(),
+                ));
             }
             self.queue(tasks, !more_to_queue && !window.awaited.is_empty());
 

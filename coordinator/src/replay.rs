@@ -8,9 +8,13 @@ use calibrant_shared::{Outcome, Values};
 
 use crate::store::{Keys, Series, Store, StoreError};
 
+/// One run of a step, as it was asked for.
 pub struct Replayed {
+    /// All its parameters.
     pub values: Values,
+    /// Its seed.
     pub seed: u32,
+    /// Its outcome, if the store has it.
     pub stored: Option<Outcome>,
 }
 

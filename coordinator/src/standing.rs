@@ -16,14 +16,19 @@ use crate::{Campaign, Hub, Store, StoreError};
 /// Runs a study's steps and writes their files into a folder.
 pub type Driver = fn(&mut Campaign, &Study, &Path) -> Ending;
 
+/// How a campaign's thread ended.
 pub enum Ending {
+    /// Every step has its results.
     Done,
+    /// The coordinator is stopping, or the campaign was cancelled.
     Stopped,
+    /// It cannot be finished, for this reason.
     Failed(String),
     /// A fault of the machine, such as a full disk. The campaign goes on when the coordinator next starts.
     Hindered(String),
 }
 
+/// A coordinator that takes many campaigns, and keeps them across restarts.
 pub struct Standing {
     hub: Arc<Hub>,
     folder: PathBuf,

@@ -25,31 +25,62 @@ use crate::{MAX_MESSAGE_BYTES, SERVER_NAME};
 pub struct Access {
     /// `HOST:PORT`.
     pub address: String,
+    /// The coordinator's certificate, in PEM. No other is trusted.
     pub certificate: String,
+    /// The secret that every call carries.
     pub token: String,
 }
 
+/// Why a coordinator's secrets cannot be used, or the coordinator not reached.
 #[derive(Debug, thiserror::Error)]
 pub enum AccessError {
+    /// The file cannot be read.
     #[error("cannot read {path}: {source}\nhelp: `calibrant serve` and `calibrant run --listen` write the access file")]
-    Unreadable { path: PathBuf, source: io::Error },
+    Unreadable {
+        /// The file.
+        path: PathBuf,
+        /// The system's own error.
+        source: io::Error,
+    },
     // The parser's own message would quote the line, which may hold the token.
+    /// The file lacks its `keys`.
     #[error("{path} is damaged, or lacks one of {keys}\nhelp: copy it again from the coordinator's folder")]
-    Malformed { path: PathBuf, keys: &'static str },
+    Malformed {
+        /// The file.
+        path: PathBuf,
+        /// Those that it must have.
+        keys: &'static str,
+    },
+    /// The file cannot be written.
     #[error("cannot write {path}: {source}")]
-    Unwritable { path: PathBuf, source: io::Error },
+    Unwritable {
+        /// The file.
+        path: PathBuf,
+        /// The system's own error.
+        source: io::Error,
+    },
+    /// The key of this name has a value that cannot be used.
     #[error("the access file's {0} is not valid\nhelp: copy the file again from the coordinator's folder")]
     Invalid(&'static str),
+    /// What answers at this address has another certificate.
     #[error(
         "the server at {0} does not have the access file's certificate\nhelp: use that coordinator's own access.toml"
     )]
     WrongCertificate(String),
+    /// Nothing answers at the address.
     #[error("cannot reach the coordinator at {address}: {cause}")]
-    Unreachable { address: String, cause: String },
+    Unreachable {
+        /// As the access file gives it.
+        address: String,
+        /// What went wrong.
+        cause: String,
+    },
+    /// No certificate can be made.
     #[error("cannot make a certificate: {0}")]
     Certificate(#[from] rcgen::Error),
 }
 
+/// A connection to a coordinator, which sends the token with each call.
 pub type Client = CoordinatorClient<InterceptedService<Channel, Bearer>>;
 /// For the calls that only workers make.
 pub type AuxiliaryClient = auxiliary_client::AuxiliaryClient<InterceptedService<Channel, Bearer>>;
@@ -65,10 +96,12 @@ impl Interceptor for Bearer {
 }
 
 impl Access {
+    /// Reads an access file.
     pub fn read(path: &Path) -> Result<Self, AccessError> {
         read_secret(path, "address, certificate and token")
     }
 
+    /// Writes an access file that only its owner can read.
     pub fn write(&self, path: &Path) -> Result<(), AccessError> {
         write_secret(path, self)
     }
@@ -92,9 +125,13 @@ impl Access {
             .connect_timeout(Duration::from_secs(15))
             .http2_keep_alive_interval(Duration::from_secs(5))
             .keep_alive_timeout(patience);
-        endpoint.connect().await.map_err(|error| match root_cause(&error) {
-            cause if cause.contains("invalid peer certificate") => AccessError::WrongCertificate(address.to_owned()),
-            cause => AccessError::Unreachable { address: address.to_owned(), cause },
+        endpoint.connect().await.map_err(|error| {
+            let address = address.to_owned();
+            if is_of_certificate(&error) {
+                AccessError::WrongCertificate(address)
+            } else {
+                AccessError::Unreachable { address, cause: root_cause(&error) }
+            }
         })
     }
 
@@ -105,6 +142,7 @@ impl Access {
         Ok(Bearer(header))
     }
 
+    /// A client on a channel that is open already.
     pub fn client_on(&self, channel: Channel) -> Result<Client, AccessError> {
         Ok(CoordinatorClient::with_interceptor(channel, self.bearer()?).max_decoding_message_size(MAX_MESSAGE_BYTES))
     }
@@ -126,9 +164,17 @@ impl Access {
         Ok(answer.is_ok_and(|answer| answer.into_inner().status() == ServingStatus::Serving))
     }
 
+    /// Opens a connection over TLS.
     pub async fn connect(&self) -> Result<Client, AccessError> {
         self.client_on(self.channel().await?)
     }
+}
+
+fn is_of_certificate(error: &(dyn Error + 'static)) -> bool {
+    // An I/O error does not give the error that it wraps as its source.
+    let wrapped = error.downcast_ref::<std::io::Error>().and_then(std::io::Error::get_ref);
+    let of_tls = wrapped.and_then(|inner| inner.downcast_ref::<rustls::Error>());
+    matches!(of_tls, Some(rustls::Error::InvalidCertificate(_))) || error.source().is_some_and(is_of_certificate)
 }
 
 fn root_cause(error: &dyn Error) -> String {

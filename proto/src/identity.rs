@@ -38,18 +38,22 @@ impl Identity {
         })
     }
 
+    /// Reads an identity file.
     pub fn read(path: &Path) -> Result<Self, AccessError> {
         read_secret(path, "token, certificate and key")
     }
 
+    /// Writes an identity file that only its owner can read.
     pub fn write(&self, path: &Path) -> Result<(), AccessError> {
         write_secret(path, self)
     }
 
+    /// What a worker or client needs to reach this coordinator at `address`.
     pub fn access(&self, address: String) -> Access {
         Access { address, certificate: self.certificate.clone(), token: self.token.clone() }
     }
 
+    /// The server's side of TLS.
     pub fn tls(&self) -> ServerTlsConfig {
         ServerTlsConfig::new()
             .identity(tonic::transport::Identity::from_pem(&self.certificate, &self.key))

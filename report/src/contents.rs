@@ -4,28 +4,108 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 
+use calibrant_shared::Environment;
 use serde::{Deserialize, Serialize};
-use serde_json::Value as Json;
 
 use crate::file::{self, FileError};
-use crate::manifest::Manifest;
+use crate::manifest::{Manifest, ModelRecord, StepRecord, StudyRecord};
 
 pub const MANIFEST: &str = "manifest.json";
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Default)]
 pub struct Contents {
-    #[serde(flatten)]
     pub manifest: Manifest,
-    /// What each step's results came from. The file holds it as the step's `hash`.
-    #[serde(skip)]
+    /// What each step's results came from.
     pub hashes: BTreeMap<String, String>,
     pub notes: Vec<String>,
-    /// The system, interpreter and packages of each kind of worker that gave results.
-    pub environments: Vec<Json>,
+    /// Those of each kind of worker that gave results.
+    pub environments: Vec<Environment>,
     /// A workbook was asked for, and is to be made again with the report.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub workbook: bool,
+}
+
+/// The file's own layout. Every release writes the keys that have no default.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    release: String,
+    #[serde(default)]
+    name: String,
+    currency: Option<String>,
+    effect_unit: Option<String>,
+    command: String,
+    study: Option<StudyRecord>,
+    seed: Option<u64>,
+    model: Option<ModelRecord>,
+    #[serde(default)]
+    inputs: BTreeMap<String, String>,
+    steps: Vec<StoredStep>,
+    #[serde(default)]
+    warnings: Vec<String>,
+    #[serde(default)]
+    notes: Vec<String>,
+    #[serde(default)]
+    environments: Vec<Environment>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    workbook: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredStep {
+    #[serde(flatten)]
+    record: StepRecord,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hash: Option<String>,
+}
+
+impl From<Stored> for Contents {
+    fn from(stored: Stored) -> Self {
+        let Stored {
+            release,
+            name,
+            currency,
+            effect_unit,
+            command,
+            study,
+            seed,
+            model,
+            inputs,
+            steps,
+            warnings,
+            notes,
+            environments,
+            workbook,
+        } = stored;
+        let hashes = steps.iter().filter_map(|step| Some((step.record.name.clone(), step.hash.clone()?))).collect();
+        let steps = steps.into_iter().map(|step| step.record).collect();
+        let manifest =
+            Manifest { release, name, currency, effect_unit, command, study, seed, model, inputs, steps, warnings };
+        Self { manifest, hashes, notes, environments, workbook }
+    }
+}
+
+impl From<Contents> for Stored {
+    fn from(Contents { manifest, hashes, notes, environments, workbook }: Contents) -> Self {
+        let Manifest { release, name, currency, effect_unit, command, study, seed, model, inputs, steps, warnings } =
+            manifest;
+        let with_hash = |record: StepRecord| StoredStep { hash: hashes.get(&record.name).cloned(), record };
+        let steps = steps.into_iter().map(with_hash).collect();
+        Self {
+            release,
+            name,
+            currency,
+            effect_unit,
+            command,
+            study,
+            seed,
+            model,
+            inputs,
+            steps,
+            warnings,
+            notes,
+            environments,
+            workbook,
+        }
+    }
 }
 
 impl Contents {
@@ -33,12 +113,7 @@ impl Contents {
     pub fn read(root: &Path) -> Result<Self, FileError> {
         let path = root.join(MANIFEST);
         let bytes = std::fs::read(&path).map_err(FileError::reading(&path))?;
-        let is_ours =
-            |json: &Json| json["release"].is_string() && json["command"].is_string() && json["steps"].is_array();
-        let json = serde_json::from_slice(&bytes).ok().filter(is_ours).ok_or_else(|| FileError::not_ours(&path))?;
-        let hash = |step: &Json| Some((step["name"].as_str()?.to_owned(), step["hash"].as_str()?.to_owned()));
-        let hashes = crate::format::list(&json["steps"]).iter().filter_map(hash).collect();
-        Ok(Self { hashes, ..Self::deserialize(json).map_err(FileError::reading(&path))? })
+        serde_json::from_slice::<Stored>(&bytes).map(Self::from).map_err(|_| FileError::not_ours(&path))
     }
 
     /// Empty for a folder that has no manifest yet.
@@ -47,15 +122,7 @@ impl Contents {
     }
 
     pub fn write(&self, root: &Path) -> Result<(), FileError> {
-        let fill = |out: &mut dyn io::Write| {
-            let mut json = serde_json::to_value(self)?;
-            for (index, step) in self.manifest.steps.iter().enumerate() {
-                if let Some(hash) = self.hashes.get(&step.name) {
-                    json["steps"][index]["hash"] = hash.as_str().into();
-                }
-            }
-            file::write_json(out, &json)
-        };
+        let fill = |out: &mut dyn io::Write| file::write_json(out, &Stored::from(self.clone()));
         file::write(&root.join(MANIFEST), fill, |_| Ok(())).map(drop)
     }
 }

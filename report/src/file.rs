@@ -6,12 +6,25 @@ use std::path::{Path, PathBuf};
 
 use calibrant_analysis::{Cell, ResultTable};
 
+/// A result file that cannot be written or read.
 #[derive(Debug, thiserror::Error)]
 pub enum FileError {
+    /// It cannot be written, or a user's own file is in its place.
     #[error("{}", unwritable(path, source))]
-    Write { path: PathBuf, source: io::Error },
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// The system's own error.
+        source: io::Error,
+    },
+    /// It cannot be read.
     #[error("cannot read {path}: {source}\nhelp: `calibrant run` writes it, and simulates nothing that it has stored")]
-    Read { path: PathBuf, source: io::Error },
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// The system's own error.
+        source: io::Error,
+    },
 }
 
 fn unwritable(path: &Path, source: &io::Error) -> String {
@@ -40,6 +53,7 @@ impl FileError {
         matches!(self, Self::Write { source, .. } if source.kind() == io::ErrorKind::AlreadyExists)
     }
 
+    /// For `map_err`.
     pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |source| Self::Write { path: path.to_owned(), source }
     }
@@ -90,6 +104,12 @@ pub fn write(
         fs::rename(&temporary, path).map(|()| hash).map_err(FileError::writing(path))
     };
     write().inspect_err(|_| drop(fs::remove_file(&temporary)))
+}
+
+/// `None` for anything but a plain file that can be read.
+pub fn hash_of(path: &Path) -> Option<String> {
+    path.symlink_metadata().ok().filter(|metadata| metadata.is_file())?;
+    Some(blake3::Hasher::new().update_reader(File::open(path).ok()?).ok()?.finalize().to_string())
 }
 
 pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {

@@ -1,6 +1,8 @@
 //! Numbers as readers want them: rounded, and with their thousands set off.
 
-use serde_json::Value as Json;
+use calibrant_shared::Value;
+
+use crate::sequence::extent;
 
 /// Stands for a number that is undefined.
 pub const UNDEFINED: &str = "–";
@@ -41,38 +43,31 @@ fn without_trailing_zeros(text: &str) -> &str {
     if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }
 }
 
-pub fn number(value: &Json) -> f64 {
-    value.as_f64().unwrap_or(f64::NAN)
+/// A parameter's value, rounded.
+pub fn shown(value: &Value) -> String {
+    written(value, figure)
 }
 
-pub fn text(value: &Json) -> &str {
-    value.as_str().unwrap_or_default()
+/// A parameter's value, in full.
+pub fn exact(value: &Value) -> String {
+    written(value, |number| number.to_string())
 }
 
-pub fn list(value: &Json) -> &[Json] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
-pub fn members(value: &Json) -> impl Iterator<Item = (&String, &Json)> {
-    value.as_object().into_iter().flatten()
-}
-
-/// Any value of a summary.
-pub fn shown(value: &Json) -> String {
+fn written(value: &Value, write: fn(f64) -> String) -> String {
     match value {
-        Json::String(text) => text.clone(),
-        Json::Bool(flag) => flag.to_string(),
-        Json::Array(elements) => elements.iter().map(shown).collect::<Vec<_>>().join(", "),
-        _ => figure(number(value)),
+        Value::Unset => UNDEFINED.to_owned(),
+        Value::Flag(_) | Value::Choice(_) => value.to_string(),
+        Value::Integer(integer) => write(*integer as f64),
+        Value::Number(number) => write(*number),
+        Value::Vector(numbers) => numbers.iter().copied().map(write).collect::<Vec<_>>().join(", "),
     }
 }
 
 /// A value with its Monte Carlo error, which is itself known only roughly.
-pub fn with_error(value: &Json, se: &Json) -> String {
-    let (estimate, error) = (number(value), number(se));
+pub fn with_error(estimate: f64, error: f64) -> String {
     // Anything smaller is rounding, not simulation.
     if !(1e-12 * estimate.abs()..f64::INFINITY).contains(&error) || error == 0.0 {
-        return shown(value);
+        return figure(estimate);
     }
     // Digits beyond the error's second are noise, though the estimate keeps four.
     let place = |number: f64, digits: f64| libm::exp10(libm::log10(number.abs()).floor() + 1.0 - digits).max(1.0);
@@ -88,18 +83,10 @@ fn resolving(number: f64, step: f64) -> String {
     significant(number, digits.clamp(4.0, 8.0) as i32)
 }
 
-/// One of `rows`' numbers under `key`, with enough digits to tell the rows apart.
-pub fn among(rows: &[Json], row: &Json, key: &str) -> String {
-    let (low, high) = crate::chart::extent(rows.iter().map(|row| number(&row[key])));
-    resolving(number(&row[key]), (high - low) / 100.0)
-}
-
-/// An input, in full.
-pub fn exact(value: &Json) -> String {
-    match value {
-        Json::Array(elements) => elements.iter().map(exact).collect::<Vec<_>>().join(", "),
-        _ => value.as_f64().map_or_else(|| shown(value), |number| number.to_string()),
-    }
+/// One of a column's numbers, with enough digits to tell them `all` apart.
+pub fn among(all: impl IntoIterator<Item = f64>, number: f64) -> String {
+    let (low, high) = extent(all);
+    resolving(number, (high - low) / 100.0)
 }
 
 /// A number in a sentence.
@@ -111,14 +98,12 @@ pub fn amount(number: f64) -> String {
     }
 }
 
-/// Text for HTML or SVG. XML allows no control characters, so they become spaces.
-pub fn escaped(text: &str) -> String {
-    let plain = text.replace(|c: char| (c.is_control() && c != '\n') || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
-pub fn range(low: &Json, high: &Json) -> String {
-    if low.is_null() || high.is_null() { UNDEFINED.to_owned() } else { format!("{} to {}", shown(low), shown(high)) }
+pub fn range(low: f64, high: f64) -> String {
+    if low.is_finite() && high.is_finite() {
+        format!("{} to {}", figure(low), figure(high))
+    } else {
+        UNDEFINED.to_owned()
+    }
 }
 
 /// Never rounds to 0% or 100% what is neither.
@@ -131,10 +116,11 @@ pub fn percent(share: f64) -> String {
     }
 }
 
-pub fn counted(count: &Json, noun: &str) -> String {
-    format!("{} {noun}{}", shown(count), if *count == 1 { "" } else { "s" })
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", figure(count as f64), if count == 1 { "" } else { "s" })
 }
 
+/// A time in the unit that suits it, such as "3.2 min".
 pub fn duration(seconds: f64) -> String {
     match seconds {
         ..0.9995 => format!("{} ms", significant(seconds * 1e3, 2)),
@@ -158,8 +144,8 @@ mod tests {
         {
             assert_eq!(figure(number), text);
         }
-        assert_eq!(with_error(&48_583_857.0.into(), &77_031.0.into()), "48,584,000 ± 77,000");
-        assert_eq!(with_error(&13.951_234.into(), &0.000_36.into()), "13.9512 ± 0.00036");
+        assert_eq!(with_error(48_583_857.0, 77_031.0), "48,584,000 ± 77,000");
+        assert_eq!(with_error(13.951_234, 0.000_36), "13.9512 ± 0.00036");
         assert_eq!([0.9999, 1.0, 0.5, 0.0].map(percent), [">99.9%", "100%", "50%", "0%"]);
     }
 }

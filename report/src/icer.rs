@@ -1,69 +1,76 @@
 //! ICERs in words where a number would mislead: a negative one may be the best of news or the worst.
 
-use serde_json::Value as Json;
+use calibrant_analysis::summary::economics::{Comparison, Dominance, Economics, Status};
+use calibrant_analysis::summary::{Estimate, Named};
 
-use crate::format::{UNDEFINED, number, percent, range, shown, with_error};
+use crate::format::{UNDEFINED, figure, percent, range, with_error};
 
-fn dominance(extra_cost: f64, gain: f64) -> Option<&'static str> {
-    match (extra_cost <= 0.0 && gain >= 0.0, extra_cost >= 0.0 && gain <= 0.0) {
-        (true, false) => Some("dominant"),
-        (false, true) => Some("dominated"),
-        _ => None,
+fn word_for(dominance: Dominance) -> &'static str {
+    match dominance {
+        Dominance::Dominant => "dominant",
+        Dominance::Dominated => "dominated",
     }
 }
 
-fn in_words(icer: &Json, se: &Json, extra_cost: f64, gain: f64) -> String {
-    match dominance(extra_cost, gain) {
-        Some(word) => word.to_owned(),
+pub fn status(status: Status) -> &'static str {
+    match status {
+        Status::Frontier => "frontier",
+        Status::Dominated => "dominated",
+        Status::ExtendedlyDominated => "extendedly dominated",
+    }
+}
+
+fn in_words(icer: f64, se: f64, extra_cost: f64, gain: f64) -> String {
+    match Dominance::of(extra_cost, gain) {
+        Some(dominance) => word_for(dominance).to_owned(),
         None if gain < 0.0 => format!("{} saved per unit lost", with_error(icer, se)),
         None => with_error(icer, se),
     }
 }
 
-/// The ICER of one of a PSA's `comparisons`.
-pub fn of_comparison(of: &Json) -> String {
-    in_words(&of["icer"], &of["icer_se"], number(&of["incremental_cost"]), number(&of["incremental_effect"]))
+pub fn of_comparison(of: &Comparison) -> String {
+    in_words(of.icer, of.icer_se, of.incremental_cost, of.incremental_effect)
 }
 
 /// One of the `outputs` of an `evaluate` or a scenario, with its error.
-pub fn estimate(outputs: &Json, name: &str) -> String {
-    let (of, strategy) = (&outputs[name], name.strip_prefix("icer."));
-    let increment = |measure: &str| outputs[format!("incremental_{measure}.{}", strategy?)]["mean"].as_f64();
+pub fn estimate(outputs: &Named<Estimate>, name: &str) -> String {
+    let Some(&Estimate { mean, se }) = outputs.get(name) else { return UNDEFINED.to_owned() };
+    let strategy = name.strip_prefix("icer.");
+    let increment = |measure: &str| Some(outputs.get(&format!("incremental_{measure}.{}", strategy?))?.mean);
     match increment("cost").zip(increment("effect")) {
-        Some((extra_cost, gain)) => in_words(&of["mean"], &of["se"], extra_cost, gain),
-        None => with_error(&of["mean"], &of["se"]),
+        Some((extra_cost, gain)) => in_words(mean, se, extra_cost, gain),
+        None => with_error(mean, se),
     }
 }
 
 /// The range that holds 95% of a comparison's runs, if it has one.
-pub fn interval(of: &Json) -> Option<String> {
-    let beyond_zero = if number(&of["incremental_effect"]) > 0.0 { "dominant" } else { "dominated" };
-    match (of["icer_low"].as_f64()?, of["icer_high"].as_f64()?) {
-        (_, high) if high < 0.0 => Some(beyond_zero.to_owned()),
-        (low, _) if low < 0.0 => Some(format!("{beyond_zero} to {}", shown(&of["icer_high"]))),
-        _ => Some(range(&of["icer_low"], &of["icer_high"])),
-    }
+pub fn interval(of: &Comparison) -> Option<String> {
+    let beyond_zero = word_for(if of.incremental_effect > 0.0 { Dominance::Dominant } else { Dominance::Dominated });
+    Some(match (of.icer_low?, of.icer_high?) {
+        (_, high) if high < 0.0 => beyond_zero.to_owned(),
+        (low, high) if low < 0.0 => format!("{beyond_zero} to {}", figure(high)),
+        (low, high) => range(low, high),
+    })
 }
 
 /// Such as "dominant in 98% of runs", for a strategy that is so on average.
-pub fn share_of_dominance(of: &Json) -> Option<String> {
-    Some(format!("{} in {} of runs", of["dominance"].as_str()?, percent(of["dominance_share"].as_f64()?)))
+pub fn share_of_dominance(of: &Comparison) -> Option<String> {
+    Some(format!("{} in {} of runs", word_for(of.dominance?), percent(of.dominance_share?)))
 }
 
 /// A table's cell for the spread of a comparison.
-pub fn spread(of: &Json) -> String {
+pub fn spread(of: &Comparison) -> String {
     interval(of).or_else(|| share_of_dominance(of)).unwrap_or_else(|| UNDEFINED.to_owned())
 }
 
 /// Which strategy is best at which thresholds, from the frontier. `amount` writes a threshold.
-pub fn by_threshold(strategies: &[Json], name: impl Fn(&Json) -> String, amount: impl Fn(&Json) -> String) -> String {
-    let frontier: Vec<&Json> = strategies.iter().filter(|of| of["status"] == "frontier").collect();
+pub fn by_threshold(economics: &Economics, name: impl Fn(&str) -> String, amount: impl Fn(f64) -> String) -> String {
+    let frontier = economics.frontier();
     if let [only] = frontier[..] {
-        return format!("{} dominates the others, whatever the threshold", name(&only["name"]));
+        return format!("{} dominates the others, whatever the threshold", name(&only.name));
     }
-    let stretch = |(position, of): (usize, &&Json)| match frontier.get(position + 1) {
-        Some(next) => format!("{} up to {}", name(&of["name"]), amount(&next["icer"])),
-        None => format!("{} above that", name(&of["name"])),
-    };
-    format!("the frontier favours {}", frontier.iter().enumerate().map(stretch).collect::<Vec<_>>().join(", then "))
+    let mut stretches: Vec<String> =
+        frontier.windows(2).map(|pair| format!("{} up to {}", name(&pair[0].name), amount(pair[1].icer))).collect();
+    stretches.extend(frontier.last().map(|last| format!("{} above that", name(&last.name))));
+    format!("the frontier favours {}", stretches.join(", then "))
 }

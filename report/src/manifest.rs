@@ -6,22 +6,31 @@ use calibrant_analysis::Study;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
+/// What a results folder holds, and all that is needed to make it again.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Manifest {
+    /// The release that wrote it.
     pub release: String,
+    /// The study's name.
     pub name: String,
+    /// The label of costs.
     pub currency: Option<String>,
+    /// The label of effects.
     pub effect_unit: Option<String>,
+    /// The command that repeats it.
     pub command: String,
     /// Absent for `analyze`, as are `seed` and `model`.
     pub study: Option<StudyRecord>,
+    /// The study's seed.
     pub seed: Option<u64>,
+    /// Which model ran, and its hash.
     pub model: Option<ModelRecord>,
     /// The BLAKE3 hash of each input file.
     pub inputs: BTreeMap<String, String>,
     /// Those that have finished, in order.
     pub steps: Vec<StepRecord>,
+    /// Doubts about the study as a whole, and about its workers.
     pub warnings: Vec<String>,
 }
 
@@ -43,6 +52,7 @@ pub struct ModelRecord {
     pub hash: String,
 }
 
+/// One step that has finished.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StepRecord {
@@ -50,6 +60,7 @@ pub struct StepRecord {
     pub name: String,
     /// How many evaluations the last run of this step did not find in the store.
     pub simulated: u64,
+    /// How long its last run took.
     pub seconds: f64,
     /// The part of them in which the store was committing, while workers went on.
     pub commit_seconds: f64,
@@ -58,6 +69,7 @@ pub struct StepRecord {
 }
 
 impl Manifest {
+    /// That of a study in which no step has finished yet.
     pub fn of(study: &Study, release: &str, command: String) -> Self {
         let bundle = &study.bundle;
         let study_file = bundle.path.rsplit('/').next().unwrap_or_default().to_owned();
@@ -84,6 +96,7 @@ impl Manifest {
         }
     }
 
+    /// Whether both are of the same model, with the same files.
     pub fn has_model_of(&self, other: &Self) -> bool {
         self.model.as_ref().map(|model| &model.hash) == other.model.as_ref().map(|model| &model.hash)
     }

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use calibrant_analysis::{Carried, ResultTable, Step, StepResult, Study};
-use serde_json::Value as Json;
+use calibrant_shared::Environment;
 
 use crate::contents::Contents;
-use crate::file::FileError;
-use crate::folder::{Folder, Ledger, PAGE, SUMMARY, WORKBOOK, earlier_folder, hash_of, in_step, stays_inside};
+use crate::file::{FileError, hash_of};
+use crate::folder::{EARLIER, Folder, Ledger, PAGE, SUMMARY, WORKBOOK, earlier_folder, in_step, stays_inside};
 use crate::manifest::{Manifest, StepRecord};
 
 /// A results folder that is being written to. Nothing is written before [`Results::begin`].
@@ -154,7 +154,7 @@ impl Results {
     }
 
     /// Adds what the workers have said of themselves, for the next [`Results::add_step`] to write.
-    pub fn hear(&mut self, environments: Vec<Json>, warnings: Vec<String>) {
+    pub fn hear(&mut self, environments: Vec<Environment>, warnings: Vec<String>) {
         self.contents.environments = environments;
         for warning in warnings {
             if !self.contents.manifest.warnings.contains(&warning) {
@@ -206,5 +206,16 @@ impl Results {
         self.contents = Contents { workbook: self.contents.workbook, ..arrived.clone() };
         self.contents.write(&self.folder.path)?;
         Ok(moved)
+    }
+}
+
+impl Folder {
+    /// If the folder holds results of another model than that of `next`, moves them to `earlier/`, which it returns.
+    pub fn make_room_for(&self, next: &Manifest) -> Result<Option<PathBuf>, FileError> {
+        if self.manifest().ok().is_none_or(|held| held.has_model_of(next)) {
+            return Ok(None);
+        }
+        let moved = Results::read(self, Vec::new)?.begin(next.clone(), Vec::new(), &[])?;
+        Ok((!moved.is_empty()).then(|| self.path.join(EARLIER)))
     }
 }

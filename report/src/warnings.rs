@@ -1,48 +1,69 @@
 //! Gathers the warnings of all steps, so that one cause gets one message however many steps it touches.
 
-use serde_json::Value as Json;
-
-use crate::format::{list, text};
+use calibrant_analysis::summary::Summary;
 
 pub struct Gathered<'a> {
+    cause: Cause<'a>,
     /// The positions of the steps that it touches.
-    pub steps: Vec<usize>,
+    steps: Vec<usize>,
     /// In the words of the last of them.
     pub message: &'a str,
     /// The others word it alike, with the same figures.
-    pub is_same_in_all: bool,
+    is_same_in_all: bool,
 }
 
-pub fn gather<'a>(summaries: impl Iterator<Item = &'a Json>) -> Vec<Gathered<'a>> {
-    let mut gathered: Vec<(String, Gathered)> = Vec::new();
-    for (step, summary) in summaries.enumerate() {
-        for (index, message) in list(&summary["warnings"]).iter().map(text).enumerate() {
-            // The first release wrote no findings.
-            let finding = &summary["findings"][index];
-            let cause = if finding.is_null() {
-                message.to_owned()
-            } else {
-                format!("{} {}", finding["code"], finding["about"])
+#[derive(PartialEq)]
+enum Cause<'a> {
+    Finding {
+        code: &'a str,
+        about: &'a [String],
+    },
+    /// The first release wrote no findings, so only equal messages count as one cause.
+    Unknown {
+        message: &'a str,
+    },
+}
+
+/// A part of the label that says which steps a warning touches.
+pub enum Piece {
+    /// By its position.
+    Step(usize),
+    Words(&'static str),
+}
+
+pub fn gather(summaries: &[Summary]) -> Vec<Gathered<'_>> {
+    let mut gathered: Vec<Gathered> = Vec::new();
+    for (step, summary) in summaries.iter().enumerate() {
+        for (index, message) in summary.warnings.iter().enumerate() {
+            let cause = match summary.findings.get(index) {
+                Some(finding) => Cause::Finding { code: &finding.code, about: &finding.about },
+                None => Cause::Unknown { message },
             };
-            match gathered.iter_mut().find(|(known, earlier)| *known == cause && !earlier.steps.contains(&step)) {
-                Some((_, earlier)) => {
+            match gathered.iter_mut().find(|known| known.cause == cause && !known.steps.contains(&step)) {
+                Some(earlier) => {
                     earlier.steps.push(step);
                     earlier.is_same_in_all &= std::mem::replace(&mut earlier.message, message) == message;
                 }
-                None => gathered.push((cause, Gathered { steps: vec![step], message, is_same_in_all: true })),
+                None => gathered.push(Gathered { cause, steps: vec![step], message, is_same_in_all: true }),
             }
         }
     }
-    gathered.into_iter().map(|(_, gathered)| gathered).collect()
+    gathered
 }
 
 impl Gathered<'_> {
-    /// The steps, each as `name` writes it.
-    pub fn label(&self, name: impl Fn(usize) -> String) -> String {
-        let mut names: Vec<String> = self.steps.iter().copied().map(name).collect();
-        match names.pop() {
-            Some(last) if !self.is_same_in_all => format!("{last} (and likewise {})", names.join(", ")),
-            last => names.into_iter().chain(last).collect::<Vec<_>>().join(", "),
+    /// Such as "a, b", or "b (and likewise a)" where the figures in the message are b's alone.
+    pub fn label(&self) -> Vec<Piece> {
+        match self.steps.split_last() {
+            Some((&last, others)) if !self.is_same_in_all => {
+                let start = [Piece::Step(last), Piece::Words(" (and likewise ")];
+                start.into_iter().chain(listed(others)).chain([Piece::Words(")")]).collect()
+            }
+            _ => listed(&self.steps).collect(),
         }
     }
+}
+
+fn listed(steps: &[usize]) -> impl Iterator<Item = Piece> {
+    steps.iter().flat_map(|&step| [Piece::Words(", "), Piece::Step(step)]).skip(1)
 }

@@ -8,8 +8,8 @@ use serde_json::Value as Json;
 
 use crate::contents::Contents;
 use crate::file::FileError;
-use crate::folder::{Folder, WORKBOOK};
-use crate::format::{list, members};
+use crate::folder::{Folder, StepFiles, WORKBOOK};
+use crate::views::{self, Sheet};
 
 /// Excel's limit, less the header. A longer table goes on in another sheet.
 const MOST_ROWS: u32 = 1_048_575;
@@ -18,6 +18,7 @@ const MOST_LETTERS: usize = 32_767;
 /// These hold names, even one that looks like a number.
 const TEXT_COLUMNS: &[&str] = &["strategy", "output", "parameter", "parameters", "scenario", "message"];
 
+#[derive(Default)]
 struct Book {
     workbook: Workbook,
     names: Vec<String>,
@@ -61,27 +62,59 @@ impl Book {
         Ok(())
     }
 
+    /// Keeps the first error for the end, since rows come through a callback.
     fn add_row(&mut self, cells: impl Iterator<Item = Json>) {
-        let write = || {
-            if self.row == MOST_ROWS {
-                self.add_sheet()?;
-            }
-            self.row += 1;
-            let sheet = self.workbook.worksheet_from_index(self.names.len() - 1)?;
-            for (column, cell) in (0..).zip(cells) {
-                match (cell.as_f64(), cell.as_str()) {
-                    (Some(number), _) => sheet.write_number(self.row, column, number)?,
-                    (_, Some(text)) => {
-                        sheet.write_string(self.row, column, text.chars().take(MOST_LETTERS).collect::<String>())?
-                    }
-                    _ => sheet,
-                };
-            }
-            Ok(())
-        };
-        let written: Result<(), XlsxError> = { write }();
+        let written = self.write_row(cells);
         self.error = self.error.take().or(written.err());
     }
+
+    fn write_row(&mut self, cells: impl Iterator<Item = Json>) -> Result<(), XlsxError> {
+        if self.row == MOST_ROWS {
+            self.add_sheet()?;
+        }
+        self.row += 1;
+        let sheet = self.workbook.worksheet_from_index(self.names.len() - 1)?;
+        for (column, cell) in (0..).zip(cells) {
+            if let Some(number) = cell.as_f64() {
+                sheet.write_number(self.row, column, number)?;
+            } else if let Some(text) = cell.as_str() {
+                sheet.write_string(self.row, column, text.chars().take(MOST_LETTERS).collect::<String>())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_summary_table(&mut self, step: &str, Sheet { name, rows }: Sheet) {
+        let header = rows.iter().take(1).flat_map(|row| row.keys().cloned()).collect();
+        self.start(format!("{step} {name}"), header);
+        rows.into_iter().for_each(|row| self.add_row(row.into_values()));
+    }
+
+    fn add_file(&mut self, files: &StepFiles, table: &str) -> Result<(), FileError> {
+        let (step, header) = (&files.record.name, files.header(table)?);
+        if header.len() > MOST_COLUMNS {
+            return Err(fault(
+                files.folder,
+                format!(
+                    "{} has {} columns, above Excel's limit of {MOST_COLUMNS}\nhelp: read the CSV files in R or Python, or return fewer outputs",
+                    files.folder.table_path(step, table).display(),
+                    header.len()
+                ),
+            ));
+        }
+        let is_text: Vec<bool> = header.iter().map(|heading| TEXT_COLUMNS.contains(&heading)).collect();
+        self.start(format!("{step} {table}"), header.iter().map(str::to_owned).collect());
+        files.rows(table, |row| self.add_row(row.iter().zip(&is_text).map(cell)))
+    }
+}
+
+fn cell((text, &is_text): (&str, &bool)) -> Json {
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite() && !is_text);
+    number.map_or_else(|| text.into(), Json::from)
+}
+
+fn fault(folder: &Folder, message: String) -> FileError {
+    FileError::writing(&folder.path.join(WORKBOOK))(io::Error::new(io::ErrorKind::InvalidInput, message))
 }
 
 /// Makes the workbook again if one was asked for earlier, so that it does not fall behind the results.
@@ -89,51 +122,25 @@ pub fn renew_workbook(folder: &Folder) -> Result<(), FileError> {
     if Contents::read(&folder.path)?.workbook { write_workbook(folder).map(drop) } else { Ok(()) }
 }
 
+/// Writes `report.xlsx`, with a sheet for each table, and returns its path.
 pub fn write_workbook(folder: &Folder) -> Result<PathBuf, FileError> {
     let (manifest, ledger, path) = (folder.manifest()?, folder.ledger()?, folder.path.join(WORKBOOK));
     ledger.check(WORKBOOK)?;
-    let fault = |message: String| FileError::writing(&path)(io::Error::new(io::ErrorKind::InvalidInput, message));
-    let mut book = Book {
-        workbook: Workbook::new(),
-        names: Vec::new(),
-        title: String::new(),
-        header: Vec::new(),
-        row: 0,
-        error: None,
-    };
+    let mut book = Book::default();
     // Sheets pass through temporary files, and the library panics if it cannot make one.
     let scratch = std::env::temp_dir();
     book.workbook.set_tempdir(&scratch).map_err(|error| {
-        fault(format!(
-            "no temporary file can be made in {}: {error}\nhelp: set TMPDIR to a folder that exists and is writable",
+        fault(folder, format!(
+"no temporary file can be made in {}: {error}\nhelp: set TMPDIR to a folder that exists and is writable",
             scratch.display()
         ))
     })?;
-    for step in &manifest.steps {
-        let summary = folder.summary(&step.name)?;
-        for key in ["strategies", "comparisons", "differences"] {
-            book.start(
-                format!("{} {key}", step.name),
-                members(&summary[key][0]).map(|(name, _)| name.clone()).collect(),
-            );
-            list(&summary[key]).iter().for_each(|row| book.add_row(members(row).map(|(_, cell)| cell.clone())));
+    for (record, summary) in manifest.steps.iter().zip(folder.summaries(&manifest)?) {
+        for sheet in views::of(&summary.found).sheets() {
+            book.add_summary_table(&record.name, sheet);
         }
-        for table in step.files.keys().filter_map(|file| file.strip_suffix(".csv")) {
-            let header = folder.header(&step.name, table)?;
-            if header.len() > MOST_COLUMNS {
-                return Err(fault(format!(
-                    "{} has {} columns, above Excel's limit of {MOST_COLUMNS}\nhelp: read the CSV files in R or Python, or return fewer outputs",
-                    folder.table_path(&step.name, table).display(),
-                    header.len()
-                )));
-            }
-            let is_text: Vec<bool> = header.iter().map(|heading| TEXT_COLUMNS.contains(&heading)).collect();
-            book.start(format!("{} {table}", step.name), header.iter().map(str::to_owned).collect());
-            let cell = |(text, &is_text): (&str, &bool)| {
-                text.parse::<f64>().ok().filter(|n| n.is_finite() && !is_text).map_or_else(|| text.into(), Json::from)
-            };
-            folder.rows(&step.name, table, |row| book.add_row(row.iter().zip(&is_text).map(cell)))?;
-        }
+        let files = StepFiles { folder, record };
+        files.tables().try_for_each(|table| book.add_file(&files, table))?;
     }
 
     let bytes = book.error.take().map_or_else(|| book.workbook.save_to_buffer(), Err);

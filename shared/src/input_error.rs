@@ -19,10 +19,12 @@ struct Excerpt {
 }
 
 impl Place {
+    /// A whole file, or a flag.
     pub fn file(file: &str) -> Self {
         Self { file: file.to_owned(), line: None, excerpt: None }
     }
 
+    /// One line of a file, counted from 1.
     pub fn line(file: &str, line: usize) -> Self {
         Self { line: Some(line), ..Self::file(file) }
     }
@@ -41,6 +43,7 @@ impl Place {
         Self { excerpt: Some(excerpt), ..Self::line(file, text[..start].matches('\n').count() + 1) }
     }
 
+    /// An error at this place.
     pub fn error(&self, message: impl Into<String>) -> InputError {
         InputError::new(message).at(self)
     }
@@ -67,6 +70,7 @@ pub struct InputError {
 }
 
 impl InputError {
+    /// An error that has no place or cure yet.
     pub fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), place: None, help: None }
     }
@@ -77,6 +81,7 @@ impl InputError {
         self
     }
 
+    /// Adds the cure.
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

@@ -1,7 +1,20 @@
 //! The simulation crate: the [`Model`] seam, random streams, distributions, input tables and the built-in models.
 //! It has no async code and no network.
+//!
+//! ```
+//! use calibrant_shared::{Values, models};
+//!
+//! let markov = models::find("markov").expect("it is built in");
+//! let model = markov.load(&markov.default_files())?;
+//! let values = Values::defaults(&(markov.parameters)());
+//!
+//! let outputs = model.evaluate(&values, 1).expect("the defaults are sound");
+//! assert!(outputs.get("effect.no_screening").is_some());
+//! # Ok::<(), calibrant_shared::InputError>(())
+//! ```
 
 pub mod distribution;
+mod environment;
 mod input_error;
 mod model;
 pub mod models;
@@ -11,6 +24,7 @@ pub mod random;
 mod simd;
 pub mod table;
 
+pub use environment::Environment;
 pub use input_error::{InputError, Place, did_you_mean, nearest_name};
 pub use model::{BuiltIn, BuiltInTable, Failure, FailureKind, Model, Outcome, Outputs};
 pub use package::{ContentHash, InputFile, Language, ModelPackage, Program};

@@ -19,6 +19,7 @@ pub trait Model: Send + Sync {
         true
     }
 
+    /// Simulates, and gives the numbers their names.
     fn evaluate(&self, values: &Values, seed: u32) -> Outcome {
         let numbers = self.simulate(values, seed).map_err(Failure::error)?;
         Ok(Outputs::new(self.outputs(values), numbers))
@@ -27,11 +28,15 @@ pub trait Model: Send + Sync {
 
 /// A model that ships with Calibrant.
 pub struct BuiltIn {
+    /// What a study calls it.
     pub kind: &'static str,
     /// Raised whenever results change, so that stored results of two versions never mix.
     pub version: u32,
+    /// One line for `calibrant models`.
     pub about: &'static str,
+    /// The input tables that a study may replace.
     pub tables: &'static [BuiltInTable],
+    /// Lists its parameters, with their bounds and defaults.
     pub parameters: fn() -> Vec<Parameter>,
     /// Receives one table for each of `tables`, in their order.
     pub(crate) build: Build,
@@ -41,9 +46,13 @@ type Build = fn(&[Table]) -> Result<Box<dyn Model>, InputError>;
 
 /// An input table that a study may replace.
 pub struct BuiltInTable {
+    /// What a study calls it, under `tables`.
     pub name: &'static str,
+    /// The columns that a replacement must have.
     pub columns: &'static [&'static str],
+    /// What it holds, and where that comes from.
     pub about: &'static str,
+    /// The built-in content.
     pub csv: &'static str,
 }
 
@@ -76,6 +85,7 @@ impl BuiltIn {
         (self.build)(&self.tables.iter().zip(files).map(read).collect::<Result<Vec<_>, _>>()?)
     }
 
+    /// Its built-in tables, as files.
     pub fn default_files(&self) -> Vec<InputFile> {
         self.tables.iter().map(|table| InputFile::new(format!("{}.csv", table.name), table.csv.as_bytes())).collect()
     }
@@ -84,9 +94,12 @@ impl BuiltIn {
 /// What one evaluation gave.
 pub type Outcome = Result<Outputs, Failure>;
 
+/// The named numbers of one evaluation.
 #[derive(Clone, Debug)]
 pub struct Outputs {
+    /// Evaluations with the same outputs share these.
     pub names: Arc<[String]>,
+    /// One for each name. An undefined one is NaN.
     pub numbers: Vec<f64>,
 }
 
@@ -99,6 +112,7 @@ impl Outputs {
         Self { names, numbers }
     }
 
+    /// The number of that name.
     pub fn get(&self, name: &str) -> Option<f64> {
         self.names.iter().position(|known| known == name).map(|position| self.numbers[position])
     }
@@ -112,26 +126,33 @@ impl PartialEq for Outputs {
     }
 }
 
+/// Why an evaluation gave no outputs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Failure {
+    /// Decides whether it is tried again.
     pub kind: FailureKind,
+    /// In the model's own words, where it had any.
     pub message: String,
 }
 
+/// The ways in which an evaluation can fail.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FailureKind {
     /// The model said that it could not answer. It would say so again.
     Error,
     /// The model panicked, or its process died.
     Crash,
+    /// It ran for longer than the model's `timeout`.
     TimeOut,
 }
 
 impl Failure {
+    /// A failure of the kind [`FailureKind::Error`].
     pub fn error(message: impl Into<String>) -> Self {
         Self { kind: FailureKind::Error, message: message.into() }
     }
 
+    /// A failure of the kind [`FailureKind::Crash`].
     pub fn crash(message: impl Into<String>) -> Self {
         Self { kind: FailureKind::Crash, message: message.into() }
     }

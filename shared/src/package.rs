@@ -6,17 +6,22 @@ use std::time::Duration;
 
 use crate::Value;
 
+/// A BLAKE3 hash.
 pub type ContentHash = blake3::Hash;
 
+/// A file that a study or a model reads, with its content.
 #[derive(Clone, Debug, PartialEq)]
 pub struct InputFile {
     /// Relative to the study file, with `/` between folders.
     pub path: String,
+    /// Its content.
     pub bytes: Arc<[u8]>,
+    /// The hash of its content.
     pub hash: ContentHash,
 }
 
 impl InputFile {
+    /// Hashes the content.
     pub fn new(path: impl Into<String>, bytes: impl Into<Arc<[u8]>>) -> Self {
         let bytes = bytes.into();
         Self { path: path.into(), hash: blake3::hash(&bytes), bytes }
@@ -28,37 +33,53 @@ impl InputFile {
     }
 }
 
+/// The languages whose scripts need no wrapper.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Language {
+    /// Run by `Rscript`.
     R,
+    /// Run by `python3`.
     Python,
 }
 
+/// What computes a model's outputs.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Program {
+    /// A model of this crate.
     BuiltIn {
+        /// Its name.
         kind: String,
+        /// A worker must have the same one.
         version: u32,
     },
     /// `interpreter` is empty when the study leaves the choice to the worker.
     Script {
+        /// Decides how the function is called.
         language: Language,
+        /// The script, among the package's files.
         path: String,
+        /// The name of the model's function.
         function: String,
+        /// A program and its arguments. Empty for the language's usual one.
         interpreter: Vec<String>,
     },
+    /// A program that speaks JSON lines, and its arguments.
     Command(Vec<String>),
 }
 
+/// All that a worker needs to run a model.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ModelPackage {
+    /// What computes its outputs.
     pub program: Program,
     /// A built-in model's tables, in its order, or the files of a user's model.
     pub files: Vec<InputFile>,
+    /// The longest that one evaluation may take.
     pub timeout: Option<Duration>,
 }
 
 impl ModelPackage {
+    /// Whether it is a script or a command, which a worker runs only if it is allowed to.
     pub fn is_users_own(&self) -> bool {
         !matches!(self.program, Program::BuiltIn { .. })
     }

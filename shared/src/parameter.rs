@@ -7,19 +7,26 @@ use serde::{Deserialize, Serialize, Serializer, ser::SerializeMap};
 
 use crate::{InputError, did_you_mean};
 
+/// The value of one parameter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Value {
     /// An optional parameter that was left out.
     Unset,
+    /// True or false.
     Flag(bool),
+    /// A whole number.
     Integer(i64),
+    /// Any finite number.
     Number(f64),
+    /// A name, or any other text.
     Choice(String),
+    /// A list of numbers.
     Vector(Vec<f64>),
 }
 
 impl Value {
+    /// The number, whole or not, if it is one.
     pub fn as_number(&self) -> Option<f64> {
         match *self {
             Self::Number(number) => Some(number),
@@ -69,18 +76,26 @@ impl fmt::Display for Value {
 /// The values that a parameter may take. Bounds include their ends.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Domain {
+    /// Any number between two bounds.
     Number {
+        /// The least.
         low: f64,
+        /// The greatest, which may be infinite.
         high: f64,
     },
+    /// A whole number between two bounds.
     Integer {
+        /// The least.
         low: i64,
+        /// The greatest.
         high: i64,
     },
     /// Counts or shares, none negative and not all zero. The model scales them to sum to one.
     Shares {
+        /// How many there are.
         len: usize,
     },
+    /// One of these names.
     Choice(&'static [&'static str]),
     /// A parameter of a user's own model, which declares nothing.
     Any,
@@ -99,17 +114,23 @@ impl fmt::Display for Domain {
     }
 }
 
+/// One input of a model, which a study may set or vary.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
+    /// What a study calls it.
     pub name: String,
+    /// The values that it may take.
     pub domain: Domain,
     /// [`Value::Unset`] makes the parameter optional.
     pub default: Value,
+    /// Such as "years". Empty if it has none.
     pub unit: &'static str,
+    /// What it means, and where its default comes from.
     pub help: String,
 }
 
 impl Parameter {
+    /// A parameter with no unit and no help.
     pub fn new(name: impl Into<String>, domain: Domain, default: Value) -> Self {
         Self { name: name.into(), domain, default, unit: "", help: String::new() }
     }
@@ -147,6 +168,16 @@ impl Parameter {
             Domain::Any => Some((f64::NEG_INFINITY, f64::INFINITY)),
             Domain::Shares { .. } | Domain::Choice(_) => None,
         }
+    }
+
+    /// Like [`Parameter::bounds`], with an error that says how else to vary the parameter.
+    pub fn numeric_bounds(&self) -> Result<(f64, f64), InputError> {
+        let help = match self.domain {
+            Domain::Shares { .. } => "draw it from \"dirichlet(...)\", or list its values in a grid",
+            _ => "list its values in a grid",
+        };
+        let refusal = || InputError::new(format!("`{}` is {}, not a single number", self.name, self.domain)).help(help);
+        self.bounds().ok_or_else(refusal)
     }
 
     /// The value for a drawn or searched number: rounded, if the parameter is whole.
@@ -200,14 +231,17 @@ pub struct Values {
 }
 
 impl Values {
+    /// Each parameter at its default.
     pub fn defaults(parameters: &[Parameter]) -> Self {
         parameters.iter().map(|parameter| (parameter.name.clone(), parameter.default.clone())).collect()
     }
 
+    /// Each name with its value, in the order of the parameters.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
         self.names.iter().map(String::as_str).zip(&self.values)
     }
 
+    /// Where a parameter stands in that order.
     pub fn position(&self, name: &str) -> Option<usize> {
         self.names.iter().position(|known| known == name)
     }
@@ -221,6 +255,7 @@ impl Values {
         changed
     }
 
+    /// The value at a position, which must exist.
     pub fn at(&self, position: usize) -> &Value {
         &self.values[position]
     }

@@ -10,10 +10,12 @@ pub struct Seeds {
 }
 
 impl Seeds {
+    /// Those of one step of a study.
     pub fn new(study_seed: u64, step: &str) -> Self {
         Self { key: blake3::Hasher::new().update(&study_seed.to_le_bytes()).update(step.as_bytes()).finalize().into() }
     }
 
+    /// The hash from which they all derive.
     pub fn key(&self) -> &[u8; 32] {
         &self.key
     }
@@ -34,6 +36,7 @@ impl Seeds {
     }
 }
 
+/// Random numbers that are the same on every machine.
 #[derive(Clone, Debug)]
 pub struct Stream(Pcg64);
 
@@ -48,6 +51,7 @@ impl Stream {
         ((self.bits() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
+    /// A standard normal number.
     pub fn normal(&mut self) -> f64 {
         crate::distribution::normal_quantile(self.uniform())
     }
@@ -57,6 +61,7 @@ impl Stream {
         ((u128::from(self.bits()) * count as u128) >> 64) as usize
     }
 
+    /// 64 random bits.
     pub fn bits(&mut self) -> u64 {
         self.0.next_u64()
     }

@@ -1,13 +1,12 @@
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
-use calibrant_analysis::{Analysis, DrawFiles, Imported, Meaning};
-use calibrant_report::{Folder, Manifest, Results, StepRecord};
-use calibrant_shared::{InputFile, Place, RELEASE};
+use calibrant_analysis::{DrawFiles, Imported, Meaning};
+use calibrant_engine::Result;
+use calibrant_engine::jobs::{Label, analyze, conclusion, quoted};
+use calibrant_report::Folder;
+use calibrant_shared::{InputFile, Place};
 
-use crate::drive::{conclusion, tell_of_moves};
-use crate::error::{Error, Result};
-use crate::output::{note, quoted, say};
+use crate::output::say;
 
 /// Analyses the draws of a PSA that another tool ran
 #[derive(clap::Args)]
@@ -77,89 +76,37 @@ fn split_names(text: &str) -> impl Iterator<Item = String> {
     parts.map(|name| name.trim().trim_matches('"').to_owned())
 }
 
+fn read(path: &Path) -> Result<InputFile> {
+    let shown = path.display().to_string();
+    let unreadable =
+        |error| Place::file(&shown).error(format!("cannot read this file: {error}")).help("check its path");
+    let bytes = std::fs::read(path).map_err(unreadable)?;
+    Ok(InputFile::new(shown, bytes))
+}
+
 pub fn run(args: Args) -> Result {
-    let started = Instant::now();
-    let mut manifest = Manifest { release: RELEASE.to_owned(), currency: args.currency, ..Manifest::default() };
-    let mut read = |path: &Path| -> Result<InputFile> {
-        let shown = path.display().to_string();
-        let bytes = std::fs::read(path).map_err(|error| {
-            Place::file(&shown).error(format!("cannot read this file: {error}")).help("check its path")
-        })?;
-        let file = InputFile::new(shown, bytes);
-        manifest.inputs.insert(file.path.clone(), file.hash.to_string());
-        Ok(file)
-    };
     let draws = match (&args.draws, &args.cost, &args.effect) {
         (None, Some(cost), Some(effect)) => DrawFiles::Wide { cost: read(cost)?, effect: read(effect)? },
         (draws, ..) => DrawFiles::Long(read(draws.as_deref().unwrap_or(Path::new("")))?),
     };
-    let parameters = args.parameters.as_deref().map(read).transpose()?;
-    let strategies = args.strategies.iter().flat_map(|names| split_names(names)).collect();
-    let evppi = args.evppi.iter().flat_map(|names| split_names(names)).collect();
-    let Args { wtp, threshold, reference, .. } = args;
+    let imported = Imported {
+        draws,
+        parameters: args.parameters.as_deref().map(read).transpose()?,
+        evppi: args.evppi.iter().flat_map(|names| split_names(names)).collect(),
+        wtp: args.wtp,
+        threshold: args.threshold,
+        reference: args.reference,
+        strategies: args.strategies.iter().flat_map(|names| split_names(names)).collect(),
+    };
     let mut meaning = Meaning::default();
-    (meaning.effect_unit, meaning.incremental) = (args.effect_unit, args.incremental);
+    meaning.effect_unit = args.effect_unit;
+    meaning.incremental = args.incremental;
     meaning.lower_effect_is_better = args.lower_effect_is_better;
-    let hash =
-        source_hash(&manifest, &(&strategies, &evppi, &wtp, threshold, &reference, &meaning), &draws, &parameters);
-    let imported = Imported { draws, parameters, evppi, wtp, threshold, reference, strategies };
-    let Analysis { result, effect_unit, notes, warnings, .. } = imported.analyse_as(meaning)?;
+    let words: Vec<String> = std::env::args_os().skip(1).map(quoted).collect();
+    let label = Label { command: format!("calibrant {}", words.join(" ")), currency: args.currency };
 
     let folder = Folder::new(&args.out);
-    let mut results = Results::read(&folder, Vec::new)?;
-    if results.manifest().study.is_some() {
-        return Err(Error::input(
-            format!("{} holds the results of a study", args.out.display()),
-            "choose another --out",
-        ));
-    }
-    let tables: Vec<&str> = result.tables.iter().map(|table| table.name).collect();
-    refuse_to_replace_inputs(&manifest, &folder, &results, &tables)?;
-    results.check_room("", &tables)?;
-
-    let first_input = args.draws.or(args.cost).unwrap_or_default();
-    manifest.name = format!("Analysis of {}", first_input.file_name().unwrap_or_default().display());
-    manifest.command =
-        std::env::args_os().skip(1).fold("calibrant".to_owned(), |command, word| format!("{command} {}", quoted(word)));
-    (manifest.effect_unit, manifest.warnings) = (effect_unit, warnings);
-    notes.iter().for_each(note);
-    let kept: &[&str] = if results.hash_of("") == Some(&hash) { &[""] } else { &[] };
-    tell_of_moves(&results.begin(manifest, notes, kept)?);
-    results.add_step(
-        StepRecord { seconds: started.elapsed().as_secs_f64(), ..StepRecord::default() },
-        hash,
-        &result,
-    )?;
+    analyze(imported, meaning, label, &folder)?;
     say(conclusion(&folder)?);
-    Ok(())
-}
-
-/// A hash of all that an analysis comes from.
-fn source_hash(
-    manifest: &Manifest,
-    arguments: &impl std::fmt::Debug,
-    draws: &DrawFiles,
-    parameters: &Option<InputFile>,
-) -> String {
-    let files = match draws {
-        DrawFiles::Long(file) => vec![file.hash],
-        DrawFiles::Wide { cost, effect } => vec![cost.hash, effect.hash],
-    };
-    let facts = format!("{} {arguments:?} {files:?} {:?}", manifest.release, parameters.as_ref().map(|file| file.hash));
-    InputFile::new("", facts.into_bytes()).hash.to_string()
-}
-
-/// An input may itself be the result of an earlier analysis in the same folder.
-fn refuse_to_replace_inputs(manifest: &Manifest, folder: &Folder, results: &Results, tables: &[&str]) -> Result {
-    let Ok(out) = folder.path.canonicalize() else { return Ok(()) };
-    for input in manifest.inputs.keys().filter_map(|input| Path::new(input).canonicalize().ok()) {
-        let Some(inside) = input.strip_prefix(&out).ok().and_then(Path::to_str) else { continue };
-        if results.owns(inside) || inside.strip_suffix(".csv").is_some_and(|name| tables.contains(&name)) {
-            return Err(Error::input(
-                format!("the results would overwrite the input {}", input.display()),
-                "choose another --out",
-            ));
-        }
-    }
     Ok(())
 }

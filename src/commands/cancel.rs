@@ -1,9 +1,9 @@
 use calibrant_proto::wire::CampaignId;
 
-use crate::error::Result;
 use crate::output::say;
 use crate::remote::Remote;
 use crate::signals;
+use calibrant_engine::Result;
 
 /// Stops a campaign for good. What it has finished can still be fetched
 #[derive(clap::Args)]

@@ -1,7 +1,7 @@
-use crate::error::{Error, Result};
 use crate::output::say;
 use crate::remote::Remote;
 use crate::signals;
+use calibrant_engine::{Error, Result};
 
 /// Asks a coordinator's gRPC health service, and exits 0 if it is serving
 #[derive(clap::Args)]

@@ -1,10 +1,11 @@
 use std::path::PathBuf;
 
+use calibrant_engine::jobs::quoted;
 use calibrant_report::FileError;
 use calibrant_shared::did_you_mean;
 
-use crate::error::{Error, Result};
-use crate::output::{quoted, say};
+use crate::output::say;
+use calibrant_engine::{Error, Result};
 
 type Files = &'static [(&'static str, &'static [u8])];
 

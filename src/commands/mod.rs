@@ -23,7 +23,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::error::{Error, Result};
+use calibrant_engine::{Error, Result};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -66,12 +66,13 @@ impl Command {
         matches!(self, Self::Serve(_) | Self::Worker(_))
     }
 
-    pub fn run(self) -> Result<ExitCode> {
+    /// `describe` gives the whole command line, for its completions.
+    pub fn run(self, describe: fn() -> clap::Command) -> Result<ExitCode> {
         match self {
             Self::Init(args) => init::run(args),
             Self::Report(args) => report::run(args),
             Self::Schema(args) => schema::run(args),
-            Self::Completions(args) => completions::run(args),
+            Self::Completions(args) => completions::run(args, describe()),
             Self::Run(args) => run::run(args),
             Self::Check(args) => check::run(args),
             Self::Models(args) => models::run(args),

@@ -1,8 +1,8 @@
 use calibrant_report::aligned;
 use calibrant_shared::{BuiltIn, Parameter, Values, did_you_mean, models};
 
-use crate::error::{Error, Result};
 use crate::output::say;
+use calibrant_engine::{Error, Result};
 
 /// Lists the built-in models, or one's parameters, tables and outputs
 #[derive(clap::Args)]

@@ -1,13 +1,13 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use calibrant_analysis::Study;
-use calibrant_coordinator::{Replayed, Store, find_run};
+use calibrant_coordinator::Replayed;
+use calibrant_engine::jobs::{repeat, stored_run};
+use calibrant_engine::{Error, Result};
 use calibrant_report::aligned;
-use calibrant_shared::{Outcome, Value, did_you_mean};
+use calibrant_shared::{Outcome, Value};
 
-use crate::error::{Error, Result};
-use crate::local::Trial;
+use crate::arguments::binary;
 use crate::output::say;
 
 /// Repeats one evaluation here, and compares it with the stored one
@@ -24,36 +24,15 @@ pub struct Args {
 }
 
 pub fn run(Args { folder, step, run }: Args) -> Result {
-    let path = folder.join("state.db");
-    if !path.exists() {
-        return Err(Error::input(
-            format!("there is no {}", path.display()),
-            "name a folder that `run` or `fetch` wrote",
-        ));
-    }
-    let mut store = Store::open(&path)?;
-    let Some((bundle, carried)) = store.step(&step)? else {
-        return Err(Error::input(
-            format!("{} holds no step `{step}`", folder.display()),
-            did_you_mean(&step, store.steps()?),
-        ));
-    };
-    let study = Study::unpack(bundle)?;
-    let step = &study.steps[study.find_step(&step)?];
-    let Some(Replayed { values, seed, stored }) = find_run(&mut store, &study, step, carried, run.get())? else {
-        let help = format!("its runs count from 1, to {} at most", step.evaluations());
-        return Err(Error::input(format!("the step `{}` has not had a run {run}", step.name), help));
-    };
-    drop(store);
-
-    say(format!("Run {run} of the step {}, with seed {seed}\n", step.name));
+    let (study, Replayed { values, seed, stored }) = stored_run(&folder, &step, run.get())?;
+    say(format!("Run {run} of the step {step}, with seed {seed}\n"));
     let set = values.iter().filter(|(_, value)| **value != Value::Unset);
     say(aligned(
         &["Parameter", "Value"],
         2,
         set.map(|(name, value)| vec![name.to_owned(), value.to_string()]).collect(),
     ));
-    let now = Trial::new(&study.model)?.evaluate(&values, seed)?;
+    let now = repeat(&study, &values, seed, &binary()?)?;
     match (&now, stored) {
         (Err(failure), stored) => {
             let before = stored

@@ -1,12 +1,10 @@
 use std::path::PathBuf;
 
-use calibrant_analysis::Study;
-use calibrant_report::{Folder, Results, renew_workbook, write_report, write_workbook};
+use calibrant_engine::Result;
+use calibrant_engine::jobs::rebuild;
+use calibrant_report::Folder;
 
-use crate::drive::tell_of_moves;
-use crate::error::{Error, Result};
 use crate::output::say;
-use crate::plan::{idle_store, past_steps};
 
 /// Builds the report again from a folder's result files
 #[derive(clap::Args)]
@@ -21,38 +19,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    if !args.folder.join("manifest.json").exists() {
-        let help = "name a folder that `run`, `fetch`, `merge` or `analyze` wrote";
-        return Err(Error::input(format!("{} holds no results", args.folder.display()), help));
+    let (page, workbook) = rebuild(&Folder::new(&args.folder), args.xlsx)?;
+    if let Some(workbook) = workbook {
+        say(format!("Workbook: {}", workbook.display()));
     }
-    let folder = Folder::new(&args.folder);
-    bring_up_to_date(&folder)?;
-    for path in folder.manifest()?.steps.iter().flat_map(|step| folder.changed_files(step)) {
-        tracing::warn!("{path} has been changed since it was written, so the report may not show what was found");
-    }
-    if args.xlsx {
-        say(format!("Workbook: {}", write_workbook(&folder)?.display()));
-    } else if !folder.path.join("report.html").exists() {
-        renew_workbook(&folder)?;
-    }
-    say(format!("Report: {}", write_report(&folder)?.display()));
-    Ok(())
-}
-
-/// The first release left results in place that no longer held. They are judged by the study that ran there last.
-fn bring_up_to_date(folder: &Folder) -> Result {
-    let mut last_study = None;
-    let mut results = Results::read(folder, || {
-        let Some(store) = idle_store(folder) else { return Vec::new() };
-        let past = past_steps(&store);
-        last_study = past.last().and_then(|(step, _)| Study::unpack(store.step(step).ok()??.0).ok());
-        past
-    })?;
-    let is_that_of_manifest =
-        |study: &Study| results.manifest().study.as_ref().is_some_and(|held| held.text == study.bundle.text);
-    let Some(study) = last_study.filter(is_that_of_manifest) else { return Ok(()) };
-    let steps = study.steps.iter().zip(results.survey(&study, true).is_current);
-    let kept: Vec<&str> = steps.filter(|(_, is_current)| *is_current).map(|(step, _)| step.name.as_str()).collect();
-    tell_of_moves(&results.begin(results.manifest().clone(), study.notes(), &kept)?);
+    say(format!("Report: {}", page.display()));
     Ok(())
 }

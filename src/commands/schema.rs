@@ -1,5 +1,5 @@
-use crate::error::Result;
 use crate::output::say;
+use calibrant_engine::Result;
 
 /// Prints the JSON Schema of study files, with which editors complete and check them
 #[derive(clap::Args)]

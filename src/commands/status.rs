@@ -4,10 +4,10 @@ use std::time::Duration;
 use calibrant_proto::wire::{CampaignStatus, Overview, WorkerStatus};
 use calibrant_report::{aligned, duration, figure};
 
-use crate::error::Result;
 use crate::output::printable;
 use crate::remote::Remote;
 use crate::signals;
+use calibrant_engine::Result;
 
 const LISTED_WORKERS: usize = 20;
 

@@ -1,10 +1,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use calibrant_worker::{AccessSource, Options};
+use calibrant_engine::Result;
+use calibrant_engine::jobs::{default_threads, raise_limit, threads_within, worker_name};
+use calibrant_worker::{AccessSource, Hosting, Options};
 
-use crate::error::Result;
-use crate::{local, open_files, signals};
+use crate::arguments::{binary, thread_count};
+use crate::signals;
 
 /// An allocation must not burn idle for long, but should outlast a login node's reboot.
 const GIVE_UP_IN_SLURM: Duration = Duration::from_secs(600);
@@ -17,7 +19,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", env = "CALIBRANT_ACCESS")]
     access: PathBuf,
     /// Threads that simulate [default: the cores that Slurm or the cgroup grants]
-    #[arg(long, value_name = "N", value_parser = local::thread_count(1))]
+    #[arg(long, value_name = "N", value_parser = thread_count(1))]
     threads: Option<usize>,
     /// Runs users' own scripts and commands too. Whoever has the token can then run code here
     #[arg(long)]
@@ -34,15 +36,15 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    let (wanted, limit) = (args.threads.unwrap_or_else(local::default_threads), open_files::raise_limit());
+    let (wanted, limit) = (args.threads.unwrap_or_else(default_threads), raise_limit());
     let options = Options {
         access: AccessSource::File(args.access),
-        name: args.name.unwrap_or_else(local::worker_name),
-        threads: if args.allow_scripts { open_files::threads_within(limit, wanted) } else { wanted },
+        name: args.name.unwrap_or_else(worker_name),
+        threads: if args.allow_scripts { threads_within(limit, wanted) } else { wanted },
         allow_scripts: args.allow_scripts,
         idle_exit: args.idle_exit,
         give_up: args.give_up.or(std::env::var_os("SLURM_JOB_ID").map(|_| GIVE_UP_IN_SLURM)),
-        hosting: local::hosting(false)?,
+        hosting: Hosting { binary: binary()?, show_output: false },
     };
     tracing::info!(threads = options.threads, vectors = calibrant_shared::vector_path(), "worker starting");
     signals::runtime(1)?.block_on(async { Ok(calibrant_worker::work(options, signals::stop_requested()?).await?) })

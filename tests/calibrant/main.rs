@@ -27,6 +27,7 @@ mod risk;
 mod shards;
 mod sites;
 mod slurm;
+mod summaries;
 mod tumour;
 mod warnings;
 mod workers;

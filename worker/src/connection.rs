@@ -15,8 +15,9 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Status, Streaming};
 
 use crate::pool::{Pool, Report, Ticket};
+use crate::process::Hosting;
 use crate::shelf::{Clients, Shelf};
-use crate::simulator::{Hosting, Trouble};
+use crate::trouble::Trouble;
 use crate::wire;
 
 /// The longest that a finished evaluation waits to be sent.
@@ -30,32 +31,45 @@ const WORTH_RESENDING: Duration = Duration::from_millis(5);
 /// `run` deletes its access file when the study is done.
 const GONE_FOR_GOOD: Duration = Duration::from_secs(30);
 
+/// Where a worker learns how to reach its coordinator.
 pub enum AccessSource {
     /// Read again at each connection, so that the coordinator may move.
     File(PathBuf),
+    /// For a worker in the coordinator's own process.
     Given(Access),
 }
 
+/// How a worker is to work.
 pub struct Options {
+    /// How to reach the coordinator.
     pub access: AccessSource,
+    /// Its name in logs and in `status`.
     pub name: String,
+    /// How many evaluations it runs at once.
     pub threads: usize,
+    /// Whether it runs users' own scripts and commands.
     pub allow_scripts: bool,
     /// Stop after this long with no work.
     pub idle_exit: Option<Duration>,
     /// Fail after this long with no coordinator.
     pub give_up: Option<Duration>,
+    /// How it starts models' processes.
     pub hosting: Hosting,
 }
 
+/// Why a worker ended before it was dismissed.
 #[derive(Debug, thiserror::Error)]
 pub enum WorkerError {
+    /// The coordinator will not have it, for this reason.
     #[error("{0}")]
     Refused(String),
+    /// Its access file cannot be used.
     #[error(transparent)]
     Access(#[from] AccessError),
+    /// It had no coordinator for so many seconds, and this was the last fault.
     #[error("gave up after {0} s without a coordinator: {1}")]
     GaveUp(u64, String),
+    /// Its threads cannot be started.
     #[error("cannot start the worker's threads: {0}")]
     Threads(#[from] std::io::Error),
 }

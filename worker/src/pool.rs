@@ -10,7 +10,9 @@ use parking_lot::{Condvar, Mutex};
 use tokio::sync::Notify;
 
 use crate::environment::Environment;
-use crate::simulator::{Hosting, LoadedModel, Simulator, Trouble};
+use crate::process::Hosting;
+use crate::simulator::{LoadedModel, Simulator};
+use crate::trouble::Trouble;
 
 pub type Ticket = [u8; 16];
 

@@ -7,7 +7,8 @@ use calibrant_proto::{AuxiliaryClient, Client};
 use calibrant_shared::{InputFile, ModelPackage};
 use tonic::{Code, Status};
 
-use crate::simulator::{LoadedModel, Trouble};
+use crate::simulator::LoadedModel;
+use crate::trouble::Trouble;
 use crate::wire;
 
 const KEPT_MODELS: usize = 8;
@@ -72,7 +73,7 @@ impl Shelf {
         let program = model.program.map(wire::program).ok_or_else(|| Status::data_loss("a model has no program"))?;
         let mut package = ModelPackage { program, files: Vec::new(), timeout: None };
         if package.is_users_own() && !self.allow_scripts {
-            return Ok(Err(Trouble::unable("it was started without --allow-scripts")));
+            return Ok(Err(Trouble::unable("it was started without --allow-scripts", "give the worker that flag")));
         }
         for name in model.files {
             let known =
@@ -85,7 +86,7 @@ impl Shelf {
         Ok(if package.hash() == *hash {
             Ok(package)
         } else {
-            Err(Trouble::unable("the model's files do not match their hash"))
+            Err(Trouble::unable("the model's files do not match their hash", "start the worker again"))
         })
     }
 }

@@ -1,37 +1,20 @@
 //! Runs evaluations on one thread: a built-in model in this process, and anything else in a child.
 
-use std::cell::Cell;
-use std::panic::{self, AssertUnwindSafe};
-use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Once};
 use std::time::Duration;
 
-use calibrant_shared::{ContentHash, Failure, FailureKind, Model, ModelPackage, Outcome, Program, Values, models};
+use calibrant_shared::{ContentHash, FailureKind, Model, ModelPackage, Outcome, Program, Values, models};
 
 use crate::environment::{BARE, Environment};
-use crate::process::ModelProcess;
+use crate::panics::evaluate_here;
+use crate::process::{Hosting, ModelProcess};
+use crate::trouble::Trouble;
 
 /// How many campaigns' processes a thread keeps alive.
 const KEPT_PROCESSES: usize = 4;
 
-/// Why an evaluation has no outcome. None of these is held against it.
-#[derive(Clone, Debug)]
-pub enum Trouble {
-    /// This machine cannot run the model.
-    Unable {
-        reason: String,
-        script_failed: bool,
-    },
-    Abandoned,
-}
-
-impl Trouble {
-    pub(crate) fn unable(reason: impl Into<String>) -> Self {
-        Self::Unable { reason: reason.into(), script_failed: false }
-    }
-}
-
+/// A model that is ready to run here.
 pub struct LoadedModel {
     pub(crate) package: ModelPackage,
     pub(crate) hash: ContentHash,
@@ -39,14 +22,22 @@ pub struct LoadedModel {
 }
 
 impl LoadedModel {
+    /// Reads a built-in model's tables. A user's own model starts only when it is first run.
     pub fn new(package: ModelPackage) -> Result<Self, Trouble> {
         let built_in = match &package.program {
             Program::BuiltIn { kind, version } => {
                 let model = models::find(kind).filter(|model| model.version == *version);
                 let model = model.ok_or_else(|| {
-                    Trouble::unable(format!("this binary lacks version {version} of the model `{kind}`"))
+                    Trouble::unable(
+                        format!("this binary lacks version {version} of the model `{kind}`"),
+                        "give every worker the coordinator's release",
+                    )
                 })?;
-                Some(model.load(&package.files).map_err(|error| Trouble::unable(error.to_string()))?)
+                Some(
+                    model
+                        .load(&package.files)
+                        .map_err(|error| Trouble::Unable { reason: error.to_string(), script_failed: false })?,
+                )
             }
             _ => None,
         };
@@ -54,15 +45,7 @@ impl LoadedModel {
     }
 }
 
-/// How child processes are started.
-#[derive(Clone)]
-pub struct Hosting {
-    /// The `calibrant` binary, whose hidden commands call [`crate::keep`] and [`crate::host_built_in`].
-    pub binary: PathBuf,
-    /// Passes what a model prints on to standard error.
-    pub show_output: bool,
-}
-
+/// Runs evaluations on one thread, and keeps their models' processes alive between them.
 pub struct Simulator {
     hosting: Hosting,
     /// The one that was used last comes last.
@@ -74,6 +57,7 @@ pub struct Simulator {
 }
 
 impl Simulator {
+    /// Starts no process yet.
     pub fn new(hosting: Hosting) -> Self {
         Self { hosting, processes: Vec::new(), is_loading: Arc::default(), environment: BARE.clone() }
     }
@@ -108,6 +92,7 @@ impl Simulator {
         Ok(outcome)
     }
 
+    /// Runs one evaluation: in this process for a built-in model, and else in a child.
     pub fn evaluate(
         &mut self,
         model: &LoadedModel,
@@ -134,28 +119,4 @@ impl Simulator {
     pub(crate) fn end_processes(&mut self) {
         self.processes.clear();
     }
-}
-
-thread_local! {
-    static SIMULATING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// A panic in the model becomes the evaluation's failure, and prints nothing.
-pub(crate) fn evaluate_here(model: &dyn Model, values: &Values, seed: u32) -> Outcome {
-    static QUIETEN: Once = Once::new();
-    QUIETEN.call_once(|| {
-        let usual = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !SIMULATING.get() {
-                usual(info);
-            }
-        }));
-    });
-    SIMULATING.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| model.evaluate(values, seed)));
-    SIMULATING.set(false);
-    outcome.unwrap_or_else(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        Err(Failure::crash(format!("the model panicked: {}", message.unwrap_or("no message"))))
-    })
 }

@@ -2,8 +2,9 @@
 
 use calibrant_shared::{InputError, Place};
 
+use super::association;
+use super::remarks::Remarks;
 use super::wide::{Labels, Wide};
-use super::{Remarks, association};
 use crate::warning::Warning;
 
 /// Joins by label if both tables have labels, and else by position. Where the two disagree and either may be meant,

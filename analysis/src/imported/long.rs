@@ -5,8 +5,10 @@ use std::collections::HashMap;
 use calibrant_shared::table::Table;
 use calibrant_shared::{InputError, InputFile, Place};
 
+use super::headings;
+use super::outcomes::Outcomes;
+use super::remarks::Remarks;
 use super::wide::{Labels, Names, Wide, run_of};
-use super::{Outcomes, Remarks, headings};
 
 const COLUMNS: [&str; 4] = [
     "run|sim|simulation|iteration|sample|draw",

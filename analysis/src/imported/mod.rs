@@ -4,6 +4,9 @@ mod association;
 mod headings;
 mod join;
 mod long;
+mod outcomes;
+mod pair;
+mod remarks;
 mod strays;
 mod wide;
 
@@ -12,6 +15,8 @@ use std::sync::Arc;
 use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, InputFile, Place};
 
+use outcomes::Outcomes;
+use remarks::Remarks;
 use wide::Wide;
 
 use crate::economics::direction::{Better, Direction};
@@ -19,27 +24,40 @@ use crate::economics::partial::{Group, Inputs};
 use crate::economics::strategies::Choice;
 use crate::economics::{Draws, Thresholds};
 use crate::figures::NamedValues;
-use crate::stats::Blocks;
+
+use crate::StepResult;
 use crate::steps::plan::Findings;
 use crate::steps::{Found, summaries::psa};
 use crate::warning::Warning;
-use crate::{Cell, StepResult};
 
+/// The costs and effects of a PSA that another tool ran.
 pub enum DrawFiles {
     /// The columns run, strategy, cost and effect.
     Long(InputFile),
     /// A row for each run and a column for each strategy.
-    Wide { cost: InputFile, effect: InputFile },
+    Wide {
+        /// The costs.
+        cost: InputFile,
+        /// The effects, laid out alike.
+        effect: InputFile,
+    },
 }
 
+/// Such draws, and what to ask of them.
 pub struct Imported {
+    /// The costs and effects.
     pub draws: DrawFiles,
+    /// A row for each run and a column for each parameter, for the EVPPI.
     pub parameters: Option<InputFile>,
     /// Parameters, or groups such as `a+b`. If there are none, each parameter stands alone.
     pub evppi: Vec<String>,
+    /// The amounts that one may be willing to pay for a unit of effect.
     pub wtp: Vec<f64>,
+    /// The one at which the decision is stated. By default it is the highest.
     pub threshold: Option<f64>,
+    /// The strategy that the others are compared with. By default it is the first.
     pub reference: Option<String>,
+    /// Those to compare. If there are none, all are.
     pub strategies: Vec<String>,
 }
 
@@ -58,6 +76,7 @@ pub struct Meaning {
 /// The results of an analysis, with what it has to say of its inputs.
 #[non_exhaustive]
 pub struct Analysis {
+    /// The summary and tables, as a PSA's.
     pub result: StepResult,
     /// The label of effects, as given or as their heading shows it.
     pub effect_unit: Option<String>,
@@ -65,60 +84,6 @@ pub struct Analysis {
     pub notes: Vec<String>,
     /// Doubts about the arguments. Those about the results are in the summary.
     pub warnings: Vec<String>,
-}
-
-/// What is worth saying, gathered as the files are read.
-#[derive(Default)]
-struct Remarks {
-    notes: Vec<String>,
-    warnings: Vec<Warning>,
-}
-
-/// The costs, and each strategy's effects in the same order.
-struct Outcomes {
-    costs: Wide,
-    effects: Vec<Vec<f64>>,
-    /// What the effects' headings call them, such as `DALYs`.
-    unit: Option<String>,
-}
-
-impl Outcomes {
-    /// Returns the comparator's name. It is `reference`, if that names none of the columns.
-    fn add_comparator(&mut self, reference: Option<&str>) -> String {
-        let Self { costs, effects, .. } = self;
-        let is_zero = |at: &usize| costs.columns[*at].iter().chain(&effects[*at]).all(|&number| number == 0.0);
-        if let Some(present) = (0..costs.names.len()).find(is_zero).filter(|_| costs.names.len() > 1) {
-            return costs.names[present].clone();
-        }
-        let mut name = reference.unwrap_or("comparator").to_owned();
-        while position_by_spelling(&name, &costs.names).is_some() {
-            name = if name.contains("comparator") { format!("the {name}") } else { "comparator".to_owned() };
-        }
-        costs.names.insert(0, name.clone());
-        costs.columns.insert(0, vec![0.0; costs.runs.list.len()]);
-        effects.insert(0, vec![0.0; costs.runs.list.len()]);
-        name
-    }
-
-    fn look_incremental(&self) -> bool {
-        self.costs.names.len() > 1 && self.costs.names.iter().all(|name| strays::names_increment(name))
-    }
-
-    /// Every column, and each strategy's differences from the first.
-    fn responses(&self) -> Vec<Vec<f64>> {
-        [association::with_increments(&self.costs.columns), association::with_increments(&self.effects)].concat()
-    }
-
-    fn into_draws(self, choice: &Choice) -> Result<Draws, InputError> {
-        let Self { costs: Wide { names, runs, columns, .. }, effects, .. } = self;
-        let strategies = choice.among(names.clone(), true)?;
-        let picked = |columns: Vec<Vec<f64>>| {
-            let named = columns.into_iter().zip(&names);
-            named.filter(|(_, name)| strategies.names.contains(name)).map(|(column, _)| column).collect()
-        };
-        let runs = Arc::new(runs.list.iter().map(|run| Cell::from(run.as_str())).collect::<Vec<_>>());
-        Ok(Draws { cost: picked(columns), effect: picked(effects), strategies, runs, blocks: Blocks::default() })
-    }
 }
 
 impl Imported {
@@ -132,7 +97,7 @@ impl Imported {
         let mut remarks = Remarks::default();
         let mut outcomes = match &self.draws {
             DrawFiles::Long(file) => long::read(file, &mut remarks),
-            DrawFiles::Wide { cost, effect } => wide::read_pair(cost, effect, &mut remarks),
+            DrawFiles::Wide { cost, effect } => pair::read(cost, effect, &mut remarks),
         }?;
         if !meaning.incremental && !outcomes.look_incremental() {
             outcomes.leave_out_differences(&self.strategies, &mut remarks.notes);
@@ -141,17 +106,7 @@ impl Imported {
         let groups = inputs.as_ref().map(|inputs| self.groups(inputs, &mut remarks.notes)).transpose()?;
 
         let effect_unit = meaning.effect_unit.or(outcomes.unit.clone());
-        let flag = |lower| format!("--lower-effect-is-better{}", if lower { "" } else { "=false" });
-        let mut direction = Direction::of(meaning.lower_effect_is_better, effect_unit.as_deref(), flag);
-        let by_heading = Direction::of(meaning.lower_effect_is_better, outcomes.unit.as_deref(), flag);
-        if (by_heading.better, direction.better) == (Better::Lower, Better::Higher) {
-            direction.warning = Some(format!(
-                "The effects are headed as DALYs, but --effect-unit calls them something of which more is better. Say \
-                 which is meant, with {} or {}.",
-                flag(true),
-                flag(false)
-            ));
-        }
+        let direction = direction_of(meaning.lower_effect_is_better, effect_unit.as_deref(), &outcomes);
         remarks.notes.extend(direction.note);
         if !meaning.incremental && outcomes.look_incremental() {
             remarks.warnings.push(Warning::LooksIncremental(outcomes.costs.names.clone()));
@@ -163,30 +118,7 @@ impl Imported {
         let Remarks { mut notes, mut warnings } = remarks;
         notes.extend(Thresholds::note_on_separator(&self.wtp));
         let thresholds = Thresholds::new(self.wtp, self.threshold);
-        if let [name] = &draws.strategies.names[..] {
-            warnings.push(Warning::OneStrategy { name: name.clone(), is_imported: true });
-        }
-        if draws.are_identical() {
-            warnings.push(Warning::IdenticalRuns { runs: draws.runs.len(), varies: true });
-        }
-        let (mut economics, mut tables) = draws.analyse(&thresholds, &mut warnings);
-        if let Some((inputs, groups)) = inputs.zip(groups) {
-            let (described, table) = draws.partial_information(&groups, &inputs, &thresholds, &mut warnings);
-            economics.evppi = Some(described);
-            tables.push(table);
-        }
-        let summary = psa::Summary {
-            method: None,
-            runs: draws.runs.len(),
-            failed: 0,
-            block: None,
-            from: None,
-            noise_share: None,
-            precision: None,
-            economics: Some(economics),
-            simulated: None,
-        };
-        let findings = Findings { summary: Found::from(summary), tables };
+        let findings = findings(&draws, &thresholds, inputs.zip(groups), &mut warnings);
         Ok(Analysis {
             result: findings.into_result(direction.better, NamedValues::new(), &warnings),
             effect_unit,
@@ -218,6 +150,53 @@ impl Imported {
         };
         asked.iter().map(group).collect()
     }
+}
+
+/// `unit` is the effects' label, which the user may have given in place of their heading.
+fn direction_of(lower: Option<bool>, unit: Option<&str>, outcomes: &Outcomes) -> Direction {
+    let flag = |lower| format!("--lower-effect-is-better{}", if lower { "" } else { "=false" });
+    let mut direction = Direction::of(lower, unit, flag);
+    let by_heading = Direction::of(lower, outcomes.unit.as_deref(), flag);
+    if (by_heading.better, direction.better) == (Better::Lower, Better::Higher) {
+        direction.warning = Some(format!(
+            "The effects are headed as DALYs, but --effect-unit calls them something of which more is better. Say which is meant, with {} or {}.",
+            flag(true),
+            flag(false)
+        ));
+    }
+    direction
+}
+
+fn findings(
+    draws: &Arc<Draws>,
+    thresholds: &Thresholds,
+    evppi: Option<(Inputs, Vec<Group>)>,
+    warnings: &mut Vec<Warning>,
+) -> Findings<Found> {
+    if let [name] = &draws.strategies.names[..] {
+        warnings.push(Warning::OneStrategy { name: name.clone(), is_imported: true });
+    }
+    if draws.are_identical() {
+        warnings.push(Warning::IdenticalRuns { runs: draws.runs.len(), varies: true });
+    }
+    let (mut economics, mut tables) = draws.analyse(thresholds, warnings);
+    if let Some((inputs, groups)) = evppi {
+        let (described, table) = draws.partial_information(&groups, &inputs, thresholds, warnings);
+        economics.evppi = Some(described);
+        tables.push(table);
+    }
+    let summary = psa::Summary {
+        method: None,
+        runs: draws.runs.len(),
+        failed: 0,
+        block: None,
+        from: None,
+        noise_share: None,
+        precision: None,
+        economics: Some(economics),
+        simulated: None,
+    };
+    Findings { summary: Found::from(summary), tables }
 }
 
 fn read_parameters(file: &InputFile, outcomes: &Outcomes, remarks: &mut Remarks) -> Result<Inputs, InputError> {

@@ -1,9 +1,8 @@
 //! Columns of costs and effects that are no strategies, and could win if they were taken for one.
 
-use calibrant_shared::table::{position_by_spelling, words_of};
+use calibrant_shared::table::words_of;
 use calibrant_shared::{InputError, Place};
 
-use super::Outcomes;
 use super::wide::{Wide, is_bookkeeping, is_run_heading};
 use crate::regression::is_constant;
 
@@ -48,40 +47,4 @@ pub fn refuse_transposed(table: &Wide) -> Result<(), InputError> {
             .help("transpose it, to a row for each run; or, if the columns are strategies, give them names"));
     }
     Ok(())
-}
-
-/// Whether `column` is `first` less `second`, but for rounding.
-fn is_difference(column: &[f64], first: &[f64], second: &[f64]) -> bool {
-    let gaps: f64 = column.iter().zip(first).zip(second).map(|((own, a), b)| (own - (a - b)).abs()).sum();
-    gaps <= 0.05 * column.iter().map(|own| own.abs()).sum::<f64>()
-}
-
-impl Outcomes {
-    fn holds_differences(&self, at: usize) -> bool {
-        let (name, count) = (&self.costs.names[at], self.costs.names.len());
-        let compares = words_of(name).iter().any(|word| ["vs", "versus", "minus"].contains(&word.as_str()));
-        let others = || (0..count).filter(|&other| other != at);
-        let is_of = |(a, b): (usize, usize)| {
-            [&self.costs.columns, &self.effects].iter().all(|of| is_difference(&of[at], &of[a], &of[b]))
-        };
-        (compares || names_increment(name)) && others().flat_map(|a| others().map(move |b| (a, b))).any(is_of)
-    }
-
-    /// The name alone would not do, and nor would the numbers: one strategy may really be the sum of two others.
-    pub(super) fn leave_out_differences(&mut self, asked_for: &[String], notes: &mut Vec<String>) {
-        let mut removed = Vec::new();
-        for at in (0..self.costs.names.len()).rev() {
-            if position_by_spelling(&self.costs.names[at], asked_for).is_none() && self.holds_differences(at) {
-                removed.insert(0, self.costs.names.remove(at));
-                self.costs.columns.remove(at);
-                self.effects.remove(at);
-            }
-        }
-        if !removed.is_empty() {
-            notes.push(format!(
-                "These are differences between strategies, and are left out: `{}`. --strategies would keep them.",
-                removed.join("`, `")
-            ));
-        }
-    }
 }

@@ -3,10 +3,8 @@
 use std::collections::HashMap;
 
 use calibrant_shared::table::{Row, Table, spelling_key};
-use calibrant_shared::{InputError, InputFile, Place};
+use calibrant_shared::{InputError, InputFile};
 
-use super::headings::{self, Measure, Pairing};
-use super::{Outcomes, Remarks, association, join, strays};
 use crate::stats::{mean, variance};
 
 /// What tools call a column of run numbers, by its spelling key.
@@ -232,37 +230,4 @@ fn chance_of_match(text: &str, number: f64, others: &[f64], times: f64) -> f64 {
     let spread = if times > 1.0 { 100.0 * (number - mean(others)).abs() } else { 0.0 };
     let spread = spread.max(variance(others).sqrt());
     if (number - times * mean(others)).abs() <= rounding { (rounding / spread).min(1.0) } else { f64::INFINITY }
-}
-
-pub fn read_pair(cost: &InputFile, effect: &InputFile, remarks: &mut Remarks) -> Result<Outcomes, InputError> {
-    if cost.hash == effect.hash {
-        return Err(Place::file(&effect.path)
-            .error("the costs and the effects are the same table")
-            .help("give each its own file"));
-    }
-    let (mut costs, mut effects) = (Wide::read(cost, &mut remarks.notes)?, Wide::read(effect, &mut remarks.notes)?);
-    if Measure::Effect.heads_all(&costs.names)
-        && Measure::Cost.heads_all(&effects.names)
-        && costs.names != effects.names
-    {
-        return Err(Place::file(&cost.path)
-            .error(format!("by its headings this table holds effects, and {} holds costs", effect.path))
-            .help("swap --cost and --effect"));
-    }
-    strays::refuse_transposed(&costs)?;
-    strays::leave_out_shared(&mut costs, &mut effects, &mut remarks.notes);
-    let Pairing { names, effects: order } =
-        headings::pair(&costs.names, &effects.names).map_err(|(measure, name)| {
-            let (has, lacks) = if measure == Measure::Cost { (&costs, &effects) } else { (&effects, &costs) };
-            Place::file(&lacks.file)
-                .error(format!("there is no column `{name}` here, though {} has one", has.file))
-                .help(format!("head both files with the same strategies; this one has `{}`", lacks.names.join("`, `")))
-        })?;
-    join::align(&mut effects, &costs, &association::with_increments(&costs.columns), remarks)?;
-    costs.names = names;
-    Ok(Outcomes {
-        effects: order.into_iter().map(|at| std::mem::take(&mut effects.columns[at])).collect(),
-        unit: headings::unit_in(&effects.names),
-        costs,
-    })
 }

@@ -1,6 +1,7 @@
 //! The `vary` lines of a step: grids and distributions.
 
-use calibrant_shared::distribution::{Dirichlet, Distribution, Scalar, Truncated};
+pub use calibrant_shared::distribution::Prior;
+use calibrant_shared::distribution::Truncated;
 use calibrant_shared::{Domain, InputError, Parameter, Value, Values};
 
 use super::parameters::Parameters;
@@ -96,7 +97,7 @@ impl Grid {
             Item::List(elements) => Self::listed(elements, parameter),
             Item::Table(_) => {
                 let range = Section::of(entry, "a grid")?;
-                numeric_bounds(parameter)?;
+                parameter.numeric_bounds()?;
                 let Some(within) = range.get("within") else {
                     let spaced = Spaced::read(&range)?;
                     parameter.accept(Value::Number(spaced.from))?;
@@ -143,7 +144,7 @@ impl Varied<Grid> {
                 Spaced { from, to, points, whole: false }
             }
         };
-        let (low, high) = numeric_bounds(&self.parameter)?;
+        let (low, high) = self.parameter.numeric_bounds()?;
         let value = |number: f64| match self.parameter.domain {
             Domain::Any if spaced.whole => Value::Integer(number as i64),
             _ => self.parameter.value_at(number.clamp(low, high)),
@@ -191,92 +192,25 @@ pub fn width(value: &Value) -> Option<usize> {
     }
 }
 
-pub fn numeric_bounds(parameter: &Parameter) -> Result<(f64, f64), InputError> {
-    parameter.bounds().ok_or_else(|| {
-        let help = match parameter.domain {
-            Domain::Shares { .. } => "draw it from \"dirichlet(...)\", or list its values in a grid",
-            _ => "list its values in a grid",
-        };
-        InputError::new(format!("`{}` is {}, not a single number", parameter.name, parameter.domain)).help(help)
+pub fn prior(entry: &Entry, parameter: &Parameter) -> Result<Prior, InputError> {
+    let text = entry.as_text().ok_or_else(|| {
+        InputError::new(format!("`{}` needs a distribution in this step", parameter.name))
+            .help("write one in quotes, such as \"uniform(1, 3)\"; a grid needs method = \"grid\"")
+    })?;
+    Prior::new(text, parameter)
+}
+
+/// For methods that move one number at a time.
+pub fn prior_of_number(entry: &Entry, parameter: &Parameter) -> Result<Prior, InputError> {
+    let prior = prior(entry, parameter)?;
+    single_number(&prior, parameter).map(|_| prior)
+}
+
+pub fn single_number(prior: &Prior, parameter: &Parameter) -> Result<Truncated, InputError> {
+    prior.as_number().ok_or_else(|| {
+        InputError::new(format!("this method cannot vary the vector `{}`", parameter.name))
+            .help("a PSA, `bayes`, `lhs` and `sobol` can")
     })
-}
-
-/// A distribution, cut to its parameter's bounds.
-#[derive(Clone)]
-pub struct Prior {
-    pub text: String,
-    pub shape: Shape,
-    pub is_uniform: bool,
-}
-
-#[derive(Clone)]
-pub enum Shape {
-    Scalar(Truncated),
-    Shares(Dirichlet),
-}
-
-impl Prior {
-    pub fn read(entry: &Entry, parameter: &Parameter) -> Result<Self, InputError> {
-        let name = &parameter.name;
-        let text = entry.as_text().ok_or_else(|| {
-            InputError::new(format!("`{name}` needs a distribution in this step"))
-                .help("write one in quotes, such as \"uniform(1, 3)\"; a grid needs method = \"grid\"")
-        })?;
-        let distribution = text.parse()?;
-        let is_uniform = matches!(distribution, Distribution::Scalar(Scalar::Uniform { .. }));
-        let shape = match (distribution, &parameter.domain) {
-            (Distribution::Scalar(scalar), domain) => {
-                let (low, high) = numeric_bounds(parameter)?;
-                let truncated = scalar.truncated(low, high);
-                if truncated.cut_off() > 1.0 - 1e-6 {
-                    return Err(InputError::new(format!("{text} lies outside the bounds of `{name}`"))
-                        .help(format!("it must be {domain}")));
-                }
-                Shape::Scalar(truncated)
-            }
-            (Distribution::Dirichlet(dirichlet), Domain::Any) => Shape::Shares(dirichlet),
-            (Distribution::Dirichlet(dirichlet), Domain::Shares { len }) if dirichlet.counts().len() == *len => {
-                Shape::Shares(dirichlet)
-            }
-            (Distribution::Dirichlet(dirichlet), domain) => {
-                let message = format!("`{name}` cannot be {} shares", dirichlet.counts().len());
-                return Err(InputError::new(message).help(format!("it must be {domain}")));
-            }
-        };
-        Ok(Self { text: text.to_owned(), shape, is_uniform })
-    }
-
-    /// For methods that move one number at a time.
-    pub fn read_scalar(entry: &Entry, parameter: &Parameter) -> Result<Self, InputError> {
-        Self::read(entry, parameter).and_then(|prior| prior.scalar(parameter).map(|_| prior))
-    }
-
-    pub fn scalar(&self, parameter: &Parameter) -> Result<Truncated, InputError> {
-        match self.shape {
-            Shape::Scalar(scalar) => Ok(scalar),
-            Shape::Shares(_) => {
-                Err(InputError::new(format!("this method cannot vary the vector `{}`", parameter.name))
-                    .help("a PSA, `bayes`, `lhs` and `sobol` can"))
-            }
-        }
-    }
-
-    /// How many uniforms one draw takes.
-    pub fn dimensions(&self) -> usize {
-        match &self.shape {
-            Shape::Scalar(_) => 1,
-            Shape::Shares(dirichlet) => dirichlet.counts().len(),
-        }
-    }
-}
-
-impl Varied<Prior> {
-    pub fn draw(&self, uniforms: &[f64]) -> Value {
-        match &self.over.shape {
-            Shape::Scalar(scalar) => self.parameter.value_at(scalar.quantile(uniforms[0])),
-            Shape::Shares(dirichlet) => Value::Vector(dirichlet.shares(uniforms)),
-        }
-    }
 }
 
 /// Reads `vary` lines that together make one grid.

@@ -33,7 +33,8 @@ macro_rules! kinds {
         #[derive(Clone, Debug, Serialize, Deserialize)]
         #[serde(tag = "kind", rename_all = "snake_case")]
         pub enum Found {
-            $($variant(Box<$folder::summary::Summary>)),*
+            $(#[doc = concat!("Of a step of the kind `", stringify!($folder), "`.")]
+            $variant(Box<$folder::summary::Summary>)),*
         }
 
         $(impl From<$folder::summary::Summary> for Found {

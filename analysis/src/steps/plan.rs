@@ -10,7 +10,7 @@ use crate::figures::{Drawn, Named};
 use crate::input::Files;
 use crate::input::parameters::Parameters;
 use crate::input::section::Section;
-use crate::input::vary::{Prior, Shape, Varied};
+use crate::input::vary::{Prior, Varied};
 use crate::runner::Runner;
 use crate::warning::{Truncation, Warning, warn_of};
 use crate::{Point, ResultTable, StepError};
@@ -105,31 +105,25 @@ pub struct Carried {
 /// The columns of `posterior.csv`.
 pub type Posterior = BTreeMap<String, Vec<f64>>;
 
+/// A step's `replicates`, which is 1 by default.
 pub fn replicates(section: &Section) -> Result<usize, InputError> {
     Ok(section.count("replicates", MAX_REPLICATES)?.unwrap_or(1))
-}
-
-pub fn medians(varied: &[Varied<Prior>]) -> Point {
-    varied.iter().map(|line| (line.position, line.draw(&vec![0.5; line.over.dimensions()]))).collect()
 }
 
 /// Each distribution, and the share of it that its parameter's bounds cut off.
 pub fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<Warning>) -> Named<Drawn> {
     let (mut described, mut cuts) = (Named::new(), Vec::new());
-    for Varied { parameter, over: Prior { text, shape, .. }, .. } in varied {
-        let cut_off = match shape {
-            Shape::Scalar(scalar) => scalar.cut_off(),
-            Shape::Shares(_) => 0.0,
-        };
+    for Varied { parameter, over: prior, .. } in varied {
+        let cut_off = prior.cut_off();
         if cut_off > 0.01 {
             cuts.push(Truncation {
                 parameter: parameter.name.clone(),
-                distribution: text.clone(),
+                distribution: prior.to_string(),
                 domain: parameter.domain.to_string(),
                 share: cut_off,
             });
         }
-        described.insert(parameter.name.clone(), Drawn { distribution: text.clone(), truncated: cut_off });
+        described.insert(parameter.name.clone(), Drawn { distribution: prior.to_string(), truncated: cut_off });
     }
     warn_of(cuts, Warning::Truncated, warnings);
     described

@@ -5,6 +5,7 @@ mod keys;
 mod model;
 mod running;
 mod schema;
+mod settings;
 mod shard;
 mod step;
 #[cfg(test)]
@@ -22,8 +23,8 @@ use crate::checks::Source;
 use crate::economics::direction::{Better, Direction};
 use crate::input::Files;
 use crate::input::parameters::Parameters;
-use crate::input::section::{Section, flatten};
-use crate::input::tree::{Entry, Item, Span};
+use crate::input::section::Section;
+use crate::input::tree::{Entry, Item};
 use crate::steps::plan::Context;
 use crate::steps::{KINDS, Kind};
 
@@ -32,26 +33,39 @@ use crate::steps::{KINDS, Kind};
 pub struct Bundle {
     /// The study file's path, for messages.
     pub path: String,
+    /// The study file's content.
     pub text: String,
     /// From `--seed`.
     pub seed: Option<u64>,
     /// From `--set`, each as `KEY=VALUE`.
     pub settings: Vec<String>,
+    /// The files that it names.
     pub files: Vec<InputFile>,
 }
 
+/// A study that has passed every check which needs no run of its model.
 pub struct Study {
+    /// Also names its results folder.
     pub name: String,
+    /// Every random number derives from it.
     pub seed: u64,
+    /// The label of costs.
     pub currency: Option<String>,
+    /// The label of effects.
     pub effect_unit: Option<String>,
+    /// What workers run.
     pub model: ModelPackage,
+    /// The same model, ready to run here, if it is built in.
     pub built_in: Option<Arc<dyn Model>>,
+    /// A built-in model's own, or all that the study names for a user's.
     pub parameters: Vec<Parameter>,
     /// The defaults, then `[parameters]`, then `--set`.
     pub values: Values,
+    /// In the order in which they run.
     pub steps: Vec<Step>,
+    /// Doubts about the study as a whole.
     pub warnings: Vec<String>,
+    /// What it was read from.
     pub bundle: Bundle,
 }
 
@@ -77,7 +91,7 @@ impl Study {
         let mut parameters = Parameters::new(model.built_in.as_ref().map(|(built_in, _)| *built_in));
         let mut assigned = parameters.assignments(root.under("parameters")?)?;
         let mut sections = step_sections(&root)?;
-        let flags = apply_settings(&bundle.settings, &mut sections)?;
+        let flags = settings::apply(&bundle.settings, &mut sections)?;
 
         let lower = root.get("lower_effect_is_better").map(Entry::flag).transpose()?;
         let direction =
@@ -91,37 +105,19 @@ impl Study {
                 Context { parameters: &mut parameters, files: &mut files, earlier: &earlier, better: direction.better };
             steps.push(Step::read(name, section, context)?);
         }
-        refuse_clashes(&parameters, &steps)?;
+        settings::refuse_clashes(&parameters, &steps)?;
 
         let mut warnings = Vec::from_iter(direction.warning);
         for flag in flags {
-            let position =
-                parameters.find(&flag.key, &flag.key_span).map_err(|error| match flag.key.split_once('.') {
-                    Some((step, _)) if model.built_in.is_some() => {
-                        let help = did_you_mean(step, steps.iter().map(|step| &step.name));
-                        flag.span
-                            .error(format!("there is no step `{step}`, and no parameter `{}`", flag.key))
-                            .help(help)
-                    }
-                    _ => error,
-                })?;
+            let position = settings::parameter_of(&flag, &parameters, &steps, model.built_in.is_some())?;
             let value = parameters.accept(position, &flag)?;
-            refuse_mistyped(&flag, &value, assigned.iter().rfind(|(at, _)| *at == position).map(|(_, before)| before))?;
+            settings::refuse_mistyped(
+                &flag,
+                &value,
+                assigned.iter().rfind(|(at, _)| *at == position).map(|(_, before)| before),
+            )?;
             assigned.push((position, value));
-            if let Some(step) = steps.iter().find(|step| step.calibrates().contains(&position)) {
-                warnings.push(format!(
-                    "the step `{}` calibrates `{key}`, which overrides --set from there on. To hold it in one step, \
-                     write --set <step>.set.{key}=<value>",
-                    step.name,
-                    key = flag.key
-                ));
-            } else if steps.iter().all(|step| step.overrides(position)) {
-                warnings.push(format!(
-                    "every step sets or varies `{key}` itself, so --set {key} does nothing. Write --set <step>.set.{key}=<value> \
-                     or --set <step>.vary.{key}=<distribution>",
-                    key = flag.key
-                ));
-            }
+            warnings.extend(settings::why_overridden(&flag.key, position, &steps));
         }
         let values = Values::defaults(&parameters.all).with(&assigned);
         for (index, step) in steps.iter().enumerate() {
@@ -203,60 +199,4 @@ fn step_sections(root: &Section) -> Result<Vec<(String, Section)>, InputError> {
         sections.push((name, section));
     }
     Ok(sections)
-}
-
-/// Adds each `--set <step>.<key>` to its step, and returns the others, which set parameters.
-fn apply_settings(settings: &[String], sections: &mut [(String, Section)]) -> Result<Vec<Entry>, InputError> {
-    let mut of_parameters = Vec::new();
-    for setting in settings {
-        let span = Span::of_flag(format!("--set {setting}"));
-        let (key, text) = setting.split_once('=').ok_or_else(|| {
-            span.error("--set needs a name and a value").help("write --set discount_rate=0.05 or --set psa.runs=50")
-        })?;
-        let (key, text) = (key.trim(), text.trim());
-        let within = sections
-            .iter_mut()
-            .filter_map(|(name, section)| Some((key.strip_prefix(name.as_str())?.strip_prefix('.')?, section)))
-            .min_by_key(|(rest, _)| rest.len());
-        match within {
-            Some(("name", _)) => return Err(span.error("--set cannot rename a step").help("edit the study file")),
-            Some((rest, section)) => section.entries.push(Entry::of_flag(rest, text, &span)?),
-            None => of_parameters.push(Entry::of_flag(key, text, &span)?),
-        }
-    }
-    flatten(of_parameters, |_| false)
-}
-
-/// A shell hides quotes, so `--set rate=3%` or `--set on=FALSE` would reach a user's model as text.
-fn refuse_mistyped(flag: &Entry, value: &Value, before: Option<&Value>) -> Result<(), InputError> {
-    let Value::Choice(text) = value else { return Ok(()) };
-    let (kind, example) = match before {
-        Some(Value::Number(_) | Value::Integer(_)) => ("a number", "a plain number, such as 0.03"),
-        Some(Value::Flag(_)) => ("true or false", "true or false, in lower case"),
-        Some(Value::Vector(_)) => ("a list of numbers", "a list in square brackets, such as [0.2,0.8]"),
-        Some(Value::Choice(_) | Value::Unset) | None => return Ok(()),
-    };
-    let is_a_word = text.chars().all(|c| c.is_alphabetic() || c == '_')
-        && !["true", "false", "t", "f"].contains(&text.to_lowercase().as_str());
-    if is_a_word {
-        return Ok(());
-    }
-    Err(flag
-        .span
-        .error(format!("`{}` is {kind} in the study, but `{text}` would be text", flag.key))
-        .help(format!("write {example}")))
-}
-
-/// `--set` could not tell such a parameter from a step's key.
-fn refuse_clashes(parameters: &Parameters, steps: &[Step]) -> Result<(), InputError> {
-    for (position, span) in &parameters.named {
-        let name = &parameters.all[*position].name;
-        let clashes =
-            |step: &&Step| name.strip_prefix(&step.name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
-        if let Some(step) = steps.iter().find(clashes) {
-            let message = format!("the parameter `{name}` collides with the step `{}`", step.name);
-            return Err(span.error(message).help("rename the step"));
-        }
-    }
-    Ok(())
 }

@@ -13,7 +13,9 @@ use crate::steps::{AnyPlan, KINDS};
 
 /// One step of a study, ready to run.
 pub struct Step {
+    /// Also names its folder, and decides its seeds.
     pub name: String,
+    /// As the study writes it, such as `psa`.
     pub kind: &'static str,
     pub(super) set: Point,
     pub(super) plan: Box<dyn AnyPlan>,
@@ -122,14 +124,17 @@ impl Step {
         values.with(&self.set)
     }
 
+    /// Refuses a model with these outputs if the step needs others.
     pub fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         self.plan.check_outputs(outputs)
     }
 
+    /// Whether it has any `set` lines.
     pub fn sets_values(&self) -> bool {
         !self.set.is_empty()
     }
 
+    /// Its `method`, if its kind has one.
     pub fn method(&self) -> Option<&'static str> {
         self.plan.method()
     }
@@ -139,10 +144,12 @@ impl Step {
         self.plan.evaluations() as u64
     }
 
+    /// Whether its later batches depend on earlier ones, so that it cannot be sharded.
     pub fn is_adaptive(&self) -> bool {
         self.plan.is_adaptive()
     }
 
+    /// The positions of the parameters whose best values it hands to later steps.
     pub fn calibrates(&self) -> Vec<usize> {
         self.plan.calibrates()
     }

@@ -1,6 +1,7 @@
 use calibrant_shared::Value;
 use proptest::prelude::*;
 
+use crate::input::key::{Key, Shape};
 use crate::testing::{seeded, study};
 
 const PSA: &str = "model.kind = \"probe\"\n[[step]]\nname = \"psa\"\nkind = \"psa\"\n";
@@ -93,5 +94,40 @@ proptest! {
         if let Err(error) = study(&text.into_iter().collect::<String>(), TARGETS, &[]) {
             prop_assert!(error.to_string().contains("  --> "), "{}", error);
         }
+    }
+}
+
+/// The part of a page of the manual from a heading to the next.
+fn manual(page: &str, heading: &str) -> String {
+    let text = std::fs::read_to_string(format!("{}/../docs/{page}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let (_, rest) =
+        text.split_once(&format!("{heading}\n")).unwrap_or_else(|| panic!("docs/{page} lacks the heading {heading}"));
+    rest.split("\n##").next().unwrap().to_owned()
+}
+
+fn assert_documented(keys: &[Key], text: &str, place: &str) {
+    for Key { name, shape, .. } in keys {
+        let forms = [format!("`{name}`"), format!("`{name}."), format!("[{name}]")];
+        assert!(forms.iter().any(|form| text.contains(form)), "{place} lacks the key `{name}`");
+        if let Shape::Choice(options) = shape
+            && *name != "kind"
+        {
+            for option in options() {
+                assert!(text.contains(&format!("`{option}`")), "{place} lacks `{option}` for `{name}`");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_manual_lists_every_key() {
+    let study = manual("study-file.md", "# The study file");
+    assert_documented(super::keys::OF_STUDY, &study, "docs/study-file.md");
+    let model = study + &manual("own-models.md", "# Your own model");
+    assert_documented(super::keys::OF_MODEL, &model, "docs/own-models.md");
+    for kind in crate::steps::KINDS {
+        let heading = format!("### `{}`", kind.name);
+        let text = manual("study-file.md", "## Steps") + &manual("study-file.md", &heading);
+        assert_documented(&kind.keys(), &text, &format!("docs/study-file.md, under {heading},"));
     }
 }

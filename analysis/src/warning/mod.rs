@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 /// A warning as a summary holds it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Finding {
+    /// It never changes, so programs may rely on it.
     pub code: String,
+    /// Its cause and its cure, for people.
     pub message: String,
     /// The names that it concerns.
     pub about: Vec<String>,

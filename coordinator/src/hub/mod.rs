@@ -1,79 +1,28 @@
 //! Where campaigns and workers meet: the scheduler under a lock, with a clock and a channel to each party.
 
 mod news;
+mod state;
 mod vetting;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::time::Instant;
 
-use calibrant_analysis::Point;
 use calibrant_proto::wire::{self as message, CampaignStatus, Overview, ToWorker, WorkerStatus, to_worker};
-use calibrant_shared::{ContentHash, FailureKind, ModelPackage, Outcome, Values};
-use news::Running;
+use calibrant_shared::{ContentHash, FailureKind, ModelPackage, Outcome};
+
 use parking_lot::{Mutex, MutexGuard};
-use serde_json::Value as Json;
+
+pub use state::{Event, Fleet, Open, State, Task, Vetting};
 use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
-pub use vetting::Vetting;
 
 use crate::progress::Progress;
 use crate::scheduler::{CampaignId, Profile, Report, SILENCE_SECONDS, Scheduler, Ticket, Unit, Verdict, WorkerId};
 use crate::wire::{self, Reported};
 
-/// Whether more workers can come.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Fleet {
-    Open,
-    /// There is the local worker alone, so a campaign that it cannot run fails instead of waiting.
-    Closed,
-}
-
-#[derive(Clone)]
-pub struct Task {
-    pub base: Arc<Values>,
-    pub point: Point,
-    pub seed: u32,
-    /// Its number in the step, if it is one of the step's own runs.
-    pub run: Option<usize>,
-    /// The outputs that a built-in model must return.
-    pub outputs: Option<Arc<[String]>>,
-}
-
-/// What a campaign's thread waits for.
-pub enum Event {
-    Results(Vec<(Ticket, Outcome)>),
-    /// That of a worker whose results follow.
-    Environment(Json),
-    Unrunnable(String),
-    Stop,
-}
-
-pub struct Open {
-    pub progress: Progress,
-    pub events: mpsc::Sender<Event>,
-    pub model: Arc<ModelPackage>,
-    pub hash: ContentHash,
-    /// It has queued work, so workers that return with some can keep it.
-    pub has_asked: bool,
-    /// Why the last worker was set aside, and whether the script itself failed there.
-    pub unable: Option<(String, bool)>,
-    /// Those that workers have told of, and given no result in yet.
-    pub environments: HashMap<WorkerId, Vec<Json>>,
-}
-
-pub struct State {
-    pub scheduler: Scheduler<Task>,
-    pub campaigns: BTreeMap<CampaignId, Open>,
-    /// For each campaign of a user's model.
-    pub vetting: BTreeMap<CampaignId, Vetting>,
-    running: HashMap<WorkerId, Vec<Running>>,
-    fleet: Fleet,
-    outboxes: HashMap<WorkerId, UnboundedSender<Result<ToWorker, Status>>>,
-    finished: bool,
-}
-
+/// Where campaigns and workers meet. Each coordinator has one.
 pub struct Hub {
     state: Mutex<State>,
     fleet: Fleet,

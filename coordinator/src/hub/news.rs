@@ -1,22 +1,16 @@
 //! What workers say of themselves: the software that they run, and the evaluations that are taking long.
 
-use calibrant_proto::wire::{Environment, News};
-use serde_json::{Value as Json, json};
+use calibrant_proto::wire::{self, News};
+use calibrant_shared::Environment;
 
-use super::{Open, State, Task};
-use crate::scheduler::{CampaignId, Ticket, WorkerId};
+use super::state::{Open, Running, State, Task};
+use crate::scheduler::{CampaignId, WorkerId};
 
 /// An evaluation is slow once it has run this long, and this many times the mean.
 const SLOW_SECONDS: f64 = 10.0;
 const SLOW_FACTOR: f64 = 10.0;
 const LISTED_RUNS: usize = 5;
 const LISTED_PARAMETERS: usize = 12;
-
-pub struct Running {
-    ticket: Ticket,
-    since: f64,
-    is_loading: bool,
-}
 
 /// What holds a campaign up: one line, and then the details.
 pub struct Delay {
@@ -25,12 +19,12 @@ pub struct Delay {
     pub is_open_ended: bool,
 }
 
-fn record(Environment { system, interpreter, packages, warnings, .. }: Environment) -> Json {
-    let packages: Json = packages.into_iter().map(|package| (package.name, package.version)).collect();
-    let mut record = json!({ "system": system, "interpreter": (!interpreter.is_empty()).then_some(interpreter), "packages": packages });
-    if !warnings.is_empty() {
-        record["warnings"] = warnings.into();
-    }
+fn record(told: wire::Environment) -> Environment {
+    let mut record = Environment::default();
+    record.system = told.system;
+    record.interpreter = Some(told.interpreter).filter(|name| !name.is_empty());
+    record.packages = told.packages.into_iter().map(|package| (package.name, package.version)).collect();
+    record.warnings = told.warnings;
     record
 }
 

@@ -3,11 +3,9 @@
 //! That evaluation is the reference: a stored one, or else the first result of the worker that joined first. Until a
 //! worker has passed it gets no new work, and the results that it has already are held back.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use calibrant_shared::{Outcome, Outputs};
 
-use super::{State, Task};
+use super::state::{Candidate, Fleet, Reference, State, Task, Vetting};
 use crate::scheduler::{CampaignId, Ticket, WorkerId};
 use crate::wire::Reported;
 
@@ -18,36 +16,6 @@ const PATIENCE_SECONDS: f64 = 5.0;
 
 /// A slower evaluation is not repeated just to see whether the model agrees with itself.
 const SELF_CHECK_SECONDS: f64 = 60.0;
-
-#[derive(Default)]
-pub struct Vetting {
-    reference: Option<Reference>,
-    candidates: BTreeMap<WorkerId, Candidate>,
-    /// The worker that gave the reference repeats it too, while it works on.
-    self_check: Option<(WorkerId, Ticket)>,
-    /// None of their results counts.
-    refused: BTreeSet<WorkerId>,
-    /// The first worker has failed or is slow, so anyone's result may be the reference.
-    is_open_to_all: bool,
-    /// The model differs from itself, so no worker can be judged by it.
-    pub is_unsteady: bool,
-}
-
-struct Reference {
-    task: Task,
-    outputs: Outputs,
-    /// `None` for a stored result.
-    worker: Option<String>,
-}
-
-#[derive(Default)]
-struct Candidate {
-    held: Vec<Reported>,
-    /// When it has waited long enough for the first worker.
-    deadline: Option<f64>,
-    awaited: Vec<Ticket>,
-    repeats: Vec<Outcome>,
-}
 
 #[derive(Debug, PartialEq)]
 enum Judgement {
@@ -259,7 +227,7 @@ impl State {
         self.campaigns
             .entry(campaign)
             .and_modify(|open| open.unable = Some((format!("{what}\nhelp: all results must come from {cure}"), false)));
-        if self.fleet == super::Fleet::Open {
+        if self.fleet == Fleet::Open {
             self.warn(
                 campaign,
                 format!("A worker was set aside, and none of its results counts: {what}. Give every worker {cure}"),

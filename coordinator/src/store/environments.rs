@@ -1,31 +1,29 @@
 //! The software that gave a model's results. It is kept among the facts, where a release that does not know it is not
 //! disturbed by it.
 
-use calibrant_shared::ContentHash;
-use serde_json::Value as Json;
+use calibrant_shared::{ContentHash, Environment};
 
 use super::{Store, StoreError};
 
 /// Whether `part` is the same worker as `whole`, before it had loaded all its packages.
-fn is_part_of(part: &Json, whole: &Json) -> bool {
-    let mut packages = part["packages"].as_object().into_iter().flatten();
+fn is_part_of(part: &Environment, whole: &Environment) -> bool {
     part != whole
-        && ["system", "interpreter", "warnings"].iter().all(|key| part[key] == whole[key])
-        && packages.all(|(name, version)| whole["packages"][name] == *version)
+        && (&part.system, &part.interpreter, &part.warnings) == (&whole.system, &whole.interpreter, &whole.warnings)
+        && part.packages.iter().all(|(name, version)| whole.packages.get(name) == Some(version))
 }
 
 impl Store {
-    pub(crate) fn add_environment(&self, model: &ContentHash, environment: &Json) -> Result<(), StoreError> {
-        let text = environment.to_string();
+    pub(crate) fn add_environment(&self, model: &ContentHash, environment: &Environment) -> Result<(), StoreError> {
+        let text = serde_json::json!(environment).to_string();
         let name = format!("environment {model} {}", blake3::hash(text.as_bytes()));
         self.sql(|db| db.execute("INSERT OR IGNORE INTO facts VALUES (?1, ?2)", (name, text.as_bytes())).map(drop))
     }
 
-    pub(crate) fn environments(&self, model: &ContentHash) -> Result<Vec<Json>, StoreError> {
+    pub(crate) fn environments(&self, model: &ContentHash) -> Result<Vec<Environment>, StoreError> {
         let select = "SELECT value FROM facts WHERE name LIKE ?1 ORDER BY name";
         let texts: Vec<Vec<u8>> = self
             .sql(|db| db.prepare(select)?.query_map([format!("environment {model} %")], |row| row.get(0))?.collect())?;
-        let all: Vec<Json> = texts.iter().filter_map(|text| serde_json::from_slice(text).ok()).collect();
+        let all: Vec<Environment> = texts.iter().filter_map(|text| serde_json::from_slice(text).ok()).collect();
         Ok(all.iter().filter(|one| !all.iter().any(|other| is_part_of(one, other))).cloned().collect())
     }
 

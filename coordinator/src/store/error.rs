@@ -4,31 +4,60 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::ErrorCode;
 
+/// The format version, kept in SQLite's `user_version`.
+pub const FORMAT: i32 = 1;
+
+/// Why a store cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
+    /// Another process has it open.
     #[error(
         "{0} is in use by another coordinator\nhelp: wait for it, stop it, or choose another folder. \
          The lock ends with its process."
     )]
     InUse(PathBuf),
+    /// A later release wrote it, in the format `found`.
     #[error(
         "{path} has format version {found}, which is newer than the version {known} that this release reads\n\
          help: upgrade Calibrant, or choose another folder. Nothing was changed.",
-        known = super::FORMAT
+        known = FORMAT
     )]
-    Newer { path: PathBuf, found: i32 },
+    Newer {
+        /// The file.
+        path: PathBuf,
+        /// Its format version.
+        found: i32,
+    },
+    /// It is no store, or a damaged one.
     #[error(
         "{path} is damaged: {cause}\nhelp: it was left as it is. Restore it from a backup, or move it away to \
          simulate again; `run --fresh` does that for you."
     )]
-    Damaged { path: PathBuf, cause: String },
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: String,
+    },
+    /// Its disk is full, or read-only.
     #[error(
         "cannot write {path}: {cause}\nhelp: the disk or your quota may be full. Make room, then give the same \
          command again; all that was stored is safe."
     )]
-    Unwritable { path: PathBuf, cause: String },
+    Unwritable {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: String,
+    },
+    /// Any other fault.
     #[error("cannot use {path}: {cause}\nhelp: check that the folder exists, is writable, and supports file locks")]
-    Other { path: PathBuf, cause: String },
+    Other {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: String,
+    },
 }
 
 impl StoreError {

@@ -16,15 +16,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use calibrant_shared::RELEASE;
+use error::FORMAT;
 pub use error::StoreError;
 pub use results::{Key, Keys, Series};
 use rusqlite::{Connection, OptionalExtension};
 
-/// The format version, kept in SQLite's `user_version`.
-const FORMAT: i32 = 1;
 /// "CLBT", kept in SQLite's `application_id`.
 const APPLICATION: i32 = 0x434c_4254;
 
+/// `state.db`: every evaluation that has finished. One process at a time may have it open.
 pub struct Store {
     connection: Connection,
     path: PathBuf,
@@ -111,6 +111,7 @@ impl Store {
         self.sql(|db| db.execute("REPLACE INTO facts VALUES ('shard', ?1)", [mark]).map(drop))
     }
 
+    /// The fingerprint of the step that this is a shard of, and whether the shard is finished.
     pub fn shard_mark(&self) -> Result<Option<([u8; 32], bool)>, StoreError> {
         let select = "SELECT substr(value, 1, 32), substr(value, 33) = x'01' FROM facts WHERE name = 'shard'";
         self.sql(|db| db.query_row(select, [], |row| row.try_into()).optional())

@@ -1,6 +1,7 @@
 //! An axis: its range, its round ticks, and a title that says what scale they are in.
 
 use crate::format::{significant, with_decimals};
+use crate::sequence::extent;
 
 #[derive(Clone)]
 pub struct Axis {
@@ -9,14 +10,6 @@ pub struct Axis {
     pub high: f64,
     logarithmic: bool,
     pub ticks: Vec<(f64, String)>,
-}
-
-/// The least and greatest of the numbers that are defined.
-pub fn extent(numbers: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    let finite = numbers.into_iter().filter(|number| number.is_finite());
-    finite
-        .fold(None, |ends: Option<(f64, f64)>, n| Some(ends.map_or((n, n), |(low, high)| (low.min(n), high.max(n)))))
-        .unwrap_or((0.0, 1.0))
 }
 
 /// 1, 2 or 5 times a power of ten.

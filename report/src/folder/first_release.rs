@@ -4,13 +4,14 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use serde_json::Value as Json;
+use calibrant_analysis::summary::Summary;
 
-use super::ledger::hash_of;
-use super::{FIGURES, PAGE, SUMMARY, WORKBOOK, in_step};
-use crate::chart::OPENING;
+use super::paths::{FIGURES, PAGE, SUMMARY, WORKBOOK, in_step};
 use crate::contents::Contents;
-use crate::file;
+use crate::file::{self, hash_of};
+
+/// How each of its figures starts.
+const OPENING: &str = "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"calibrant\"";
 
 /// Each table, with how its header starts and ends.
 const TABLES: &[(&str, &str, &str)] = &[
@@ -101,10 +102,7 @@ fn is_workbook(path: &Path) -> Option<bool> {
 }
 
 fn left_by(root: &Path, step: &str) -> Vec<String> {
-    let summary: Option<Json> = file::read_json(&root.join(step).join(SUMMARY)).ok();
-    let has_summary = summary.is_some_and(|summary| {
-        summary["kind"].is_string() && summary["base"].is_object() && summary["warnings"].is_array()
-    });
+    let has_summary = file::read_json::<Summary>(&root.join(step).join(SUMMARY)).is_ok();
     let is_its_own = |(table, start, end): &&(&str, &str, &str)| {
         let header = File::open(root.join(step).join(format!("{table}.csv")))
             .ok()

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use super::first_release;
-use crate::file::{self, FileError};
+use crate::file::{self, FileError, hash_of};
 
 pub const LEDGER: &str = ".calibrant-files";
 const HEADING: &str = "# The files that Calibrant wrote here, each with a BLAKE3 hash. It leaves all others alone.";
@@ -25,11 +25,6 @@ pub struct Ledger {
 struct State {
     hashes: BTreeMap<String, BTreeSet<String>>,
     is_on_disk: bool,
-}
-
-pub fn hash_of(path: &Path) -> Option<String> {
-    path.symlink_metadata().ok().filter(|metadata| metadata.is_file())?;
-    Some(blake3::Hasher::new().update_reader(File::open(path).ok()?).ok()?.finalize().to_string())
 }
 
 /// A folder may have come from anyone, so no path in it may lead outside.

@@ -7,7 +7,7 @@ use std::thread::ScopedJoinHandle;
 use calibrant_analysis::{ResultTable, StepResult};
 
 use super::ledger::Ledger;
-use super::{EARLIER, FIGURES, PAGE, SUMMARY, WORKBOOK, in_step};
+use super::paths::{EARLIER, FIGURES, PAGE, SUMMARY, WORKBOOK, in_step};
 use crate::file::{self, FileError};
 
 /// The step whose folder holds a result file. That of `analyze` has no name.

@@ -1,45 +1,29 @@
 //! What a paper's methods section needs.
 
-use serde_json::Value as Json;
+use calibrant_analysis::summary::{NamedValues, Summary};
+use calibrant_shared::Environment;
+use serde::Deserialize;
 
-use super::section::Section;
-use crate::format::{exact, members, number, percent, shown, text};
+use crate::contents::Contents;
+use crate::format::{exact, percent};
+use crate::section::Section;
+use crate::views;
 
-pub fn describe(section: &mut Section, steps: &[(&str, Json)], notes: &[String], environments: &[Json]) {
-    let manifest = section.manifest;
+pub fn describe(section: &mut Section, contents: &Contents, summaries: &[Summary]) {
+    let manifest = &contents.manifest;
     let made = match (&manifest.model, manifest.seed) {
         (Some(model), Some(seed)) => format!("ran {}, with seed {seed}", model.description),
         _ => "analysed draws from another tool".to_owned(),
     };
     section.paragraph(&format!("Calibrant {} {made}. An ICER is a ratio of means, and ± marks one Monte Carlo standard error. To repeat it all:", manifest.release));
     section.verbatim(&manifest.command);
-    notes.iter().for_each(|note| section.paragraph(&format!("Note: {note}")));
-    let software = |of: &Json| {
-        let packages: Vec<String> =
-            members(&of["packages"]).map(|(name, version)| format!("{name} {}", text(version))).collect();
-        vec![text(&of["system"]).to_owned(), text(&of["interpreter"]).to_owned(), packages.join(", ")]
-    };
-    // A built-in model gives the same bytes on any system.
-    let rows = environments.iter().filter(|of| !text(&of["interpreter"]).is_empty()).map(software).collect();
+    contents.notes.iter().for_each(|note| section.paragraph(&format!("Note: {note}")));
+    let rows = contents.environments.iter().filter_map(software).collect();
     section.table("Where the model ran", &["System", "Interpreter", "Packages"], 3, rows);
-
-    let mut drawn = Vec::new();
-    for (step, summary) in steps {
-        let row = |name: &str, from: String, cut: String| vec![(*step).to_owned(), section.parameter(name), from, cut];
-        drawn.extend(
-            summary["from"]
-                .as_str()
-                .map(|from| row("calibrated parameters", format!("the posterior of {from}"), String::new())),
-        );
-        for (name, of) in members(&summary["distributions"]) {
-            let cut = Some(number(&of["truncated"])).filter(|&share| share > 1e-6).map(percent).unwrap_or_default();
-            drawn.push(row(name, shown(&of["distribution"]), cut));
-        }
-    }
-    section.table("Distributions", &["Step", "Parameter", "Distribution", "Cut off by bounds"], 3, drawn);
+    distributions(section, summaries);
     if let Some(study) = &manifest.study {
-        let rows =
-            members(&study.parameters).map(|(name, value)| vec![section.parameter(name), exact(value)]).collect();
+        let values = NamedValues::deserialize(&study.parameters).unwrap_or_default();
+        let rows = values.iter().map(|(name, value)| vec![section.labels.parameter(name), exact(value)]).collect();
         section.table("Parameters, before any calibration", &["Parameter", "Value"], 2, rows);
     }
     let model = manifest.model.iter().map(|model| ("The model with its tables", &model.hash));
@@ -50,4 +34,21 @@ pub fn describe(section: &mut Section, steps: &[(&str, Json)], notes: &[String],
         section.paragraph("The study file:");
         section.verbatim(&study.text);
     }
+}
+
+/// `None` without an interpreter: a built-in model gives the same bytes on any system.
+fn software(of: &Environment) -> Option<Vec<String>> {
+    let packages: Vec<String> = of.packages.iter().map(|(name, version)| format!("{name} {version}")).collect();
+    Some(vec![of.system.clone(), of.interpreter.clone()?, packages.join(", ")])
+}
+
+fn distributions(section: &mut Section, summaries: &[Summary]) {
+    let (labels, mut rows) = (section.labels, Vec::new());
+    for (step, summary) in labels.manifest.steps.iter().zip(summaries) {
+        for (name, drawn) in views::of(&summary.found).distributions() {
+            let cut_off = if drawn.truncated > 1e-6 { percent(drawn.truncated) } else { String::new() };
+            rows.push(vec![step.name.clone(), labels.parameter(&name), drawn.distribution, cut_off]);
+        }
+    }
+    section.table("Distributions", &["Step", "Parameter", "Distribution", "Cut off by bounds"], 3, rows);
 }

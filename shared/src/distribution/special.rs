@@ -6,6 +6,7 @@ use libm::{erfc, exp, lgamma, log, log1p};
 
 const MAX_TERMS: usize = 1_000_000;
 
+/// The chance that a standard normal number is `z` or less.
 pub fn normal_cdf(z: f64) -> f64 {
     0.5 * erfc(-z * FRAC_1_SQRT_2)
 }

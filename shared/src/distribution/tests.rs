@@ -1,14 +1,16 @@
 use proptest::prelude::*;
 use statrs::distribution::{self as peer, ContinuousCDF, DiscreteCDF};
 
+use super::families::Member;
+use super::parse::{Parsed, names, parse};
 use super::*;
 use crate::random::Stream;
 use crate::seeded;
 
-fn scalar(text: &str) -> Scalar {
-    match text.parse().unwrap() {
-        Distribution::Scalar(scalar) => scalar,
-        other => panic!("{other:?}"),
+fn scalar(text: &str) -> Member {
+    match parse(text).unwrap() {
+        Parsed::Number(member) => member,
+        Parsed::Shares(_) => panic!("{text} gives shares"),
     }
 }
 
@@ -57,14 +59,14 @@ fn mean_and_sd_give_that_mean_and_sd() {
 
 #[test]
 fn truncation_keeps_the_shape_inside_the_bounds() {
-    let half = scalar("normal(0, 1)").truncated(0.0, f64::INFINITY);
+    let half = Truncated::new(scalar("normal(0, 1)"), 0.0, f64::INFINITY);
     assert_eq!(half.cut_off(), 0.5);
     assert!((half.quantile(0.95) - 1.959963984540054).abs() < 1e-12);
 }
 
 #[test]
 fn dirichlet_shares_have_beta_margins_and_keep_zeros() {
-    let Ok(Distribution::Dirichlet(dirichlet)) = "dirichlet(2, 0, 6, 0.001)".parse() else { panic!() };
+    let Ok(Parsed::Shares(dirichlet)) = parse("dirichlet(2, 0, 6, 0.001)") else { panic!() };
     let mut stream = Stream::new(1);
     let draws: Vec<_> = (0..20_000).map(|_| dirichlet.shares(&[(); 4].map(|()| stream.uniform()))).collect();
     assert!(draws.iter().all(|shares| shares[1] == 0.0 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-12));
@@ -97,9 +99,26 @@ fn malformed_distributions_say_why() {
         ("dirichlet(0, 0)", "above zero"),
         ("normal(nan, 1)", "not a number"),
     ] {
-        let error = text.parse::<Distribution>().unwrap_err().to_string();
+        let error = parse(text).unwrap_err().to_string();
         assert!(error.contains(cause), "{text}: {error}");
     }
+}
+
+#[test]
+fn the_manual_lists_every_distribution() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/study-file.md");
+    let manual = std::fs::read_to_string(path).unwrap();
+    for name in names() {
+        assert!(manual.contains(&format!("`{name}(")), "docs/study-file.md lacks `{name}(...)`");
+    }
+}
+
+#[test]
+#[expect(deprecated)]
+fn the_first_releases_enums_still_parse_and_draw() {
+    let normal = Scalar::Normal { mean: 2.0, sd: 0.5 };
+    assert_eq!("normal(2, 0.5)".parse::<Distribution>().unwrap(), Distribution::Scalar(normal));
+    assert_eq!((normal.quantile(0.5), normal.truncated(2.0, f64::INFINITY).cut_off()), (2.0, 0.5));
 }
 
 proptest! {
@@ -107,10 +126,11 @@ proptest! {
 
     #[test]
     fn whatever_parses_gives_ordered_finite_quantiles(
-        text in "(uniform|normal|lognormal|beta|triangular|gamma|dirichlet|.{0,4})\\(((mean=|sd=|shape=|rate=)?-?[0-9]{1,2}(e-?[0-9]{1,3})?,){0,2}(sd=|rate=)?[0-9.]{1,3}\\)?"
+        name in prop::sample::select(names().chain(["", "é("]).collect::<Vec<_>>()),
+        arguments in "\\(((mean=|sd=|shape=|rate=)?-?[0-9]{1,2}(e-?[0-9]{1,3})?,){0,2}(sd=|rate=)?[0-9.]{1,3}\\)?"
     ) {
-        if let Ok(Distribution::Scalar(scalar)) = text.parse() {
-            let whole = scalar.truncated(f64::NEG_INFINITY, f64::INFINITY);
+        if let Ok(Parsed::Number(member)) = parse(&format!("{name}{arguments}")) {
+            let whole = Truncated::new(member, f64::NEG_INFINITY, f64::INFINITY);
             let quantiles = [0.0, 0.1, 0.5, 0.9, 1.0].map(|p| whole.quantile(p));
             prop_assert!(quantiles.iter().all(|x| x.is_finite()) && quantiles.is_sorted(), "{quantiles:?}");
         }

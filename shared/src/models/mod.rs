@@ -4,12 +4,16 @@ mod basque;
 mod markov;
 mod probe;
 mod risk;
+#[cfg(test)]
+mod testing;
 mod tumour;
 
 use crate::BuiltIn;
 
+/// Every built-in model.
 pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &tumour::MODEL, &risk::MODEL, &markov::MODEL, &probe::MODEL];
 
+/// The built-in model that a study calls `kind`.
 pub fn find(kind: &str) -> Option<&'static BuiltIn> {
     ALL.iter().copied().find(|model| model.kind == kind)
 }

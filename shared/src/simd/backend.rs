@@ -1,6 +1,13 @@
 //! The operations that an instruction set must supply. Models use them through [`super::lanes`].
 
-use super::LANES;
+pub(crate) const LANES: usize = 16;
+
+/// A computation over vectors.
+pub(crate) trait Kernel {
+    type Output;
+
+    fn run<S: Simd>(self) -> Self::Output;
+}
 
 pub(crate) trait Simd: Copy + Default {
     type Floats: Copy;

@@ -27,7 +27,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
-pub(crate) use backend::Simd;
+pub(crate) use backend::{Kernel, LANES, Simd};
 pub(crate) use bands::{Bands, Column, Rates, cumulative_shares};
 pub(crate) use lanes::{F32, Mask, U32};
 pub(crate) use lattice::Draws;
@@ -35,8 +35,6 @@ pub(crate) use maths::Discount;
 pub(crate) use quantiles::Quantiles;
 pub(crate) use random::Key;
 pub(crate) use roster::{Group, Roster};
-
-pub(crate) const LANES: usize = 16;
 
 /// Compiles an expression, usually one loop, as a function of its own for the instructions of `$simd`.
 macro_rules! vectorised {
@@ -59,13 +57,6 @@ macro_rules! routine {
     };
 }
 use routine;
-
-/// A computation over vectors.
-pub(crate) trait Kernel {
-    type Output;
-
-    fn run<S: Simd>(self) -> Self::Output;
-}
 
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug)]

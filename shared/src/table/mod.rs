@@ -24,6 +24,7 @@ pub use text::decode;
 
 use crate::{InputError, Place};
 
+/// The header and the rows of a CSV file or a sheet.
 pub struct Table {
     file: String,
     header: Vec<String>,
@@ -233,10 +234,12 @@ impl Table {
         &self.header
     }
 
+    /// The line of the header, for errors about whole columns.
     pub fn header_place(&self) -> Place {
         Place::line(&self.file, self.header_line)
     }
 
+    /// The position of a column that the table may lack.
     pub fn find(&self, column: &str) -> Option<usize> {
         header::position(self.header.iter().map(String::as_str), column)
     }
@@ -246,8 +249,9 @@ impl Table {
         self.find(column).unwrap_or_else(|| panic!("the column `{column}` was not asked for"))
     }
 
+    /// The rows below the header, without those that were left out.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
-        self.lines.iter().map(|line| Row { table: self, line })
+        self.lines.iter().map(|line| Row { file: &self.file, header: &self.header, style: &self.style, line })
     }
 
     /// A whole column of numbers.

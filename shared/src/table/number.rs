@@ -1,6 +1,7 @@
 //! Reads numbers as people write them: `1 234,5`, `$1,234.50`, `(12)`, `79.7%`.
 
-use super::sheets::UNCALCULATED;
+/// Starts the text of a formula that has no stored value. The cell's name follows.
+pub const UNCALCULATED: &str = "\u{1}uncalculated ";
 
 /// Which decimal marks some unambiguous numbers use.
 #[derive(Clone, Copy, Debug, Default)]

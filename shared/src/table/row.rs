@@ -2,27 +2,32 @@
 
 use std::ops::RangeInclusive;
 
-use super::Table;
 use super::cells::Line;
-use super::number::Unreadable;
-use super::sheets::UNCALCULATED;
+use super::number::{UNCALCULATED, Unreadable};
+use super::style::Style;
 use crate::{InputError, Place};
 
+/// One row of a [`Table`](super::Table).
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
-    pub(super) table: &'a Table,
+    pub(super) file: &'a str,
+    pub(super) header: &'a [String],
+    pub(super) style: &'a Style,
     pub(super) line: &'a Line,
 }
 
 impl<'a> Row<'a> {
+    /// Its line in the file, counted from 1.
     pub fn line(&self) -> usize {
         self.line.number
     }
 
+    /// That line, for errors.
     pub fn place(&self) -> Place {
-        Place::line(&self.table.file, self.line.number)
+        Place::line(self.file, self.line.number)
     }
 
+    /// A cell as it was written, without the space around it.
     pub fn text(&self, column: usize) -> &'a str {
         self.line.cell(column)
     }
@@ -38,10 +43,11 @@ impl<'a> Row<'a> {
         if self.text(column).is_empty() { Ok(None) } else { self.number(column).map(Some) }
     }
 
+    /// A cell that must hold a number.
     pub fn number(&self, column: usize) -> Result<f64, InputError> {
-        let (text, heading) = (self.text(column), &self.table.header[column]);
+        let (text, heading) = (self.text(column), &self.header[column]);
         self.refuse_uncalculated(column)?;
-        self.table.style.marks(column).read(text).map_err(|cause| match cause {
+        self.style.marks(column).read(text).map_err(|cause| match cause {
             Unreadable::Missing => self.missing(column),
             Unreadable::NotANumber => self
                 .place()
@@ -56,6 +62,7 @@ impl<'a> Row<'a> {
         })
     }
 
+    /// A cell that must hold a number within `bounds`.
     pub fn number_in(&self, column: usize, bounds: RangeInclusive<f64>) -> Result<f64, InputError> {
         let number = self.number(column)?;
         if bounds.contains(&number) {
@@ -63,7 +70,7 @@ impl<'a> Row<'a> {
         }
         Err(self
             .place()
-            .error(format!("{number} in the column `{}` is out of range", self.table.header[column]))
+            .error(format!("{number} in the column `{}` is out of range", self.header[column]))
             .help(format!("it must be from {} to {}", bounds.start(), bounds.end())))
     }
 
@@ -73,7 +80,7 @@ impl<'a> Row<'a> {
             .place()
             .error(format!(
                 "the cell {cell}, in the column `{}`, holds a formula with no stored value",
-                self.table.header[column]
+                self.header[column]
             ))
             .help("open the workbook in a spreadsheet and save it, which calculates its formulas"))
     }
@@ -82,7 +89,7 @@ impl<'a> Row<'a> {
         let cell =
             if self.text(column).is_empty() { "is empty".to_owned() } else { format!("holds {}", self.text(column)) };
         self.place()
-            .error(format!("the column `{}` {cell} in this row", self.table.header[column]))
+            .error(format!("the column `{}` {cell} in this row", self.header[column]))
             .help("fill in the missing value, or remove the row")
     }
 }

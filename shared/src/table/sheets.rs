@@ -6,10 +6,9 @@ use std::io::{Cursor, Read};
 use calamine::{Data, Reader, Sheets, Xlsx};
 
 use super::cells::Line;
+use super::number::UNCALCULATED;
 use crate::{InputError, Place};
 
-/// Starts the text of a formula that has no stored value. The cell's name follows.
-pub const UNCALCULATED: &str = "\u{1}uncalculated ";
 /// Rows are stored with their empty cells, so a few scattered cells could otherwise take gigabytes.
 const MOST_EMPTY_CELLS: usize = 20_000_000;
 

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Write};
 use calibrant_shared::{FailureKind, InputFile, Value, Values, models};
 use serde_json::{Value as Json, json};
 
-use crate::simulator::evaluate_here;
+use crate::panics::evaluate_here;
 
 #[derive(serde::Deserialize)]
 struct Request {

@@ -9,6 +9,15 @@ use std::process::{Command, Stdio};
 
 use calibrant_shared::{InputFile, Language, ModelPackage, Program};
 
+/// How child processes are started.
+#[derive(Clone)]
+pub struct Hosting {
+    /// The `calibrant` binary, whose hidden commands call [`crate::keep`] and [`crate::host_built_in`].
+    pub binary: std::path::PathBuf,
+    /// Passes what a model prints on to standard error.
+    pub show_output: bool,
+}
+
 /// Each interpreter has one core, and must hash alike everywhere. The user's own environment overrides these.
 const ENVIRONMENT: &[(&str, &str)] = &[
     ("OMP_NUM_THREADS", "1"),

@@ -16,13 +16,14 @@ use std::time::{Duration, Instant};
 use calibrant_shared::{Failure, FailureKind, Language, ModelPackage, Outcome, Program, Values};
 pub use host::host_built_in;
 pub use keeper::keep;
+pub use launch::Hosting;
 use pipes::{LONGEST_LINE, Pipes};
 use protocol::{MARK, Reply, excerpt};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 use tempfile::TempDir;
 
 use crate::environment::{BARE, Environment};
-use crate::simulator::{Hosting, Trouble};
+use crate::trouble::Trouble;
 
 const SLICE: Duration = Duration::from_millis(50);
 /// Loading a script, or starting a command, does not count towards its time-out, but may not hang for ever either.
@@ -64,12 +65,17 @@ impl ModelProcess {
         abandon: &dyn Fn() -> bool,
     ) -> Result<Self, Trouble> {
         let no_scratch = |error| {
-            Trouble::unable(format!("cannot lay out a scratch folder in {}: {error}", std::env::temp_dir().display()))
+            Trouble::unable(
+                format!("cannot lay out a scratch folder in {}: {error}", std::env::temp_dir().display()),
+                "set TMPDIR to a folder that is writable and has room",
+            )
         };
         // A cleaner may have removed the whole temporary folder.
         drop(std::fs::create_dir_all(std::env::temp_dir()));
         let scratch = tempfile::Builder::new().prefix("calibrant-").tempdir().map_err(no_scratch)?;
-        let no_process = |error| Trouble::unable(format!("cannot start a process: {error}"));
+        let no_process = |error| {
+            Trouble::unable(format!("cannot start a process: {error}"), "check the limits on processes and open files")
+        };
         let mut keeper = {
             let _alone = STARTING.lock();
             launch::prepare(package, &hosting.binary, scratch.path())
@@ -100,7 +106,10 @@ impl ModelProcess {
             Err(Silence::Trouble(trouble)) => return Err(trouble),
         };
         Err(Trouble::Unable {
-            reason: format!("{path} does not load:\n{}", process.without_scratch(&why)),
+            reason: format!(
+                "{path} does not load:\n{}\nhelp: mend that; `calibrant check STUDY` tries the model without running the study",
+                process.without_scratch(&why)
+            ),
             script_failed: true,
         })
     }
@@ -206,7 +215,10 @@ impl ModelProcess {
             ))));
         }
         match Reply::parse(answer) {
-            Some(Reply { unable: Some(reason), .. }) => Err(Silence::Trouble(Trouble::unable(reason))),
+            Some(Reply { unable: Some(reason), .. }) => Err(Silence::Trouble(Trouble::unable(
+                reason,
+                "install it or put it on the PATH; for a script, `interpreter` under [model] names another",
+            ))),
             Some(reply) => Ok(Some(reply)),
             None => Err(Silence::Failed(Failure::error(format!(
                 "the model wrote a line that is not a JSON answer; other output belongs on standard error: {}",

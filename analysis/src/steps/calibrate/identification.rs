@@ -13,10 +13,7 @@ const INFLATION: f64 = 100.0;
 pub fn coordinates(design: &Design, priors: &[Varied<Prior>], points: usize) -> Option<Vec<(String, Vec<f64>)>> {
     let numeric = |axis: &crate::design::Axis| -> Option<(String, Vec<f64>)> {
         // Quantiles of its distribution keep a few far-flung points from setting a parameter's scale.
-        let prior = priors
-            .iter()
-            .find(|line| line.position == axis.position)
-            .and_then(|line| line.over.scalar(&line.parameter).ok());
+        let prior = priors.iter().find(|line| line.position == axis.position).and_then(|line| line.over.as_number());
         let coordinate =
             |point| axis.value(point).as_number().map(|value| prior.map_or(value, |prior| prior.cdf(value)));
         Some((axis.parameter.name.clone(), (0..points).map(coordinate).collect::<Option<_>>()?))
@@ -100,10 +97,8 @@ fn slopes(axes: &[Vec<f64>], best: usize, misfits: &[Option<Vec<f64>>], least_di
         }
     }
     // Points that lie nearly on a line say nothing of the slope across it.
-    let factor =
-        Cholesky::of(gram.len(), |row, column| gram[row][column] * if row == column { 1.0 - 1e-4 } else { 1.0 });
-    factor.filter(|_| near.len() > axes.len())?;
-    let factor = Cholesky::of(gram.len(), |row, column| gram[row][column])?;
+    let factor = Cholesky::of(gram.len(), |row, column| gram[row][column])
+        .filter(|factor| near.len() > axes.len() && factor.least_independence() > 2e-4)?;
     let by_target: Vec<Vec<f64>> = moments.iter().map(|moment| factor.solve(moment)).collect();
     Some((0..axes.len()).map(|axis| by_target.iter().map(|slopes| slopes[axis]).collect()).collect())
 }

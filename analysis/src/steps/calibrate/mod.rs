@@ -4,6 +4,7 @@ mod bayes;
 mod identification;
 mod mixture;
 mod optima;
+mod posterior;
 mod ranking;
 mod solvers;
 pub mod summary;
@@ -15,12 +16,13 @@ use calibrant_shared::{InputError, Values};
 use ranking::{Ranking, warn_of_edges};
 use solvers::{Kind, Solver};
 
-use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, medians, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, replicates};
 use crate::design::{Design, Sampling};
 use crate::fit::{MEASURES, Measure, Objective};
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::vary::{self, Grid, MAX_POINTS, Prior, Varied};
+use crate::joint::{Joint, Spreading};
 use crate::runner::Runner;
 use crate::wanted::check_all;
 use crate::{Point, StepError};
@@ -89,8 +91,8 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, Input
     let replicates = replicates(section)?;
     let priors = match method {
         Method::Grid => Vec::new(),
-        Method::Solver(_) => vary::lines(section, context.parameters, Prior::read_scalar)?,
-        Method::Drawn(_) | Method::Bayes => vary::lines(section, context.parameters, Prior::read)?,
+        Method::Solver(_) => vary::lines(section, context.parameters, vary::prior_of_number)?,
+        Method::Drawn(_) | Method::Bayes => vary::lines(section, context.parameters, vary::prior)?,
     };
     if matches!(method, Method::Grid | Method::Drawn(_)) {
         section.refuse(&["starts", "max_evaluations"], "in a search whose points are fixed beforehand")?;
@@ -165,7 +167,7 @@ impl Plan for Calibrate {
     fn typical(&self, base: &Values) -> Point {
         match &self.search {
             Search::Grid(varied) => vary::middles(varied, base),
-            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => medians(&self.priors),
+            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => Joint::of(&self.priors).typical(),
         }
     }
 }
@@ -178,12 +180,10 @@ impl Run for Calibrate {
         let (mut starts, mut sample, mut own_tables) = (None, None, Vec::new());
         let design = match &self.search {
             Search::Grid(varied) => search(Design::grid(varied, &runner.base)?, &[], runner, &mut ranking)?,
-            Search::Drawn { sampling, points } => search(
-                Design::drawn(&self.priors, *sampling, *points, *points, runner.seeds),
-                &self.priors,
-                runner,
-                &mut ranking,
-            )?,
+            Search::Drawn { sampling, points } => {
+                let design = Joint::of(&self.priors).design(Spreading::new(*sampling, *points, runner.seeds), *points);
+                search(design, &self.priors, runner, &mut ranking)?
+            }
             Search::Solver(solver) => {
                 let design;
                 (design, starts) = solver.run(&self.priors, runner, &mut ranking)?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::summary::Search;
+use super::summary::{FIT_COLUMN, Search};
 
 use crate::design::Design;
 use crate::fit::{Assessment, Objective};
@@ -199,7 +199,7 @@ impl<'a> Ranking<'a> {
         };
         let targets = Some(self.objective.table(best)).filter(|table| table.len > 0);
         let columns =
-            [vec!["point".to_owned()], design.columns(), vec!["fit".to_owned(), "fit_se".to_owned()]].concat();
+            [vec!["point".to_owned()], design.columns(), vec![FIT_COLUMN.to_owned(), "fit_se".to_owned()]].concat();
         let (design, fits) = (Arc::new(design), self.fits);
         let fits = ResultTable::lazy("fits", columns, fits.len(), move |index, row| {
             row.push((index + 1).into());

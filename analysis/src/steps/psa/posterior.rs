@@ -1,10 +1,11 @@
 //! A PSA's `from`: draws calibrated parameters together, from the posterior of an earlier `bayes` step.
 
-use calibrant_shared::{InputError, Parameter, Value, did_you_mean};
+use calibrant_shared::{InputError, Parameter, did_you_mean};
 
-use crate::design::{Axis, Coordinate};
 use crate::input::tree::{Entry, Span};
+use crate::joint::{Cells, Sample, Sampled};
 use crate::stats::Lottery;
+use crate::steps::calibrate::summary::WEIGHT_COLUMN;
 use crate::steps::plan::{Carried, Context, Posterior};
 
 pub struct FromPosterior {
@@ -28,34 +29,28 @@ impl FromPosterior {
     }
 
     /// The posterior, and its weights.
-    pub fn sample<'a>(&self, carried: &'a Carried) -> Result<(&'a Posterior, &'a [f64]), InputError> {
+    pub fn posterior<'a>(&self, carried: &'a Carried) -> Result<(&'a Posterior, &'a [f64]), InputError> {
         let absent =
             || self.span.error(format!("the step `{}` has no posterior yet", self.step)).help("run that step first");
         let posterior = carried.posteriors.get(&self.step).ok_or_else(absent)?;
-        Ok((posterior, posterior.get("weight").filter(|weights| !weights.is_empty()).ok_or_else(absent)?))
+        Ok((posterior, posterior.get(WEIGHT_COLUMN).filter(|weights| !weights.is_empty()).ok_or_else(absent)?))
     }
 
-    /// The row of the posterior that each run draws.
-    pub fn rows(&self, carried: &Carried, runs: usize, mut coordinate: Coordinate) -> Result<Vec<usize>, InputError> {
-        let lottery = Lottery::new(self.sample(carried)?.1);
-        Ok((0..runs).map(|_| lottery.draw(coordinate.uniform())).collect())
+    pub fn sample<'a>(&'a self, carried: &'a Carried) -> Result<Sample<'a>, InputError> {
+        let (posterior, weights) = self.posterior(carried)?;
+        let columns = self.parameters.iter().map(|(position, parameter)| Sampled {
+            position: *position,
+            parameter,
+            values: cells(posterior, &parameter.name),
+        });
+        Ok(Sample { columns: columns.collect(), lottery: Lottery::new(weights) })
     }
+}
 
-    pub fn draws_nothing(&self) -> bool {
-        self.parameters.is_empty()
-    }
-
-    pub fn axes(&self, carried: &Carried, rows: &[usize]) -> Result<Vec<Axis>, InputError> {
-        let (posterior, _) = self.sample(carried)?;
-        let axis = |(position, parameter): &(usize, Parameter)| {
-            let elements: Vec<&Vec<f64>> =
-                (1..).map_while(|element| posterior.get(&format!("{}.{element}", parameter.name))).collect();
-            let value = |&row: &usize| match posterior.get(&parameter.name) {
-                Some(column) => Value::Number(column[row]),
-                None => Value::Vector(elements.iter().map(|column| column[row]).collect()),
-            };
-            Axis::collect(*position, parameter, rows.iter().map(value))
-        };
-        Ok(self.parameters.iter().map(axis).collect())
+fn cells<'a>(posterior: &'a Posterior, name: &str) -> Cells<'a> {
+    let column = |name: &str| posterior.get(name).map(Vec::as_slice);
+    match column(name) {
+        Some(numbers) => Cells::Number(numbers),
+        None => Cells::Vector((1..).map_while(|element| column(&format!("{name}.{element}"))).collect()),
     }
 }

@@ -5,18 +5,23 @@ use serde::{Deserialize, Serialize};
 use crate::economics::summary::Economics;
 use crate::figures::{Drawn, Named, Spread, number};
 
+/// The result of a probabilistic sensitivity analysis.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
     /// `None` for another tool's draws.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub method: Option<String>,
+    /// How many were made, with those that failed.
     pub runs: usize,
+    /// How many are left out.
     pub failed: usize,
+    /// The runs in each independently randomised block of a space-filling design.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub block: Option<usize>,
     /// The step whose posterior was drawn from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub from: Option<String>,
+    /// The share of the main result's variance that is simulation noise, if that can be told.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_share: Option<f64>,
     /// For a PSA with `until_se`.
@@ -30,10 +35,13 @@ pub struct Summary {
     pub simulated: Option<Simulated>,
 }
 
+/// How precise a PSA was when it stopped.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Precision {
+    /// The greatest Monte Carlo error in any strategy's extra net benefit.
     #[serde(deserialize_with = "number")]
     pub net_benefit_se: f64,
+    /// Why it stopped.
     pub stopped: Stopped,
 }
 
@@ -41,24 +49,33 @@ pub struct Precision {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Stopped {
+    /// It was precise enough.
     UntilSe,
+    /// It had made the most runs that it may.
     Max,
 }
 
 /// What only a PSA that ran the model itself can say.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Simulated {
+    /// Every output of the model.
     pub outputs: Named<Spread>,
+    /// For each output that the strategies share.
     pub differences: Vec<Difference>,
+    /// What each parameter was drawn from.
     pub distributions: Named<Drawn>,
 }
 
 /// One strategy's output less that of the reference, run by run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Difference {
+    /// The output's name without its strategy, such as `cost`.
     pub output: String,
+    /// The one that is compared.
     pub strategy: String,
+    /// The reference.
     pub against: String,
+    /// The difference over the runs.
     #[serde(flatten)]
     pub spread: Spread,
 }

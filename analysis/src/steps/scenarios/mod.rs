@@ -15,11 +15,11 @@ use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::tree::Item;
 use crate::input::vary::{self, Grid, Varied};
-use crate::means::{Mean, any_defined, by_name, estimates, undefined_in};
+use crate::means::{Mean, any_defined, by_name, estimates, is_paired, undefined_in};
 use crate::runner::Runner;
-use crate::wanted::Wanted;
+use crate::wanted::{Wanted, check_all};
 use crate::warning::{Warning, warn_of};
-use crate::{Point, Request, ResultTable, StepError};
+use crate::{Cell, Point, Request, ResultTable, StepError};
 use summary::{Case, Summary};
 
 pub const KEYS: &[Key] = &[
@@ -44,21 +44,7 @@ pub struct Scenarios {
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Scenarios, InputError> {
-    let mut named: Vec<(String, Point)> = Vec::new();
-    for entry in section.under("scenario")? {
-        let Item::Table(lines) = &entry.item else {
-            let help = format!(
-                "write scenario.{0}.<parameter> = <value>, or scenario.{0} = {{}} to change nothing",
-                entry.key
-            );
-            return Err(entry.span.error(format!("the scenario `{}` names no parameter", entry.key)).help(help));
-        };
-        let point = context.parameters.assignments(lines.clone())?;
-        match named.iter_mut().find(|(name, _)| *name == entry.key) {
-            Some((_, earlier)) => earlier.extend(point),
-            None => named.push((entry.key.clone(), point)),
-        }
-    }
+    let named = named_cases(section, context)?;
     let swept = vary::grids(section, context.parameters)?;
     match (named.first(), swept.first()) {
         (None, None) => return Err(section.lacks("scenario", "scenario.<name>.<parameter> = 1")),
@@ -85,22 +71,56 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Scenarios, Input
     })
 }
 
+fn named_cases(section: &Section, context: &mut Context) -> Result<Vec<(String, Point)>, InputError> {
+    let mut named: Vec<(String, Point)> = Vec::new();
+    for entry in section.under("scenario")? {
+        let Item::Table(lines) = &entry.item else {
+            let help = format!(
+                "write scenario.{0}.<parameter> = <value>, or scenario.{0} = {{}} to change nothing",
+                entry.key
+            );
+            return Err(entry.span.error(format!("the scenario `{}` names no parameter", entry.key)).help(help));
+        };
+        let point = context.parameters.assignments(lines.clone())?;
+        match named.iter_mut().find(|(name, _)| *name == entry.key) {
+            Some((_, earlier)) => earlier.extend(point),
+            None => named.push((entry.key.clone(), point)),
+        }
+    }
+    Ok(named)
+}
+
 impl Scenarios {
     fn cases(&self, base: &Values) -> Result<Vec<(String, Point)>, InputError> {
         if self.swept.is_empty() {
             return Ok(self.named.clone());
         }
         let design = Design::grid(&self.swept, base)?;
-        let name = |index| {
-            design
-                .axes
-                .iter()
-                .map(|axis| format!("{}={}", axis.parameter.name, axis.value(index)))
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
-        Ok((0..design.len).map(|index| (name(index), design.point(index))).collect())
+        Ok((0..design.len).map(|index| (name_of(&design, index), design.point(index))).collect())
     }
+
+    /// The paired rows answer the question, where there are any and the step names no others.
+    fn shown_among(&self, outputs: &[String]) -> Vec<String> {
+        if !self.shown.is_empty() {
+            return self.shown.iter().map(|wanted| wanted.name.clone()).collect();
+        }
+        let paired: Vec<String> = outputs.iter().filter(|name| is_paired(name)).cloned().collect();
+        if paired.is_empty() { outputs.iter().take(6).cloned().collect() } else { paired }
+    }
+
+    fn describe(&self, (name, point): &(String, Point), means: &[Mean], shown: &[String], base: &Values) -> Case {
+        let names: Vec<&str> = base.iter().map(|(name, _)| name).collect();
+        let values = point.iter().map(|(position, value)| (names[*position].to_owned(), value.clone())).collect();
+        let kept = means.iter().filter(|mean| self.swept.is_empty() || shown.contains(&mean.name));
+        Case { name: name.clone(), values, outputs: by_name(kept) }
+    }
+}
+
+/// Such as "a=1, b=2".
+fn name_of(design: &Design, point: usize) -> String {
+    let settings: Vec<String> =
+        design.axes.iter().map(|axis| format!("{}={}", axis.parameter.name, axis.value(point))).collect();
+    settings.join(", ")
 }
 
 impl Plan for Scenarios {
@@ -124,7 +144,7 @@ impl Plan for Scenarios {
         let mut columns = Columns::default();
         columns.push(&calibrant_shared::Outputs::new(outputs.into(), vec![0.0; outputs.len()]));
         let rows: Vec<String> = estimates(&columns, &self.choice)?.into_iter().map(|estimate| estimate.name).collect();
-        crate::wanted::check_all(&self.shown, &rows)
+        check_all(&self.shown, &rows)
     }
 
     fn typical(&self, base: &Values) -> Point {
@@ -151,43 +171,31 @@ impl Run for Scenarios {
         })?;
         runner.require_all()?;
         let found: Vec<Vec<Mean>> = found.into_iter().collect::<Result<_, _>>()?;
-        crate::wanted::check_all(
-            &self.shown,
-            &found[0].iter().map(|estimate| estimate.name.clone()).collect::<Vec<_>>(),
-        )?;
+        let outputs: Vec<String> = found[0].iter().map(|mean| mean.name.clone()).collect();
+        check_all(&self.shown, &outputs)?;
         warn_of(gaps.into_iter().collect(), Warning::UndefinedOutputs, &mut runner.warnings);
         runner.check_replicates(self.replicates, &[])?;
 
-        // The paired rows answer the question, where there are any.
-        let is_paired =
-            |estimate: &Mean| estimate.name.starts_with("incremental_") || estimate.name.starts_with("icer.");
-        let shown: Vec<&String> = match &self.shown[..] {
-            [] if found[0].iter().any(is_paired) => found[0].iter().filter(|e| is_paired(e)).map(|e| &e.name).collect(),
-            [] => found[0].iter().map(|estimate| &estimate.name).take(6).collect(),
-            shown => shown.iter().map(|wanted| &wanted.name).collect(),
-        };
-        let names: Vec<&str> = runner.base.iter().map(|(name, _)| name).collect();
-        let describe = |((name, point), estimates): (&(String, Point), &Vec<Mean>)| {
-            let values = point.iter().map(|(position, value)| (names[*position].to_owned(), value.clone())).collect();
-            let kept = estimates.iter().filter(|estimate| self.swept.is_empty() || shown.contains(&&estimate.name));
-            Case { name: name.clone(), values, outputs: by_name(kept) }
-        };
+        let shown = self.shown_among(&outputs);
+        let described = cases.iter().zip(&found).map(|(case, means)| self.describe(case, means, &shown, &runner.base));
         let summary = Summary {
             replicates: self.replicates,
             swept: self.swept.iter().map(|line| line.parameter.name.clone()).collect(),
-            shown: shown.iter().copied().cloned().collect(),
-            scenarios: cases.iter().zip(&found).map(describe).collect(),
+            scenarios: described.collect(),
+            shown,
         };
-        let rows = cases.into_iter().zip(found).flat_map(|((name, _), estimates)| {
-            let name: Arc<str> = name.into();
-            estimates.into_iter().map(move |estimate| (name.clone(), estimate))
-        });
-        let rows: Vec<_> = rows.collect();
-        let table =
-            ResultTable::lazy("scenarios", ["scenario", "output", "mean", "se"], rows.len(), move |index, row| {
-                let (case, Mean { name, mean, se }) = &rows[index];
-                row.extend([crate::Cell::Text(case.clone()), name.as_str().into(), (*mean).into(), (*se).into()]);
-            });
-        Ok(Findings { summary, tables: vec![table] })
+        Ok(Findings { summary, tables: vec![table(cases, found)] })
     }
+}
+
+fn table(cases: Vec<(String, Point)>, found: Vec<Vec<Mean>>) -> ResultTable {
+    let mut rows: Vec<(Arc<str>, Mean)> = Vec::new();
+    for ((name, _), means) in cases.into_iter().zip(found) {
+        let name: Arc<str> = name.into();
+        rows.extend(means.into_iter().map(|mean| (name.clone(), mean)));
+    }
+    ResultTable::lazy("scenarios", ["scenario", "output", "mean", "se"], rows.len(), move |index, row| {
+        let (case, Mean { name, mean, se }) = &rows[index];
+        row.extend([Cell::Text(case.clone()), name.as_str().into(), (*mean).into(), (*se).into()]);
+    })
 }

@@ -4,19 +4,25 @@ use serde::{Deserialize, Serialize};
 
 use crate::figures::{Estimate, Named, NamedValues};
 
+/// The means in each of several cases.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
+    /// The runs in each case.
     pub replicates: usize,
     /// The parameters of a sweep. Empty for named cases.
     pub swept: Vec<String>,
     /// The outputs that readers are shown.
     pub shown: Vec<String>,
+    /// Each in turn.
     pub scenarios: Vec<Case>,
 }
 
+/// One scenario, or one point of a sweep.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Case {
+    /// As the study names it, or its values in a sweep.
     pub name: String,
+    /// The parameters that it changes.
     pub values: NamedValues,
     /// In a sweep, only those that are shown.
     pub outputs: Named<Estimate>,

@@ -6,10 +6,11 @@ pub mod summary;
 
 use calibrant_shared::{InputError, Values};
 
-use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, medians, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, replicates};
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::vary::{self, MAX_POINTS, Prior, Varied};
+use crate::joint::Joint;
 use crate::runner::{Points, Runner};
 use crate::stats::{mean, variance};
 use crate::wanted::{Picker, Quantities, check_all, warn_of_sign_changes};
@@ -41,8 +42,8 @@ pub struct Sensitivity {
 pub fn read(section: &Section, context: &mut Context) -> Result<Sensitivity, InputError> {
     let method = section.choice("method", METHODS)?.ok_or_else(|| section.lacks("method", "method = \"sobol\""))?;
     let (varied, usual_points) = match method {
-        Method::Morris => (vary::lines(section, context.parameters, Prior::read_scalar)?, 20),
-        Method::Sobol => (vary::lines(section, context.parameters, Prior::read)?, 1024),
+        Method::Morris => (vary::lines(section, context.parameters, vary::prior_of_number)?, 20),
+        Method::Sobol => (vary::lines(section, context.parameters, vary::prior)?, 1024),
     };
     if varied.is_empty() {
         return Err(section.lacks("vary", "vary.<parameter> = \"uniform(1, 3)\""));
@@ -215,7 +216,7 @@ impl Plan for Sensitivity {
     }
 
     fn typical(&self, _: &Values) -> Point {
-        medians(&self.varied)
+        Joint::of(&self.varied).typical()
     }
 }
 

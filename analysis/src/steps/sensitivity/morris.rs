@@ -3,8 +3,9 @@
 use calibrant_shared::random::Seeds;
 
 use super::summary::Measures;
-use crate::design::{Axis, Design};
+use crate::design::Design;
 use crate::input::vary::{Prior, Varied};
+use crate::joint::Joint;
 use crate::stats::{mean, standard_error, variance};
 
 pub const COLUMNS: &[&str] = &["mu", "mu_star", "sigma"];
@@ -27,20 +28,10 @@ impl Trajectories {
         Self { moves: (0..count).map(|_| trajectory()).collect() }
     }
 
-    /// The levels span a uniform distribution from end to end, and the middle 95% of any other.
     pub fn design(&self, varied: &[Varied<Prior>]) -> Design {
-        let axis = |(parameter, line): (usize, &Varied<Prior>)| {
-            let margin = if line.over.is_uniform { 0.0 } else { 0.025 };
-            let values: Vec<_> = (0..LEVELS)
-                .map(|level| line.draw(&[margin + (1.0 - 2.0 * margin) * level as f64 / (LEVELS - 1) as f64]))
-                .collect();
-            let levels = self.moves.iter().flat_map(|moves| {
-                let (start, turn) = moves[parameter];
-                (0..=varied.len()).map(move |point| if point > turn { (start + LEVELS / 2) % LEVELS } else { start })
-            });
-            Axis::collect(line.position, &line.parameter, levels.map(|level| values[level].clone()))
-        };
-        Design { axes: varied.iter().enumerate().map(axis).collect(), len: self.moves.len() * (varied.len() + 1) }
+        let points =
+            self.moves.iter().flat_map(|moves| (0..=varied.len()).map(move |point| in_cube(varied, moves, point)));
+        Joint::of(varied).design_at(points)
     }
 
     /// One parameter's measures.
@@ -58,4 +49,15 @@ impl Trajectories {
             mu_star_se: standard_error(&sizes),
         }
     }
+}
+
+/// Where a trajectory is after `turns` moves. The levels span a uniform distribution from end to end, and the middle 95% of any other.
+fn in_cube(varied: &[Varied<Prior>], moves: &[(usize, usize)], turns: usize) -> Vec<f64> {
+    let mut uniforms = Vec::new();
+    for (line, &(start, turn)) in varied.iter().zip(moves) {
+        let level = if turns > turn { (start + LEVELS / 2) % LEVELS } else { start };
+        let margin = if line.over.is_uniform() { 0.0 } else { 0.025 };
+        uniforms.push(margin + (1.0 - 2.0 * margin) * level as f64 / (LEVELS - 1) as f64);
+    }
+    uniforms
 }

@@ -8,7 +8,7 @@ use super::plan::{Carried, Context, Findings, Plan, Run, replicates};
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::tree::{Entry, Item};
-use crate::input::vary::{self, Prior, Varied, numeric_bounds};
+use crate::input::vary::{self, Varied};
 use crate::runner::{Points, Runner};
 use crate::wanted::{Measured, Quantities, check_all, warn_of_sign_changes};
 use crate::warning::{Warning, warn_of};
@@ -53,7 +53,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Tornado, InputEr
 }
 
 fn range(entry: &Entry, parameter: &Parameter) -> Result<Range, InputError> {
-    numeric_bounds(parameter)?;
+    parameter.numeric_bounds()?;
     let ends = |low: &Entry, high: &Entry| {
         let middle = parameter.value_at((low.number()? + high.number()?) / 2.0);
         Ok(Range::Ends { low: parameter.accept(low.value()?)?, middle, high: parameter.accept(high.value()?)? })
@@ -70,7 +70,7 @@ fn range(entry: &Entry, parameter: &Parameter) -> Result<Range, InputError> {
             ends(table.required(keys[0], "1")?, table.required(keys[1], "2")?)
         }
         _ if entry.as_text().is_some() => {
-            let prior = Prior::read(entry, parameter)?.scalar(parameter)?;
+            let prior = vary::single_number(&vary::prior(entry, parameter)?, parameter)?;
             let [low, middle, high] = [0.025, 0.5, 0.975].map(|p| parameter.value_at(prior.quantile(p)));
             Ok(Range::Ends { low, middle, high })
         }
@@ -85,7 +85,7 @@ impl Varied<Range> {
             Range::Ends { low, high, .. } => Ok([low.clone(), high.clone()]),
             Range::Within(share) => {
                 let ((low, high), (least, most)) =
-                    (self.around(base.at(self.position), *share)?, numeric_bounds(&self.parameter)?);
+                    (self.around(base.at(self.position), *share)?, self.parameter.numeric_bounds()?);
                 Ok([low, high].map(|end| self.parameter.value_at(end.clamp(least, most))))
             }
         }
@@ -153,51 +153,65 @@ impl Run for Tornado {
         warn_of_sign_changes([(name.as_str(), &measured)].into_iter(), &mut runner.warnings);
         runner.check_replicates(self.replicates, &self.quantity.wanted)?;
 
-        let mut bars: Vec<_> = self.varied.iter().zip(&ends).zip(measured[1..].chunks(2)).collect();
-        let turn = |((line, ends), at): &((&Varied<Range>, &[Value; 2]), &[Measured])| {
-            overshoot(runner.base.at(line.position), ends, measured[0], at)
-        };
-        let width = |bar: &(_, &[Measured])| (bar.1[1].value - bar.1[0].value).abs() + turn(bar);
-        bars.sort_by(|a, b| width(b).total_cmp(&width(a)));
-        let turning = bars
-            .iter()
-            .filter(|bar| turn(bar) > 0.02 * width(&bars[0]))
-            .map(|((line, _), _)| line.parameter.name.clone());
-        let turning = if runner.warnings.iter().any(|warning| matches!(warning, Warning::SignChange(_))) {
-            Vec::new()
-        } else {
-            turning.collect()
-        };
-        warn_of(turning, |parameters| Warning::NotMonotone { output: name.clone(), parameters }, &mut runner.warnings);
-        let (mut rows, mut described) = (Vec::new(), Vec::new());
-        for ((line, [low, high]), at) in bars {
-            let mut row = vec![line.parameter.name.as_str().into()];
-            [low, high].iter().for_each(|end| Cell::push_value(&mut row, end));
-            rows.push([row, vec![at[0].value.into(), at[1].value.into()]].concat());
-            described.push(Bar {
-                parameter: line.parameter.name.clone(),
-                low: low.clone(),
-                high: high.clone(),
-                output_low: at[0].value,
-                output_high: at[1].value,
-                se_low: at[0].se,
-                se_high: at[1].se,
-            });
+        let mut swings = Vec::new();
+        for ((line, ends), at_ends) in self.varied.iter().zip(ends).zip(measured[1..].chunks(2)) {
+            let overshoot = overshoot(runner.base.at(line.position), &ends, measured[0], at_ends);
+            swings.push(Swing { bar: bar(line, ends, at_ends), overshoot });
         }
-        Ok(Findings {
-            summary: Summary {
-                output: name.clone(),
-                wtp: self.quantity.wtp,
-                replicates: self.replicates,
-                base_output: measured[0].value,
-                base_se: measured[0].se,
-                bars: described,
-            },
-            tables: vec![ResultTable::of_rows(
-                "tornado",
-                ["parameter", "low", "high", "output_low", "output_high"],
-                rows,
-            )],
-        })
+        swings.sort_by(|a, b| b.width().total_cmp(&a.width()));
+        warn_of_turns(name, &swings, &mut runner.warnings);
+        let bars: Vec<Bar> = swings.into_iter().map(|swing| swing.bar).collect();
+        let columns = ["parameter", "low", "high", "output_low", "output_high"];
+        let table = ResultTable::of_rows("tornado", columns, bars.iter().map(row).collect());
+        let summary = Summary {
+            output: name.clone(),
+            wtp: self.quantity.wtp,
+            replicates: self.replicates,
+            base_output: measured[0].value,
+            base_se: measured[0].se,
+            bars,
+        };
+        Ok(Findings { summary, tables: vec![table] })
     }
+}
+
+struct Swing {
+    bar: Bar,
+    overshoot: f64,
+}
+
+impl Swing {
+    fn width(&self) -> f64 {
+        (self.bar.output_high - self.bar.output_low).abs() + self.overshoot
+    }
+}
+
+fn bar(line: &Varied<Range>, [low, high]: [Value; 2], at_ends: &[Measured]) -> Bar {
+    Bar {
+        parameter: line.parameter.name.clone(),
+        low,
+        high,
+        output_low: at_ends[0].value,
+        output_high: at_ends[1].value,
+        se_low: at_ends[0].se,
+        se_high: at_ends[1].se,
+    }
+}
+
+fn row(bar: &Bar) -> Vec<Cell> {
+    let mut row = vec![bar.parameter.as_str().into()];
+    Cell::push_value(&mut row, &bar.low);
+    Cell::push_value(&mut row, &bar.high);
+    row.extend([bar.output_low, bar.output_high].map(Cell::from));
+    row
+}
+
+/// `swings` has the widest first. An ICER that changes sign turns by nature, and has its own warning.
+fn warn_of_turns(output: &str, swings: &[Swing], warnings: &mut Vec<Warning>) {
+    if warnings.iter().any(|warning| matches!(warning, Warning::SignChange(_))) {
+        return;
+    }
+    let turning = swings.iter().filter(|swing| swing.overshoot > 0.02 * swings[0].width());
+    let names = turning.map(|swing| swing.bar.parameter.clone()).collect();
+    warn_of(names, |parameters| Warning::NotMonotone { output: output.to_owned(), parameters }, warnings);
 }

@@ -2,21 +2,28 @@
 
 use std::ops::Range;
 
-use super::economics::{Course, HealthyLife};
+use super::economics::{Course, Economics, HealthyLife};
 use super::incidence;
 use super::natural_history::{Cancer, Diagnosis, Fate, NaturalHistory, Severity};
 use super::outputs::{Sums, Totals};
 use super::population::{Cohort, Entry};
 use super::quality_of_life::Meter;
-use super::screening::{Invitees, Response, Round};
-use super::simulation::Simulation;
+use super::screening::{Invitees, Response, Round, Screening};
+
 use crate::simd::{F32, Group, LANES, Roster, Simd, vectorised};
 
 /// Groups of women in a block: few enough to stay in the first-level cache.
 pub const BLOCK: usize = 16;
 
+/// The parts of the model that a block applies, at one set of parameters.
+pub struct Science {
+    pub history: NaturalHistory,
+    pub screening: Screening,
+    pub economics: Economics,
+}
+
 pub struct Block<'a, S: Simd> {
-    model: &'a Simulation,
+    model: &'a Science,
     filled: usize,
     women: [Group<S>; BLOCK],
     entry: [Entry<S>; BLOCK],
@@ -48,7 +55,7 @@ macro_rules! each {
 }
 
 impl<'a, S: Simd> Block<'a, S> {
-    pub fn new(model: &'a Simulation) -> Self {
+    pub fn new(model: &'a Science) -> Self {
         Self {
             model,
             filled: 0,
@@ -81,7 +88,7 @@ impl<'a, S: Simd> Block<'a, S> {
 
     /// Entry, death from other causes, onset and the QALYs of a healthy life.
     pub fn draw_lives(&mut self, cohort: &Cohort) {
-        let Simulation { history, economics, .. } = self.model;
+        let Science { history, economics, .. } = self.model;
         each!(self, |g| self.entry[g] = cohort.entry(self.women[g].id));
 
         each!(self, |g| self.death[g] = history.death_quantile(self.women[g].id));
@@ -171,7 +178,7 @@ impl<'a, S: Simd> Block<'a, S> {
 
     /// Adds the burden of the current diagnoses to one strategy and its budget, or else to both strategies.
     pub fn live_with_cancer(&mut self, cohort: &Cohort, strategy: Option<usize>, fates: &[Fate]) {
-        let Simulation { history, economics, .. } = self.model;
+        let Science { history, economics, .. } = self.model;
         let Sums { common, by_strategy, budgets, .. } = &mut self.sums;
         let sums = strategy.map_or(common, |strategy| &mut by_strategy[strategy]);
         each!(self, |g| sums.cancers += self.diagnosis[g].made.select(1.0, 0.0));

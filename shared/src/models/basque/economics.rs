@@ -6,8 +6,8 @@ use super::outputs::Outcomes;
 use super::parameters::by_stage;
 use super::population::Entry;
 use super::quality_of_life::{Meter, QualityOfLife};
+use super::scope::{FIRST_YEAR, METASTATIC, YEARS};
 use super::screening::{Mailing, Response};
-use super::{FIRST_YEAR, METASTATIC, YEARS};
 use crate::Values;
 use crate::simd::{Column, Discount, F32, Mask, Simd};
 

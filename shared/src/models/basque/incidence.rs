@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::natural_history::Diagnosis;
 use super::population::{Cohort, Entry};
-use super::{FIRST_YEAR, IN_SITU};
+use super::scope::{FIRST_YEAR, IN_SITU};
 use crate::simd::{F32, Simd};
 
 /// The years of the registry's published rates (Cancer Incidence in Five Continents, volume X).

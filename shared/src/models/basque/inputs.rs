@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{FIRST_YEAR, STAGES, YEARS};
+use super::scope::{FIRST_YEAR, STAGES, YEARS};
 use crate::table::{Row, Table};
 use crate::{BuiltInTable, InputError};
 

@@ -15,8 +15,10 @@ mod parameters;
 mod population;
 mod quality_of_life;
 mod sampling;
+mod scope;
 mod screening;
 mod simulation;
+mod strata;
 #[cfg(test)]
 mod tests;
 
@@ -38,18 +40,6 @@ pub static MODEL: BuiltIn = BuiltIn {
     parameters: parameters::all,
     build: |tables| Ok(Box::new(Basque::new(Inputs::read(tables)?))),
 };
-
-/// The programme's first year, and how many it is followed for.
-const FIRST_YEAR: usize = 1996;
-const YEARS: usize = 16;
-/// The date at which invitations stop and discounting starts.
-const PRESENT: f64 = (FIRST_YEAR + YEARS) as f64;
-
-const STAGES: [&str; 6] = ["in_situ", "i", "iia", "iib", "iii", "iv"];
-/// The number of boundaries between stages.
-const STAGE_LIMITS: usize = STAGES.len() - 1;
-const IN_SITU: u32 = 0;
-const METASTATIC: u32 = 5;
 
 struct Basque {
     inputs: Inputs,

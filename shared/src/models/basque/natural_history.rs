@@ -7,7 +7,7 @@ use super::inputs::{ByAge, Inputs};
 use super::parameters::by_stage;
 use super::population::Entry;
 use super::sampling::{Purpose, Sampling};
-use super::{PRESENT, STAGE_LIMITS};
+use super::scope::{PRESENT, STAGE_LIMITS};
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{Bands, Column, Draws, F32, Group, Key, Mask, Rates, Simd, U32, cumulative_shares};

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::incidence::{AGE_BANDS, Registry};
 use super::inputs::RATE_BASE;
+use super::parameters::STAGE_PERIODS;
 use super::population::Population;
-use super::screening::{Mailing, Response, STAGE_PERIODS};
-use super::{FIRST_YEAR, YEARS};
+use super::scope::{FIRST_YEAR, YEARS};
+use super::screening::{Mailing, Response};
 use crate::simd::{F32, Simd};
 
 const STRATEGIES: [&str; 2] = ["no_screening", "screening"];

@@ -1,10 +1,18 @@
 //! The numbers that a study may set or vary. Tables S2 to S6 are those of the published appendix.
 
-use super::STAGES;
-use super::screening::{OLDER_AGE, POOLED_SENSITIVITY, POOLED_SPECIFICITY, STAGE_PERIODS};
+use std::ops::RangeInclusive;
+
+use super::scope::STAGES;
 use crate::{Parameter, Values};
 
 const HIGHEST_PRICE: f64 = 1e7;
+
+/// Table S6.
+pub const POOLED_SENSITIVITY: f64 = 5_261.0 / 6_111.0;
+pub const POOLED_SPECIFICITY: f64 = 1_210_790.0 / 1_311_440.0;
+/// The stages of screen-detected cancers are known for these periods, below this age and from it (Table S2).
+pub const STAGE_PERIODS: [RangeInclusive<usize>; 3] = [1996..=1999, 2000..=2008, 2009..=2011];
+pub const OLDER_AGE: f32 = 60.0;
 
 pub fn all() -> Vec<Parameter> {
     [population(), natural_history(), screening(), economics()].concat()

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::inputs::Inputs;
 use super::sampling::{Purpose, Sampling};
-use super::{FIRST_YEAR, PRESENT};
+use super::scope::{FIRST_YEAR, PRESENT};
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{Draws, F32, Simd, U32};

@@ -3,26 +3,16 @@
 //! What a healthy woman does with an invitation changes nothing in her life. So those invitations are only counted,
 //! and their mammograms and false positives follow at the end, from their binomial distributions.
 
-use std::ops::RangeInclusive;
-
 use super::inputs::{Inputs, ProgrammeYear};
 use super::natural_history::{Cancer, Diagnosis, Severity};
-use super::parameters::screen_stage_names;
+use super::parameters::{OLDER_AGE, POOLED_SENSITIVITY, POOLED_SPECIFICITY, STAGE_PERIODS, screen_stage_names};
 use super::population::{Cohort, Entry, Population};
 use super::sampling::{Purpose, Sampling};
-use super::{FIRST_YEAR, STAGE_LIMITS, YEARS};
+use super::scope::{FIRST_YEAR, STAGE_LIMITS, YEARS};
 use crate::Values;
 use crate::distribution::binomial_quantile;
 use crate::random::Stream;
 use crate::simd::{Column, Draws, F32, Group, Mask, Simd, U32, cumulative_shares};
-
-/// Table S6.
-pub const POOLED_SENSITIVITY: f64 = 5_261.0 / 6_111.0;
-pub const POOLED_SPECIFICITY: f64 = 1_210_790.0 / 1_311_440.0;
-
-/// The stages of screen-detected cancers are known for these periods, below this age and from it (Table S2).
-pub const STAGE_PERIODS: [RangeInclusive<usize>; 3] = [1996..=1999, 2000..=2008, 2009..=2011];
-pub const OLDER_AGE: f32 = 60.0;
 
 pub struct Screening {
     population: Population,

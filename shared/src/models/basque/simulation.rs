@@ -2,14 +2,15 @@
 //! passes: a healthy life for everyone, then the cancers that begin too late for screening, then those that begin
 //! early. The later passes draw a woman's entry and death again from her id, which gives the same numbers.
 
-use super::block::{BLOCK, Block};
+use super::block::{BLOCK, Block, Science};
 use super::economics::Economics;
 use super::inputs::Inputs;
 use super::natural_history::{Fate, NaturalHistory};
 use super::outputs::{SCREENED, Totals, UNSCREENED};
 use super::population::{Cohort, Population};
-use super::sampling::{Sampling, stratify};
+use super::sampling::Sampling;
 use super::screening::{Response, Screening};
+use super::strata::stratify;
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{Kernel, LANES, Roster, Simd};
@@ -20,9 +21,7 @@ const BATCH: u32 = 16_384;
 pub struct Simulation {
     cohorts: Vec<Cohort>,
     sampling: Sampling,
-    pub history: NaturalHistory,
-    pub screening: Screening,
-    pub economics: Economics,
+    science: Science,
     stream: Stream,
 }
 
@@ -35,7 +34,8 @@ impl Simulation {
         if sampling == Sampling::Efficient {
             cohorts = stratify(&cohorts, &history, screening.highest_age_limit(), values.number("sampling_effort"));
         }
-        Ok(Self { cohorts, sampling, history, screening, economics: Economics::new(inputs, values), stream })
+        let science = Science { history, screening, economics: Economics::new(inputs, values) };
+        Ok(Self { cohorts, sampling, science, stream })
     }
 }
 
@@ -43,13 +43,14 @@ impl Kernel for Simulation {
     type Output = Result<Totals, String>;
 
     fn run<S: Simd>(self) -> Self::Output {
+        let Science { screening, economics, .. } = &self.science;
         let mut totals = Totals::default();
-        let mut responses = vec![Response::default(); self.screening.mailings().len()];
+        let mut responses = vec![Response::default(); screening.mailings().len()];
         let mut weighted = vec![Response::<f64>::default(); responses.len()];
         let (mut early, mut late) = (Roster::with_room_for(BATCH as usize), Roster::with_room_for(BATCH as usize));
-        let mut block = Block::<S>::new(&self);
+        let mut block = Block::<S>::new(&self.science);
         for cohort in &self.cohorts {
-            let rounds = self.screening.rounds(cohort);
+            let rounds = screening.rounds(cohort);
             for first in cohort.ids.clone().step_by(BATCH as usize) {
                 let end = cohort.ids.end.min(first + BATCH);
                 early.clear();
@@ -83,9 +84,9 @@ impl Kernel for Simulation {
             weighted.iter_mut().zip(&mut responses).for_each(|(all, own)| all.add(std::mem::take(own), cohort.weight));
         }
         let mut stream = self.stream.clone();
-        for (mailing, response) in self.screening.mailings().iter().zip(weighted) {
+        for (mailing, response) in screening.mailings().iter().zip(weighted) {
             let response = mailing.settle(response, self.sampling, &mut stream);
-            totals.add_mailing(mailing, &response, self.economics.screening_cost(mailing, &response));
+            totals.add_mailing(mailing, &response, economics.screening_cost(mailing, &response));
         }
         Ok(totals)
     }

@@ -3,8 +3,8 @@
 use std::array::from_fn;
 
 use super::disease::Disease;
+use super::scope::{ByStage, DISTANT, STAGES, total};
 use super::screening::Accuracy;
-use super::{ByStage, DISTANT, STAGES, total};
 
 const BIRTHS: f64 = 1000.0;
 

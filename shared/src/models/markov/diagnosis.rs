@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::disease::Disease;
-use super::{ByStage, total};
+use super::scope::{ByStage, total};
 
 /// Enough to narrow any bracket to the precision of a rate.
 const BISECTIONS: usize = 64;

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::parameters::{PUBLISHED_DWELL, by_stage};
-use super::{ByStage, IN_SITU, LOCAL, STAGES, total};
+use super::scope::{ByStage, IN_SITU, LOCAL, STAGES, total};
 use crate::Values;
 
 pub struct Disease {

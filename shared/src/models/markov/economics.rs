@@ -5,7 +5,7 @@ use std::array::from_fn;
 use super::cohort::{Cohort, Events, Round};
 use super::inputs::{Bands, Inputs};
 use super::parameters::by_stage;
-use super::{ByAge, ByStage, total, weighted};
+use super::scope::{ByAge, ByStage, total, weighted};
 use crate::Values;
 
 /// Every amount that it gives is discounted to birth.

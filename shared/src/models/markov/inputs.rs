@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::ops::RangeInclusive;
 
-use super::{ByAge, YOUNGEST_SCREENED};
+use super::scope::{ByAge, YOUNGEST_SCREENED};
 use crate::table::Table;
 use crate::{BuiltInTable, InputError};
 

@@ -16,6 +16,7 @@ mod optimal;
 mod outputs;
 mod parameters;
 mod schedule;
+mod scope;
 mod screening;
 mod simulation;
 #[cfg(test)]
@@ -26,6 +27,7 @@ use std::sync::{Arc, OnceLock};
 
 use inputs::Inputs;
 use optimal::Search;
+use scope::MOST_SCREENS;
 use simulation::Simulation;
 
 use crate::{BuiltIn, Model, Values};
@@ -38,29 +40,6 @@ pub static MODEL: BuiltIn = BuiltIn {
     parameters: parameters::all,
     build: |tables| Ok(Box::new(Markov { inputs: Inputs::read(tables)?, outputs: from_fn(|_| OnceLock::new()) })),
 };
-
-/// Women are followed from birth until this age.
-const LIFESPAN: usize = 100;
-const YOUNGEST_SCREENED: usize = 30;
-const OLDEST_SCREENED: usize = 79;
-/// One a year.
-const MOST_SCREENS: usize = OLDEST_SCREENED - YOUNGEST_SCREENED + 1;
-
-const STAGES: [&str; 4] = ["in_situ", "local", "regional", "distant"];
-const IN_SITU: usize = 0;
-const LOCAL: usize = 1;
-const DISTANT: usize = 3;
-
-type ByStage = [f64; STAGES.len()];
-type ByAge<T = f64> = [T; LIFESPAN];
-
-fn total(amounts: &ByStage) -> f64 {
-    amounts.iter().sum()
-}
-
-fn weighted(amounts: &ByStage, weights: &ByStage) -> f64 {
-    total(&from_fn(|stage| amounts[stage] * weights[stage]))
-}
 
 struct Markov {
     inputs: Inputs,

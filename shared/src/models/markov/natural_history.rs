@@ -8,7 +8,7 @@ use super::disease::Disease;
 use super::inputs::Inputs;
 use super::onset::{Equations, Onset, life_table};
 use super::parameters::whole;
-use super::{ByAge, ByStage};
+use super::scope::{ByAge, ByStage};
 use crate::Values;
 
 pub struct NaturalHistory {

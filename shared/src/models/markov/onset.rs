@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::disease::Disease;
 use super::inputs::{Bands, RATE_BASE};
-use super::{ByAge, IN_SITU, LIFESPAN, LOCAL, STAGES};
+use super::scope::{ByAge, IN_SITU, LIFESPAN, LOCAL, STAGES};
 
 #[derive(Clone, Copy)]
 pub enum Equations {

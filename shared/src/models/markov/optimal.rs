@@ -11,9 +11,9 @@ use std::ops::RangeInclusive;
 use super::cohort::Cohort;
 use super::parameters::whole;
 use super::schedule::Schedule;
+use super::scope::{ByStage, LIFESPAN, weighted};
 use super::screening::{INTERVALS, interval};
 use super::simulation::Simulation;
-use super::{ByStage, LIFESPAN, weighted};
 use crate::Values;
 
 pub struct Search {

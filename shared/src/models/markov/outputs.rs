@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::schedule::{Schedule, fixed_names};
+use super::scope::{LIFESPAN, STAGES};
 use super::simulation::{Simulation, Totals};
-use super::{LIFESPAN, STAGES};
 
 type Total = fn(&Totals) -> f64;
 /// Of a strategy, and of no screening.

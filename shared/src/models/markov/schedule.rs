@@ -1,7 +1,7 @@
 //! The ages at which a strategy screens. Women without a diagnosis all look alike, so a policy is no more than that.
 
-use super::LIFESPAN;
 use super::parameters::whole;
+use super::scope::LIFESPAN;
 use crate::Values;
 
 /// Screens, first age and last age of the best schedules in Table S12, which gives no ages between.

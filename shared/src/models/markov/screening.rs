@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::inputs::Inputs;
-use super::{ByAge, ByStage, IN_SITU, STAGES};
+use super::scope::{ByAge, ByStage, IN_SITU, STAGES};
 use crate::Values;
 
 /// Initial, annual, biennial and triennial.

@@ -5,8 +5,8 @@ use super::economics::Economics;
 use super::inputs::Inputs;
 use super::natural_history::NaturalHistory;
 use super::schedule::Schedule;
+use super::scope::{ByAge, total};
 use super::screening::{Accuracy, INTERVALS, accuracies, interval};
-use super::{ByAge, total};
 use crate::Values;
 
 pub struct Simulation {

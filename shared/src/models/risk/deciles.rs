@@ -1,6 +1,6 @@
 //! Deciles of the onset score, by exact rank.
 
-use super::DECILES;
+use super::strategies::DECILES;
 
 const BINS: usize = 4096;
 

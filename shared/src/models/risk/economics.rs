@@ -1,7 +1,7 @@
 //! Costs, with lost production, and QALYs. Both are discounted to entry.
 
 use super::natural_history::{End, Fate, NaturalHistory};
-use super::outputs::Tally;
+use super::tally::Tally;
 use crate::Values;
 use crate::simd::Discount;
 

@@ -16,6 +16,7 @@ mod population;
 mod screening;
 mod simulation;
 mod strategies;
+mod tally;
 #[cfg(test)]
 mod tests;
 
@@ -36,8 +37,6 @@ pub static MODEL: BuiltIn = BuiltIn {
     parameters: parameters::all,
     build: |tables| Ok(Box::new(Risk::new(Inputs::read(tables)?))),
 };
-
-const DECILES: usize = 10;
 
 struct Risk {
     inputs: Inputs,

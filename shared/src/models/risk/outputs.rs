@@ -1,40 +1,13 @@
 //! What a run adds up, and the outputs made of it.
 
-use std::ops::AddAssign;
 use std::sync::Arc;
 
-use super::DECILES;
 use super::block::Block;
-use super::strategies::Strategy;
+use super::strategies::{DECILES, Strategy};
+use super::tally::Tally;
 
 /// Counts are given for this many generated women.
 const COUNT_BASE: f64 = 1e6;
-
-/// One life under one strategy, or the sum of many.
-#[derive(Clone, Copy, Default)]
-pub struct Tally {
-    pub cost: f64,
-    pub qalys: f64,
-    pub screen_detected: f64,
-    pub clinical: f64,
-    pub cancer_deaths: f64,
-}
-
-impl Tally {
-    pub fn paying(self, cost: f64) -> Self {
-        Self { cost: self.cost + cost, ..self }
-    }
-}
-
-impl AddAssign for Tally {
-    fn add_assign(&mut self, other: Self) {
-        self.cost += other.cost;
-        self.qalys += other.qalys;
-        self.screen_detected += other.screen_detected;
-        self.clinical += other.clinical;
-        self.cancer_deaths += other.cancer_deaths;
-    }
-}
 
 /// Sums over the women of one decile.
 #[derive(Clone, Copy, Default)]

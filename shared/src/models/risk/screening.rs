@@ -1,11 +1,11 @@
 //! What a strategy does for a woman. Rounds before onset change only costs, so they are charged at their expected
 //! cost. Those that could find a cancer are drawn.
 
-use super::DECILES;
 use super::economics::{Economics, Moment, Prospects, price};
 use super::natural_history::NaturalHistory;
-use super::outputs::Tally;
+use super::strategies::DECILES;
 use super::strategies::{Offer, PREVENTIONS, Strategy};
+use super::tally::Tally;
 use crate::Values;
 use crate::simd::Key;
 

@@ -2,14 +2,16 @@
 //! them: those who get cancer one by one through every strategy, and the rest as counts by decile and month of exit.
 
 use super::block::{Cohort, Purpose};
+use super::deciles;
 use super::economics::{Economics, Prospects};
 use super::inputs::Inputs;
 use super::natural_history::{Fate, NaturalHistory};
-use super::outputs::{Tally, Totals};
+use super::outputs::Totals;
 use super::population::Population;
 use super::screening::{Programme, months_begun};
+use super::strategies::DECILES;
 use super::strategies::PREVENTIONS;
-use super::{DECILES, deciles};
+use super::tally::Tally;
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{Kernel, Key, Simd};

@@ -1,8 +1,10 @@
 //! The table of strategies, read and checked.
 
-use super::DECILES;
 use crate::table::{Row, Table};
 use crate::{InputError, did_you_mean};
+
+/// The groups of equal size into which women fall by their risk.
+pub const DECILES: usize = 10;
 
 /// Each name lists the examinations that the test pays for.
 pub const TESTS: [&str; 4] = ["mammography", "mammography_ultrasound", "mammography_ultrasound_mri", "mammography_mri"];

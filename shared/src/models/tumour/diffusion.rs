@@ -1,25 +1,11 @@
 //! The first mammogram, which spreads through a cohort as an innovation does, after Cronin et al. Of those who will
 //! ever be screened, the share G who have been follows dG/dt = (k1 + k2 G)(1 - G).
 
-use std::ops::RangeInclusive;
-
-use super::NEVER;
+use super::curves::Diffusion;
 use super::inputs::Inputs;
+use super::scope::NEVER;
 use crate::Values;
 use crate::simd::{F32, Simd};
-
-pub const EXTERNAL: RangeInclusive<f64> = 1e-6..=1.0;
-pub const INTERNAL: RangeInclusive<f64> = 0.0..=5.0;
-pub const NEVER_SCREENED: RangeInclusive<f64> = 0.0..=1.0;
-
-#[derive(Clone, Copy)]
-pub struct Diffusion {
-    /// The date before which nobody is screened.
-    pub start: f64,
-    pub external: f64,
-    pub internal: f64,
-    pub never_screened: f64,
-}
 
 impl Diffusion {
     /// The table's curve for a year of birth. Parameters that are set replace those of the surveyed cohort.

@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::STAGES;
-use super::diffusion::{Diffusion, EXTERNAL, INTERNAL, NEVER_SCREENED};
+use super::curves::{Diffusion, EXTERNAL, FIVE_YEARS, INTERNAL, NEVER_SCREENED, Steps, SurvivalCurve};
 use super::program_entry::EntryCurve;
-use super::survival::{FIVE_YEARS, SurvivalCurve};
+use super::scope::STAGES;
+
 use crate::InputError;
 use crate::simd::{Bands, cumulative_shares};
 use crate::table::Table;
@@ -37,19 +37,6 @@ pub struct Inputs {
     pub survival: [SurvivalCurve; 3],
     /// Five-year survival of local and regional disease, by diameter.
     pub survival_by_size: Steps<[f64; 2]>,
-}
-
-/// A value for each band of ages, years or sizes.
-pub struct Steps<T> {
-    pub starts: Vec<f64>,
-    pub values: Vec<T>,
-}
-
-impl<T> Steps<T> {
-    /// The band that holds `x`. The first and the last are open.
-    pub fn band(&self, x: f64) -> usize {
-        self.starts.partition_point(|&start| start <= x).saturating_sub(1)
-    }
 }
 
 pub struct SurveyPeriod {

@@ -4,6 +4,7 @@
 //! The science is in `population`, `natural_history`, `diffusion`, `screening` and `survival`, where each `F32` holds
 //! one quantity for 16 women. `simulation` puts the steps in order. The manual's page is `docs/models/tumour.md`.
 
+mod curves;
 mod diffusion;
 mod inputs;
 mod natural_history;
@@ -11,6 +12,7 @@ mod outputs;
 mod parameters;
 mod population;
 mod program_entry;
+mod scope;
 mod screening;
 mod simulation;
 mod staging;
@@ -23,10 +25,11 @@ use std::sync::Arc;
 
 use inputs::Inputs;
 use outputs::Totals;
+use parameters::Analysis;
 use simulation::Simulation;
 use staging::Staging;
 
-use crate::simd::{F32, Key, Path, Simd, U32};
+use crate::simd::Path;
 use crate::{BuiltIn, Model, Values};
 
 pub static MODEL: BuiltIn = BuiltIn {
@@ -37,36 +40,6 @@ pub static MODEL: BuiltIn = BuiltIn {
     parameters: parameters::all,
     build: |tables| Ok(Box::new(TumourModel::new(Inputs::read(tables)?))),
 };
-
-const STRATEGIES: [&str; 3] = ["no_screening", "no_program", "program"];
-const STAGES: [&str; 3] = ["local", "regional", "distant"];
-/// The age of an event that does not happen.
-const NEVER: f32 = 1e9;
-
-/// An exponential draw with a mean of one.
-#[inline(always)]
-fn exponential<S: Simd>(key: Key, id: U32<S>) -> F32<S> {
-    key.uniform(id).ln() * -1.0
-}
-
-#[derive(Clone, Copy)]
-enum Analysis {
-    Screening,
-    Staging,
-    Diffusion,
-}
-
-impl Analysis {
-    const NAMES: [&str; 3] = ["screening", "staging", "diffusion"];
-
-    fn chosen(values: &Values) -> Self {
-        match values.choice("analysis") {
-            "staging" => Self::Staging,
-            "diffusion" => Self::Diffusion,
-            _ => Self::Screening,
-        }
-    }
-}
 
 struct TumourModel {
     inputs: Inputs,

@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use super::exponential;
+use super::scope::exponential;
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{Bands, F32, Key, Simd, U32};
@@ -42,7 +42,7 @@ pub struct Tumour<S: Simd> {
 }
 
 impl<S: Simd> Tumour<S> {
-    /// A position in [`super::STAGES`].
+    /// A position in [`super::scope::STAGES`].
     #[inline(always)]
     pub fn stage(&self, volume: F32<S>) -> U32<S> {
         volume.category([self.regional, self.distant])

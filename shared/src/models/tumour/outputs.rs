@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::STRATEGIES;
+use super::scope::STRATEGIES;
 
 const MEASURES: [&str; 6] = ["effect", "bc_deaths", "diagnosed", "screen_detected", "mammograms", "earlier_deaths"];
 

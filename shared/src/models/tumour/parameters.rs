@@ -2,11 +2,29 @@
 
 use std::ops::RangeInclusive;
 
-use super::Analysis;
-use super::diffusion::{EXTERNAL, INTERNAL, NEVER_SCREENED};
+use super::curves::{EXTERNAL, INTERNAL, NEVER_SCREENED};
 use super::inputs::DATES;
 use super::natural_history::AGE_BANDS;
 use crate::Parameter;
+
+#[derive(Clone, Copy)]
+pub enum Analysis {
+    Screening,
+    Staging,
+    Diffusion,
+}
+
+impl Analysis {
+    const NAMES: [&str; 3] = ["screening", "staging", "diffusion"];
+
+    pub fn chosen(values: &crate::Values) -> Self {
+        match values.choice("analysis") {
+            "staging" => Self::Staging,
+            "diffusion" => Self::Diffusion,
+            _ => Self::Screening,
+        }
+    }
+}
 
 pub fn all() -> Vec<Parameter> {
     let run = vec![

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::exponential;
-use super::inputs::{Inputs, RATE_BASE, Steps};
+use super::curves::Steps;
+use super::inputs::{Inputs, RATE_BASE};
+use super::scope::exponential;
 use crate::Values;
 use crate::distribution::binomial_quantile;
 use crate::random::Stream;

@@ -1,6 +1,6 @@
 //! The age at a woman's first mammogram in the programme.
 
-use super::NEVER;
+use super::scope::NEVER;
 use crate::Values;
 use crate::simd::{Bands, F32, LANES, Simd};
 

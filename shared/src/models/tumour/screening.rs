@@ -1,9 +1,10 @@
 //! A woman's mammograms, as usual and with the programme. Her n-th gap has the same random number in both.
 
-use super::NEVER;
+use super::curves::Steps;
 use super::diffusion::FirstMammogram;
-use super::inputs::{Inputs, Steps};
+use super::inputs::Inputs;
 use super::program_entry::ProgramEntry;
+use super::scope::NEVER;
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{F32, Key, Quantiles, Simd, U32};

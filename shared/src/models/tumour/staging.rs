@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::STAGES;
 use super::natural_history::{AGE_BANDS, NaturalHistory, median_clinical_diameter};
+use super::scope::STAGES;
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{F32, Group, Kernel, LANES, Simd, vectorised};

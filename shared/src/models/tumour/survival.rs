@@ -1,36 +1,13 @@
 //! Treatment, and the time from detection to death from cancer. Stage gives the shape of the survival curve. Size and
 //! treatment multiply its hazard.
 
-use super::exponential;
-use super::inputs::{Inputs, Steps};
+use super::curves::FIVE_YEARS;
+use super::inputs::Inputs;
 use super::natural_history::{Tumour, volume_of};
+use super::scope::exponential;
 use crate::Values;
 use crate::random::Stream;
 use crate::simd::{Bands, Column, F32, Key, Mask, Rates, Simd, U32};
-
-/// The time at which survival by size is given.
-pub const FIVE_YEARS: f64 = 5.0;
-
-/// A hazard by years since detection. The last continues.
-pub struct SurvivalCurve(Steps<f64>);
-
-impl SurvivalCurve {
-    pub fn through(years: &[f64], alive: &[f64]) -> Self {
-        let (years, alive) = ([&[0.0], years].concat(), [&[1.0], alive].concat());
-        let hazard = |row: usize| libm::log(alive[row - 1] / alive[row]) / (years[row] - years[row - 1]);
-        Self(Steps { starts: years[..years.len() - 1].to_vec(), values: (1..years.len()).map(hazard).collect() })
-    }
-
-    pub fn cumulative_hazard(&self, years: f64) -> f64 {
-        let (Steps { starts, values }, band) = (&self.0, self.0.band(years));
-        Rates::integrals(starts, values)[band] + values[band] * (years - starts[band])
-    }
-
-    fn cured_after(&self, years: f64) -> Rates {
-        let kept = self.0.starts.partition_point(|&start| start < years);
-        Rates::new(&[&self.0.starts[..kept], &[years]].concat(), &[&self.0.values[..kept], &[0.0]].concat())
-    }
-}
 
 /// The draws that hold for a woman however her tumour is found.
 #[derive(Clone, Copy, Default)]
@@ -84,7 +61,7 @@ impl<'a> Survival<'a> {
 
     #[inline(always)]
     fn treatment_hazard_ratio<S: Simd>(&self, patient: &Patient<S>, stage: U32<S>, age: F32<S>) -> F32<S> {
-        let row = patient.receptor_positive.select_index(stage, stage + super::STAGES.len() as u32);
+        let row = patient.receptor_positive.select_index(stage, stage + super::scope::STAGES.len() as u32);
         let [chemotherapy] = self.inputs.chemotherapy.at(age);
         let [to_chemotherapy, to_tamoxifen, to_both] = &self.treatment_shares;
         let ratio = patient.treatment.below(to_both.at(row)).select(chemotherapy * self.tamoxifen, 1.0);

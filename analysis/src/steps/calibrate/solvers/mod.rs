@@ -5,123 +5,68 @@
 
 mod methods;
 mod oracle;
+mod solver;
 mod space;
 mod verdict;
 
-use std::sync::mpsc::channel;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::ScopedJoinHandle;
 
-use calibrant_shared::random::{Seeds, Stream};
-use calibrant_shared::{InputError, Parameter};
-use oracle::{Oracle, Stop, Tried};
-
-use space::Scale;
+use calibrant_shared::Parameter;
+use oracle::{Oracle, Tried};
+pub use solver::{Kind, Solver};
+use verdict::Ending;
 
 use super::ranking::{Ranking, edge};
 use super::summary::Starts;
-use crate::design::{Axis, Coordinate, Design, Sampling};
-use crate::input::section::Section;
+use crate::design::Design;
 use crate::input::vary::{Prior, Varied};
 use crate::runner::Runner;
-use crate::steps::plan::MAX_EVALUATIONS;
 use crate::warning::{Warning, warn_of};
 use crate::{Point, StepError};
 
-const MAX_STARTS: usize = 1000;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    NelderMead,
-    Bfgs,
-    ParticleSwarm,
-    Annealing,
+/// The step's end of one start's questions, which are lists of parameter values, and of their fits.
+struct Line {
+    questions: Receiver<Vec<Vec<f64>>>,
+    answers: Sender<Vec<(f64, f64)>>,
 }
 
-pub struct Solver {
-    kind: Kind,
-    scales: Vec<Scale>,
-    starts: usize,
-    particles: usize,
-    /// The most points that each start may try.
-    budget: usize,
+fn point_at(varied: &[Varied<Prior>], values: &[f64]) -> Point {
+    varied.iter().zip(values).map(|(line, &x)| (line.position, line.parameter.value_at(x))).collect()
 }
 
-struct Ending {
-    start: Vec<f64>,
-    stop: Stop,
-    tried: usize,
-    best: Option<Tried>,
-    path: Vec<Tried>,
+/// Answers the starts in rounds until none asks for more. Returns the values of each point in the order tried.
+fn answer_all(
+    mut lines: Vec<Line>,
+    varied: &[Varied<Prior>],
+    runner: &mut Runner,
+    ranking: &mut Ranking,
+) -> Result<Vec<Vec<f64>>, StepError> {
+    let mut tried: Vec<Vec<f64>> = Vec::new();
+    loop {
+        let (mut done, mut counts) = (tried.len(), Vec::new());
+        lines.retain(|line| {
+            let Ok(asked) = line.questions.recv() else { return false };
+            counts.push(asked.len());
+            tried.extend(asked);
+            true
+        });
+        if lines.is_empty() {
+            return Ok(tried);
+        }
+        ranking.try_points(runner, tried.len() - done, &|index| point_at(varied, &tried[done + index]))?;
+        for (line, count) in lines.iter().zip(counts) {
+            drop(line.answers.send(ranking.fits[done..done + count].to_vec()));
+            done += count;
+        }
+    }
+}
+
+fn joined(thread: ScopedJoinHandle<Ending>) -> Ending {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 impl Solver {
-    pub fn read(
-        kind: Kind,
-        section: &Section,
-        varied: &[Varied<Prior>],
-        replicates: usize,
-    ) -> Result<Self, InputError> {
-        if kind != Kind::ParticleSwarm {
-            section.refuse(&["points"], "for this solver, which `max_evaluations` limits")?;
-        }
-        let scales = varied
-            .iter()
-            .map(|line| Ok(Scale::new(line.over.scalar(&line.parameter)?)))
-            .collect::<Result<Vec<_>, InputError>>()?;
-        let starts = section.count("starts", MAX_STARTS)?.unwrap_or(1);
-        let particles = section.count("points", 100_000)?.unwrap_or(16 + 4 * scales.len()).max(4);
-        let usual = match kind {
-            Kind::NelderMead => 100 * scales.len() * (scales.len() + 1),
-            Kind::Bfgs => 300 * (2 * scales.len() + 1),
-            Kind::ParticleSwarm => particles * (100 + 25 * scales.len()),
-            Kind::Annealing => 600 * scales.len(),
-        };
-        let budget =
-            section.count("max_evaluations", MAX_EVALUATIONS)?.map_or(usual, |most| most / replicates / starts);
-        if let Some(entry) = section.get("max_evaluations").filter(|_| budget == 0) {
-            return Err(entry
-                .span
-                .error(format!("this does not allow one point for each of {starts} starts at {replicates} replicates"))
-                .help("it counts every run of the model, so raise it"));
-        }
-        Ok(Self { kind, scales, starts, particles, budget })
-    }
-
-    pub fn most_points(&self) -> usize {
-        self.starts * self.budget
-    }
-
-    /// The medians, and then a Latin hypercube.
-    fn starting_positions(&self, varied: &[Varied<Prior>], seeds: Seeds) -> Vec<Vec<f64>> {
-        let coordinate = |line: &Varied<Prior>| {
-            Coordinate::new(Sampling::LatinHypercube, self.starts - 1, seeds, &line.parameter.name, 0)
-        };
-        let mut coordinates: Vec<Coordinate> = varied.iter().map(coordinate).collect();
-        let drawn = (1..self.starts)
-            .map(|_| self.scales.iter().zip(&mut coordinates).map(|(scale, c)| scale.position(c.uniform())).collect());
-        [vec![0.0; varied.len()]].into_iter().chain(drawn).collect()
-    }
-
-    fn search_from(&self, oracle: &Oracle, start: &[f64], stream: &mut Stream) -> Result<Stop, Stop> {
-        match self.kind {
-            Kind::NelderMead => methods::nelder_mead(oracle, self.usable_start(oracle, start, stream)?, stream),
-            Kind::Bfgs => methods::bfgs(oracle, self.usable_start(oracle, start, stream)?, stream),
-            Kind::Annealing => methods::annealing(oracle, self.usable_start(oracle, start, stream)?, stream),
-            Kind::ParticleSwarm => methods::particle_swarm(oracle, self.particles, stream),
-        }
-    }
-
-    /// `start`, or a spare point if the model fails there.
-    fn usable_start(&self, oracle: &Oracle, start: &[f64], stream: &mut Stream) -> Result<Vec<f64>, Stop> {
-        // Spare starting points go out with the first, lest a model that fails there seem to fail everywhere.
-        let mut spare =
-            |count: usize| -> Vec<Vec<f64>> { (0..count).map(|_| space::draw(&self.scales, stream)).collect() };
-        let fits = oracle.fits(&[vec![start.to_vec()], spare(if self.starts == 1 { 2 } else { 0 })].concat())?;
-        if oracle.best().is_err() {
-            oracle.fits(&spare(10))?;
-        }
-        Ok(if fits[0].is_finite() { start.to_vec() } else { oracle.best()?.position })
-    }
-
     /// Returns the points in the order tried, and the summary's account of the starts.
     pub fn run(
         &self,
@@ -129,49 +74,22 @@ impl Solver {
         runner: &mut Runner,
         ranking: &mut Ranking,
     ) -> Result<(Design, Option<Starts>), StepError> {
-        let (seeds, mut tried) = (runner.seeds, Vec::<Vec<f64>>::new());
-        let point = |values: &[f64]| -> Point {
-            varied.iter().zip(values).map(|(line, &x)| (line.position, line.parameter.value_at(x))).collect()
-        };
-        let endings = std::thread::scope(|scope| {
+        let seeds = runner.seeds;
+        let (tried, endings) = std::thread::scope(|scope| {
             let (mut lines, mut threads) = (Vec::new(), Vec::new());
             for (number, start) in self.starting_positions(varied, seeds).into_iter().enumerate() {
-                let ((ask, questions), (answer, answers)) = (channel(), channel());
-                lines.push((questions, answer));
+                let ((ask, questions), (answers, answered)) = (channel(), channel());
+                lines.push(Line { questions, answers });
+                let oracle = Oracle::new(&self.scales, self.budget, ask, answered);
                 threads.push(scope.spawn(move || {
-                    let oracle = Oracle::new(&self.scales, self.budget, ask, answers);
-                    let (Ok(stop) | Err(stop)) =
-                        self.search_from(&oracle, &start, &mut seeds.stream(&format!("start {number}")));
-                    Ending { start, stop, tried: oracle.tried(), best: oracle.best().ok(), path: oracle.into_path() }
+                    let stop = self.search_from(&oracle, &start, &mut seeds.stream(&format!("start {number}")));
+                    Ending::new(start, stop, oracle)
                 }));
             }
-            loop {
-                let (mut done, mut counts) = (tried.len(), Vec::new());
-                lines.retain(|(questions, _)| {
-                    questions.recv().inspect(|asked| counts.push(asked.len())).map(|asked| tried.extend(asked)).is_ok()
-                });
-                if lines.is_empty() {
-                    break;
-                }
-                ranking.try_points(runner, tried.len() - done, &|index| point(&tried[done + index]))?;
-                for ((_, answer), count) in lines.iter().zip(counts) {
-                    drop(answer.send(ranking.fits[done..done + count].to_vec()));
-                    done += count;
-                }
-            }
-            let joined = threads
-                .into_iter()
-                .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            Ok::<Vec<Ending>, StepError>(joined.collect())
+            let tried = answer_all(lines, varied, runner, ranking)?;
+            Ok::<_, StepError>((tried, threads.into_iter().map(joined).collect()))
         })?;
-        let axis = |(at, line): (usize, &Varied<Prior>)| {
-            Axis::collect(
-                line.position,
-                &line.parameter,
-                tried.iter().map(|values| line.parameter.value_at(values[at])),
-            )
-        };
-        let design = Design { axes: varied.iter().enumerate().map(axis).collect(), len: tried.len() };
+        let design = Design::listed(varied, tried.iter().map(|values| point_at(varied, values)));
         Ok((design, self.account(endings, varied, runner, ranking)?))
     }
 
@@ -209,12 +127,9 @@ impl Solver {
         let values: Vec<f64> = self.scales.iter().zip(&best.position).map(|(scale, &at)| scale.value(at)).collect();
         let near = self.near_edges(best);
         let beyond = |near: &verdict::NearEdge| -> Point {
-            let value = |axis: usize| if axis == near.axis { near.beyond } else { values[axis] };
-            varied
-                .iter()
-                .enumerate()
-                .map(|(axis, line)| (line.position, line.parameter.value_at(value(axis))))
-                .collect()
+            let mut values = values.clone();
+            values[near.axis] = near.beyond;
+            point_at(varied, &values)
         };
         let are_worse = ranking.are_worse(runner, &near.iter().map(beyond).collect::<Vec<_>>())?;
         let on_edge = near.iter().zip(are_worse).filter(|(_, is_worse)| !is_worse);

@@ -2,8 +2,9 @@
 
 use calibrant_shared::Parameter;
 
-use super::oracle::{Stop, Tried};
-use super::{Ending, Kind, Solver};
+use super::oracle::{Oracle, Stop, Tried};
+use super::solver::Solver;
+use super::space::Scale;
 use crate::figures::NamedValues;
 use crate::steps::calibrate::summary::Start;
 use crate::warning::{Warning, warn_of};
@@ -16,6 +17,23 @@ const PLATEAU: f64 = 0.05;
 const FAR_AWAY: f64 = 20.0;
 const NEAR_EDGE: f64 = 0.01;
 
+/// Where one start began and ended.
+pub struct Ending {
+    start: Vec<f64>,
+    stop: Stop,
+    tried: usize,
+    pub best: Option<Tried>,
+    path: Vec<Tried>,
+}
+
+impl Ending {
+    /// A search stops either by itself or when its oracle refuses it.
+    pub fn new(start: Vec<f64>, stop: Result<Stop, Stop>, oracle: Oracle) -> Self {
+        let (Ok(stop) | Err(stop)) = stop;
+        Self { start, stop, tried: oracle.tried(), best: oracle.best().ok(), path: oracle.into_path() }
+    }
+}
+
 /// A parameter whose best value lies near an end of its range.
 pub struct NearEdge {
     pub axis: usize,
@@ -27,7 +45,7 @@ pub struct NearEdge {
 impl Solver {
     /// The axes along which a search that feels its way found the same fit, and so no way.
     fn flat_axes(&self, best: &Tried, path: &[Tried], parameters: &[&Parameter]) -> Vec<usize> {
-        if !matches!(self.kind, Kind::NelderMead | Kind::Bfgs) {
+        if !self.kind.feels_its_way() {
             return Vec::new();
         }
         let offset = |tried: &Tried, axis: usize| {
@@ -78,8 +96,8 @@ impl Solver {
     }
 
     pub(super) fn near_edges(&self, best: &Tried) -> Vec<NearEdge> {
-        let near_edge = |(axis, (scale, &position)): (usize, (&super::Scale, &f64))| {
-            let (low, high) = if self.kind == Kind::ParticleSwarm { scale.reach() } else { (scale.low, scale.high) };
+        let near_edge = |(axis, (scale, &position)): (usize, (&Scale, &f64))| {
+            let (low, high) = if self.kind.is_swarm() { scale.reach() } else { (scale.low, scale.high) };
             let (low, at, high) = (low.max(scale.low), scale.folded(position), high.min(scale.high));
             let is_lower = at - low < high - at;
             let end = if is_lower { low } else { high };
@@ -127,7 +145,7 @@ impl Solver {
         };
         let Ending { start, stop, tried, best, .. } = ending;
         Start {
-            from: (self.kind != Kind::ParticleSwarm).then(|| values(start)),
+            from: (!self.kind.is_swarm()).then(|| values(start)),
             best: best.as_ref().map(|best| values(&best.position)),
             fit: best.as_ref().map(|best| best.fit),
             evaluations: tried * replicates,

@@ -5,36 +5,19 @@ mod sampling;
 mod tables;
 
 use super::{Basque, Inputs, MODEL};
-use crate::table::Table;
-use crate::{InputError, Model, Outputs, Value, Values};
+use crate::models::testing::{self, assert_near};
+use crate::{InputError, Model, Outputs, Values};
 
-/// The model with some of its tables replaced.
 fn load(replaced: &[(&str, &str)]) -> Result<Basque, InputError> {
-    let read = |table: &crate::BuiltInTable| {
-        let csv = replaced.iter().find(|(name, _)| *name == table.name).map_or(table.csv, |(_, csv)| csv);
-        Table::read(&format!("{}.csv", table.name), csv.as_bytes(), table.columns)
-    };
-    Ok(Basque::new(Inputs::read(&MODEL.tables.iter().map(read).collect::<Result<Vec<_>, _>>()?)?))
+    Ok(Basque::new(Inputs::read(&testing::tables(&MODEL, replaced)?)?))
 }
 
 fn default_table(name: &str) -> &'static str {
-    MODEL.tables.iter().find(|table| table.name == name).unwrap().csv
+    testing::default_table(&MODEL, name)
 }
 
-/// The defaults, changed by settings such as `population=cohort cured_*=0.5`.
 fn values(settings: &str) -> Values {
-    let parameters = (MODEL.parameters)();
-    let mut changes = Vec::new();
-    for (pattern, text) in settings.split_whitespace().map(|setting| setting.split_once('=').unwrap()) {
-        let value = text.parse().map_or_else(|_| Value::Choice(text.to_owned()), Value::Number);
-        let matches = |name: &str| pattern.strip_suffix('*').map_or(name == pattern, |start| name.starts_with(start));
-        let before = changes.len();
-        for (position, parameter) in parameters.iter().enumerate().filter(|(_, parameter)| matches(&parameter.name)) {
-            changes.push((position, parameter.accept(value.clone()).unwrap()));
-        }
-        assert!(changes.len() > before, "no parameter is named {pattern}");
-    }
-    Values::defaults(&parameters).with(&changes)
+    testing::values(&MODEL, settings)
 }
 
 /// Runs of the model, one for each seed.
@@ -76,9 +59,4 @@ impl Runs {
     fn assert_expects(&self, name: &str, expected: f64) {
         assert_near(name, self.mean(name), expected, 5.0 * self.sd(name) / (self.0.len() as f64).sqrt());
     }
-}
-
-#[track_caller]
-fn assert_near(what: &str, found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{what} is {found}, not {expected} within {tolerance}");
 }

@@ -7,7 +7,7 @@ use super::super::diagnosis::Diagnosis;
 use super::super::disease::Disease;
 use super::super::natural_history::NaturalHistory;
 use super::super::onset::{Equations, Onset, diagnosed_within, life_table};
-use super::super::{ByStage, IN_SITU, LIFESPAN, total};
+use super::super::scope::{ByStage, IN_SITU, LIFESPAN, total};
 use super::{IN_SITU_CASES, PERU, US, assert_near, assert_relative, values};
 
 fn lifetime_diagnoses(history: &NaturalHistory) -> ByStage {

@@ -8,8 +8,9 @@ mod tables;
 use super::MODEL;
 use super::inputs::Inputs;
 use super::simulation::Simulation;
+use crate::models::testing::{self, assert_near};
 use crate::table::Table;
-use crate::{InputError, Model, Outputs, Value, Values};
+use crate::{InputError, Model, Outputs, Values};
 
 /// The reading that comes nearest to the published results.
 const PUBLISHED: &str = "onset_method=printed false_positive_work_up=both";
@@ -84,27 +85,11 @@ impl<'a> Country<'a> {
 }
 
 fn default_table(name: &str) -> &'static str {
-    MODEL.tables.iter().find(|table| table.name == name).unwrap().csv
+    testing::default_table(&MODEL, name)
 }
 
-/// The defaults, changed by settings such as `mammography=older utility_*=1 stage_shares=1,2,3,4`.
 fn values(settings: &str) -> Values {
-    let parameters = (MODEL.parameters)();
-    let mut changes = Vec::new();
-    for (pattern, text) in settings.split_whitespace().map(|setting| setting.split_once('=').unwrap()) {
-        let value = match text.split(',').map(str::parse).collect::<Result<Vec<f64>, _>>().as_deref() {
-            Ok([number]) => Value::Number(*number),
-            Ok(numbers) => Value::Vector(numbers.to_vec()),
-            Err(_) => Value::Choice(text.to_owned()),
-        };
-        let matches = |name: &str| pattern.strip_suffix('*').map_or(name == pattern, |start| name.starts_with(start));
-        let before = changes.len();
-        for (position, parameter) in parameters.iter().enumerate().filter(|(_, parameter)| matches(&parameter.name)) {
-            changes.push((position, parameter.accept(value.clone()).unwrap()));
-        }
-        assert!(changes.len() > before, "no parameter is named {pattern}");
-    }
-    Values::defaults(&parameters).with(&changes)
+    testing::values(&MODEL, settings)
 }
 
 struct Run(Outputs);
@@ -130,11 +115,6 @@ impl Run {
     fn assert_near(&self, name: &str, expected: f64, tolerance: f64) {
         assert_near(name, self.get(name), expected, tolerance);
     }
-}
-
-#[track_caller]
-fn assert_near(what: &str, found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{what} is {found}, not {expected} within {tolerance}");
 }
 
 #[track_caller]

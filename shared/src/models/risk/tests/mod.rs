@@ -7,8 +7,8 @@ mod tables;
 use std::sync::LazyLock;
 
 use super::{Inputs, MODEL, Risk};
-use crate::table::Table;
-use crate::{InputError, Model, Outputs, Value, Values};
+use crate::models::testing::{self, assert_near};
+use crate::{InputError, Model, Outputs, Values};
 
 const SCREENING: [&str; 5] = ["annual", "biennial", "triennial", "risk_interval", "risk_modality"];
 const BRCA: [&str; 6] =
@@ -20,13 +20,8 @@ static BUILT_IN: LazyLock<Risk> = LazyLock::new(|| load(&[]).unwrap());
 /// A million women at the defaults.
 static MILLION: LazyLock<Run> = LazyLock::new(|| Run::new("women=1e6"));
 
-/// The model with some of its tables replaced.
 fn load(replaced: &[(&str, &str)]) -> Result<Risk, InputError> {
-    let read = |table: &crate::BuiltInTable| {
-        let csv = replaced.iter().find(|(name, _)| *name == table.name).map_or(table.csv, |(_, csv)| csv);
-        Table::read(&format!("{}.csv", table.name), csv.as_bytes(), table.columns)
-    };
-    Ok(Risk::new(Inputs::read(&MODEL.tables.iter().map(read).collect::<Result<Vec<_>, _>>()?)?))
+    Ok(Risk::new(Inputs::read(&testing::tables(&MODEL, replaced)?)?))
 }
 
 /// A built-in table with some of its text replaced.
@@ -38,20 +33,8 @@ fn edited(name: &str, edits: &[(&str, &str)]) -> String {
     })
 }
 
-/// The defaults, changed by settings such as `population=carriers specificity_*=1`.
 fn values(settings: &str) -> Values {
-    let parameters = (MODEL.parameters)();
-    let mut changes = Vec::new();
-    for (pattern, text) in settings.split_whitespace().map(|setting| setting.split_once('=').unwrap()) {
-        let value = text.parse().map_or_else(|_| Value::Choice(text.to_owned()), Value::Number);
-        let matches = |name: &str| pattern.strip_suffix('*').map_or(name == pattern, |start| name.starts_with(start));
-        let before = changes.len();
-        for (position, parameter) in parameters.iter().enumerate().filter(|(_, parameter)| matches(&parameter.name)) {
-            changes.push((position, parameter.accept(value.clone()).unwrap()));
-        }
-        assert!(changes.len() > before, "no parameter is named {pattern}");
-    }
-    Values::defaults(&parameters).with(&changes)
+    testing::values(&MODEL, settings)
 }
 
 struct Run(Outputs);
@@ -90,9 +73,4 @@ impl Run {
     fn assert(&self, name: &str, expected: f64, tolerance: f64) {
         assert_near(name, self.get(name), expected, tolerance);
     }
-}
-
-#[track_caller]
-fn assert_near(what: &str, found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{what} is {found}, not {expected} within {tolerance}");
 }

@@ -1,6 +1,6 @@
 //! What holds at any parameters.
 
-use super::super::STRATEGIES;
+use super::super::scope::STRATEGIES;
 use super::*;
 use crate::random::Stream;
 use crate::simd::Path;

@@ -1,7 +1,7 @@
 //! Tumours one by one, against published figures and closed forms.
 
-use super::super::STAGES;
 use super::super::natural_history::{AGE_BANDS, NaturalHistory, diameter_of};
+use super::super::scope::STAGES;
 use super::super::survival::Survival;
 use super::*;
 use crate::random::Stream;

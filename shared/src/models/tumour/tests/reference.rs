@@ -1,6 +1,6 @@
 //! Against the published figures, and those of an independent implementation with the same inputs.
 
-use super::super::diffusion::Diffusion;
+use super::super::curves::Diffusion;
 use super::*;
 
 #[test]

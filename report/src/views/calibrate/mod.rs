@@ -1,0 +1,90 @@
+//! A calibration: its best values or its posterior, the fit against each parameter, and the targets.
+
+mod fits;
+mod posterior;
+mod targets;
+
+use calibrant_analysis::summary::calibrate::{Start, Stop, Summary};
+use calibrant_analysis::summary::{Drawn, Named};
+
+use super::view::{Closing, Verdict, View, Weight};
+use crate::file::FileError;
+use crate::folder::StepFiles;
+use crate::format::{counted, figure, shown, with_error};
+use crate::section::{Labels, Section};
+use crate::sequence::grouped;
+
+impl View for Summary {
+    fn title(&self) -> &'static str {
+        "Calibration"
+    }
+
+    fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
+        let search = &self.search;
+        section.paragraph(&format!(
+            "`{}` tried {}, with {} each. The best has a fit ({}) of {}.",
+            self.method,
+            counted(search.points, "point"),
+            counted(search.replicates, "replicate"),
+            search.measure,
+            with_error(search.fit, search.fit_se)
+        ));
+        if let Some(sample) = &self.sample {
+            posterior::describe(section, files, sample)?;
+        } else {
+            let rows =
+                search.best.iter().map(|(name, value)| vec![section.labels.parameter(name), shown(value)]).collect();
+            section.table("Best values", &["Parameter", "Value"], 1, rows);
+            if let Some(starts) = &self.starts {
+                endings(section, &starts.starts);
+            }
+            fits::describe(section, files, search)?;
+        }
+        targets::describe(section, files, search)
+    }
+
+    fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
+        if let Some(sample) = &self.sample {
+            return Ok(Closing::Block(posterior::closing(sample)));
+        }
+        let best: Vec<String> =
+            self.search.best.iter().map(|(name, value)| format!("{name} = {}", shown(value))).collect();
+        Ok(Closing::Calibration { best: best.join(", "), fit: with_error(self.search.fit, self.search.fit_se) })
+    }
+
+    fn verdict(&self, _: &Labels) -> Option<Verdict> {
+        let best: Vec<String> =
+            self.search.best.iter().map(|(name, value)| format!("`{name}` = {}", shown(value))).collect();
+        Some(Verdict {
+            weight: Weight::Finding,
+            text: format!(
+                "The best fit is at {}. No PSA compares strategies here, so there is no decision.",
+                best.join(", ")
+            ),
+        })
+    }
+
+    fn distributions(&self) -> Named<Drawn> {
+        self.distributions.clone()
+    }
+}
+
+/// Starts that ended alike share a row.
+fn endings(section: &mut Section, starts: &[Start]) {
+    let groups = grouped(starts.iter().map(|start| (ending(start), ())));
+    let rows = groups.into_iter().map(|(ending, starts)| [ending, vec![starts.len().to_string()]].concat());
+    section.table("Where the starts ended", &["Stopped", "At", "Fit", "Starts"], 2, rows.collect());
+}
+
+fn ending(start: &Start) -> Vec<String> {
+    let why = match start.stopped {
+        Stop::Converged => "converged",
+        Stop::WithinNoise => "within noise",
+        Stop::MaxEvaluations => "max evaluations",
+        Stop::NoFit => "no fit",
+        Stop::Flat => "flat",
+        Stop::RanAway => "ran away",
+    };
+    let values: Vec<String> = start.best.iter().flatten().map(|(_, value)| shown(value)).collect();
+    vec![why.to_owned(), values.join("; "), figure(start.fit.unwrap_or(f64::NAN))]
+}

@@ -1,0 +1,45 @@
+//! The arguments that several commands share.
+
+use std::path::PathBuf;
+
+use calibrant_analysis::Study;
+use calibrant_engine::{Error, Result};
+
+#[derive(clap::Args)]
+pub struct StudyArgs {
+    /// The study file, or its folder
+    #[arg(value_name = "STUDY")]
+    study: PathBuf,
+    /// Replaces the study's seed
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Sets a parameter, or a key of a step, such as psa.runs=50
+    #[arg(long = "set", value_name = "K=V")]
+    settings: Vec<String>,
+}
+
+impl StudyArgs {
+    pub fn load(&self) -> Result<Study> {
+        calibrant_engine::load(&self.study, self.seed, &self.settings)
+    }
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub struct ListenArgs {
+    /// The address to accept workers on, such as 0.0.0.0:7400. Port 0 picks a free one
+    #[arg(long, value_name = "ADDR")]
+    pub listen: Option<String>,
+    /// The HOST or HOST:PORT at which workers reach this machine, for the access file
+    #[arg(long, value_name = "HOST")]
+    pub advertise: Option<String>,
+}
+
+/// For `--threads`.
+pub fn thread_count(least: u64) -> clap::builder::RangedU64ValueParser<usize> {
+    clap::builder::RangedU64ValueParser::new().range(least..=4096)
+}
+
+/// This program, which models' processes and Slurm jobs are started through.
+pub fn binary() -> Result<PathBuf> {
+    std::env::current_exe().map_err(Error::cannot("find this program"))
+}
