@@ -4,21 +4,36 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 fn sorted(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    let mut paths = fs::read_dir(folder)?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<io::Result<Vec<_>>>()?;
     paths.sort();
     Ok(paths)
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=configs");
-    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let name = |path: &Path| {
+        path.file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
+    };
     let mut code = String::from("&[");
-    for study in
-        sorted(&Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("configs"))?.iter().filter(|path| path.is_dir())
+    for study in sorted(&Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("configs"))?
+        .iter()
+        .filter(|path| path.is_dir())
     {
-        let files = sorted(study)?.into_iter().filter(|path| path.is_file() && !name(path).starts_with('.'));
-        let files: String = files.map(|file| format!("({:?}, include_bytes!({file:?})),", name(&file))).collect();
+        let files = sorted(study)?
+            .into_iter()
+            .filter(|path| path.is_file() && !name(path).starts_with('.'));
+        let files: String = files
+            .map(|file| format!("({:?}, include_bytes!({file:?})),", name(&file)))
+            .collect();
         code += &format!("({:?}, &[{files}]),", name(study));
     }
-    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("examples.rs"), code + "]")?)
+    Ok(fs::write(
+        Path::new(&env::var("OUT_DIR")?).join("examples.rs"),
+        code + "]",
+    )?)
 }

@@ -8,7 +8,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     // These may gain fields without breaking a program that builds them.
     for growing in ["News", "Environment", "Package", "Slow", "Heard"] {
-        builder = builder.message_attribute(format!(".calibrant.v1.{growing}"), "#[non_exhaustive]");
+        builder =
+            builder.message_attribute(format!(".calibrant.v1.{growing}"), "#[non_exhaustive]");
     }
     Ok(builder.compile_fds(protox::compile(["calibrant.proto"], ["."])?)?)
 }

@@ -1,4 +1,5 @@
-//! The `calibrant` binary: parses the command line, and turns each command's error into a message and a status.
+//! The `calibrant` binary: parses the command line, and turns each command's error into a message
+//! and a status.
 
 mod arguments;
 mod commands;
@@ -19,12 +20,21 @@ struct Cli {
     #[command(subcommand)]
     command: commands::Command,
     /// How progress and logs are written to standard error
-    #[arg(long, global = true, value_name = "FORMAT", default_value = "text", env = "CALIBRANT_LOG_FORMAT")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        default_value = "text",
+        env = "CALIBRANT_LOG_FORMAT"
+    )]
     log_format: output::LogFormat,
 }
 
 fn main() -> ExitCode {
-    let Cli { command, log_format } = Cli::parse();
+    let Cli {
+        command,
+        log_format,
+    } = Cli::parse();
     output::start_logging(log_format, command.is_service());
     command.run(Cli::command).unwrap_or_else(|error| {
         output::report_error(&error);

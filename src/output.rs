@@ -1,4 +1,5 @@
-//! Results go to standard output, and progress and logs to standard error. A closed pipe is no error.
+//! Results go to standard output, and progress and logs to standard error. A closed pipe is no
+//! error.
 
 use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
@@ -27,13 +28,17 @@ pub static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 pub fn start_logging(format: LogFormat, with_times: bool) {
     FORMAT.get_or_init(|| format);
-    let layer = tracing_subscriber::fmt::layer().with_writer(|| Log).with_ansi(false);
+    let layer = tracing_subscriber::fmt::layer()
+        .with_writer(|| Log)
+        .with_ansi(false);
     let layer = match format {
         LogFormat::Text => layer.event_format(Plain { with_times }).boxed(),
         LogFormat::Json => layer.json().flatten_event(true).with_target(false).boxed(),
     };
     // Only Calibrant's own events pass, so no library can log a header that holds the token.
-    tracing_subscriber::registry().with(layer.with_filter(Targets::new().with_target("calibrant", Level::INFO))).init();
+    tracing_subscriber::registry()
+        .with(layer.with_filter(Targets::new().with_target("calibrant", Level::INFO)))
+        .init();
 }
 
 pub fn may_draw() -> bool {
@@ -42,15 +47,25 @@ pub fn may_draw() -> bool {
         && std::env::var("TERM").is_ok_and(|term| term != "dumb")
 }
 
-/// Text that can neither drive a terminal nor reorder what it shows. The escapes are JSON's, so JSON stays valid.
+/// Text that can neither drive a terminal nor reorder what it shows. The escapes are JSON's, so
+/// JSON stays valid.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let is_command = |c: char| {
-        (c.is_control() && !matches!(c, '\n' | '\t')) || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        (c.is_control() && !matches!(c, '\n' | '\t'))
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
     if !text.contains(is_command) {
         return text.into();
     }
-    text.chars().map(|c| if is_command(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() }).collect()
+    text.chars()
+        .map(|c| {
+            if is_command(c) {
+                format!("\\u{:04x}", u32::from(c))
+            } else {
+                c.to_string()
+            }
+        })
+        .collect()
 }
 
 pub fn say(text: impl std::fmt::Display) {
@@ -68,7 +83,8 @@ struct Log;
 
 impl Write for Log {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let write = || drop(io::stderr().write_all(printable(&String::from_utf8_lossy(line)).as_bytes()));
+        let write =
+            || drop(io::stderr().write_all(printable(&String::from_utf8_lossy(line)).as_bytes()));
         match BAR.lock().ok().and_then(|bar| bar.clone()) {
             Some(bar) => bar.suspend(write),
             None => write(),
@@ -85,7 +101,9 @@ struct Plain {
     with_times: bool,
 }
 
-impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static>
+    FormatEvent<S, N> for Plain
+{
     fn format_event(
         &self,
         context: &FmtContext<'_, S, N>,

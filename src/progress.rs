@@ -18,28 +18,49 @@ pub struct Progress {
 
 impl Progress {
     pub fn new() -> Self {
-        let style = ProgressStyle::with_template("{prefix} [{bar:25}] {wide_msg}").expect("the template is valid");
+        let style = ProgressStyle::with_template("{prefix} [{bar:25}] {wide_msg}")
+            .expect("the template is valid");
         let bar = may_draw().then(|| ProgressBar::new(1).with_style(style.progress_chars("=> ")));
         if let Ok(mut shared) = BAR.lock() {
             shared.clone_from(&bar);
         }
-        Self { bar, started: Instant::now(), last_line: Instant::now(), next_details: Instant::now() }
+        Self {
+            bar,
+            started: Instant::now(),
+            last_line: Instant::now(),
+            next_details: Instant::now(),
+        }
     }
 
     /// `fleet` says a few words on the workers.
     pub fn show(&mut self, status: &CampaignStatus, fleet: Option<String>) {
-        let counts = format!("{} of {}", figure(status.done as f64), figure(status.total as f64));
-        let waiting = status.waiting.as_deref().filter(|_| self.started.elapsed().as_secs() > 0);
-        let reason = waiting.map(|reason| format!("waiting: {}", reason.lines().next().unwrap_or_default()));
+        let counts = format!(
+            "{} of {}",
+            figure(status.done as f64),
+            figure(status.total as f64)
+        );
+        let waiting = status
+            .waiting
+            .as_deref()
+            .filter(|_| self.started.elapsed().as_secs() > 0);
+        let reason =
+            waiting.map(|reason| format!("waiting: {}", reason.lines().next().unwrap_or_default()));
         let left = status
             .seconds_left
             .filter(|_| reason.is_none())
             .map(|seconds| format!("{} left", duration(seconds.max(1.0).round())));
-        let words = [Some(counts), left, reason, fleet].into_iter().flatten().collect::<Vec<_>>().join(", ");
+        let words = [Some(counts), left, reason, fleet]
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join(", ");
         let step = status.step.clone().unwrap_or_default();
-        if let Some(details) = waiting.filter(|reason| reason.contains('\n') && Instant::now() >= self.next_details) {
+        if let Some(details) =
+            waiting.filter(|reason| reason.contains('\n') && Instant::now() >= self.next_details)
+        {
             tracing::info!("{step}: {details}");
-            self.next_details = Instant::now() + (4 * self.started.elapsed()).min(Duration::from_secs(3600));
+            self.next_details =
+                Instant::now() + (4 * self.started.elapsed()).min(Duration::from_secs(3600));
         }
         match &self.bar {
             Some(bar) => {
@@ -50,7 +71,8 @@ impl Progress {
             }
             // Lines grow rarer, so that a night's log stays short.
             None if self.last_line.elapsed()
-                > (self.started.elapsed() / 5).clamp(Duration::from_secs(3), Duration::from_secs(300)) =>
+                > (self.started.elapsed() / 5)
+                    .clamp(Duration::from_secs(3), Duration::from_secs(300)) =>
             {
                 tracing::info!("{step}: {words}");
                 self.last_line = Instant::now();
@@ -62,6 +84,9 @@ impl Progress {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        BAR.lock().ok().and_then(|mut shared| shared.take()).inspect(|bar| bar.finish_and_clear());
+        BAR.lock()
+            .ok()
+            .and_then(|mut shared| shared.take())
+            .inspect(|bar| bar.finish_and_clear());
     }
 }

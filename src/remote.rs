@@ -23,14 +23,18 @@ pub struct Remote {
 impl Remote {
     pub fn read(&self) -> Result<Access> {
         let access = Access::read(&self.access)?;
-        Ok(Access { address: self.address.clone().unwrap_or(access.address), ..access })
+        Ok(Access {
+            address: self.address.clone().unwrap_or(access.address),
+            ..access
+        })
     }
 
     pub async fn connect(&self) -> Result<Client> {
         Ok(self.read()?.connect().await?)
     }
 
-    /// Passes the status to `show` at each `interval`, until that returns false. Outlasts a coordinator's restart.
+    /// Passes the status to `show` at each `interval`, until that returns false. Outlasts a
+    /// coordinator's restart.
     pub async fn follow(
         &self,
         id: &str,
@@ -40,7 +44,11 @@ impl Remote {
         let mut client = self.connect().await?;
         let mut warned = false;
         loop {
-            match client.get_status(CampaignId { id: id.to_owned() }).await.map(tonic::Response::into_inner) {
+            match client
+                .get_status(CampaignId { id: id.to_owned() })
+                .await
+                .map(tonic::Response::into_inner)
+            {
                 Ok(overview) if !show(&overview) => return Ok((client, overview)),
                 Ok(_) => warned = false,
                 Err(status) if matches!(status.code(), Code::NotFound | Code::Unauthenticated) => {
@@ -64,7 +72,13 @@ impl Remote {
     pub async fn wait_for(&self, id: &str) -> Result<Client> {
         let mut progress = Progress::new();
         let show = |overview: &Overview| {
-            overview.campaigns.iter().filter(|c| !c.is_over()).map(|c| progress.show(c, None)).count() > 0
+            overview
+                .campaigns
+                .iter()
+                .filter(|c| !c.is_over())
+                .map(|c| progress.show(c, None))
+                .count()
+                > 0
         };
         Ok(self.follow(id, Duration::from_millis(250), show).await?.0)
     }

@@ -18,7 +18,13 @@ pub struct Columns {
 impl Columns {
     pub fn push(&mut self, outputs: &Outputs) {
         self.layout.take_if(|(names, _)| *names != outputs.names);
-        let Self { names, numbers, len, positions, layout } = self;
+        let Self {
+            names,
+            numbers,
+            len,
+            positions,
+            layout,
+        } = self;
         let mut position = |name: &String| {
             *positions.entry(name.clone()).or_insert_with(|| {
                 names.push(name.clone());
@@ -26,15 +32,24 @@ impl Columns {
                 names.len() - 1
             })
         };
-        let (_, positions) =
-            layout.get_or_insert_with(|| (outputs.names.clone(), outputs.names.iter().map(&mut position).collect()));
+        let (_, positions) = layout.get_or_insert_with(|| {
+            (
+                outputs.names.clone(),
+                outputs.names.iter().map(&mut position).collect(),
+            )
+        });
         numbers.iter_mut().for_each(|column| column.push(f64::NAN));
-        positions.iter().zip(&outputs.numbers).for_each(|(&position, &number)| numbers[position][*len] = number);
+        positions
+            .iter()
+            .zip(&outputs.numbers)
+            .for_each(|(&position, &number)| numbers[position][*len] = number);
         *len += 1;
     }
 
     pub fn get(&self, name: &str) -> Option<&[f64]> {
-        self.positions.get(name).map(|&position| self.numbers[position].as_slice())
+        self.positions
+            .get(name)
+            .map(|&position| self.numbers[position].as_slice())
     }
 
     pub fn retain(&mut self, keep: &[bool]) {

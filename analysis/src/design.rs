@@ -18,8 +18,8 @@ pub enum Sampling {
 /// The length of one Sobol sequence. More points start another, scrambled anew.
 pub const SOBOL_POINTS: usize = 1 << 16;
 
-/// One coordinate of a design in the unit cube. It comes in independently randomised blocks, so a longer design
-/// starts with a shorter one.
+/// One coordinate of a design in the unit cube. It comes in independently randomised blocks, so a
+/// longer design starts with a shorter one.
 pub struct Coordinate {
     sampling: Sampling,
     block: usize,
@@ -33,11 +33,21 @@ pub struct Coordinate {
 }
 
 impl Coordinate {
-    pub fn new(sampling: Sampling, block: usize, seeds: Seeds, name: &str, dimension: usize) -> Self {
+    pub fn new(
+        sampling: Sampling,
+        block: usize,
+        seeds: Seeds,
+        name: &str,
+        dimension: usize,
+    ) -> Self {
         let sequence = dimension as u32 / sobol_burley::NUM_DIMENSIONS;
         Self {
             sampling,
-            block: if sampling == Sampling::Sobol { block.min(SOBOL_POINTS) } else { block },
+            block: if sampling == Sampling::Sobol {
+                block.min(SOBOL_POINTS)
+            } else {
+                block
+            },
             dimension: dimension as u32 % sobol_burley::NUM_DIMENSIONS,
             own: seeds.stream(&format!("vary {name}")),
             shared: seeds.stream(&format!("sobol {sequence}")),
@@ -74,7 +84,10 @@ enum Content {
     /// The values of a grid, each of which holds for `stride` points in a row.
     Cycle { values: Vec<Value>, stride: usize },
     /// `width` numbers a point for a vector, or else one.
-    Numbers { numbers: Vec<f64>, width: Option<usize> },
+    Numbers {
+        numbers: Vec<f64>,
+        width: Option<usize>,
+    },
 }
 
 /// One parameter's values over all points.
@@ -87,7 +100,11 @@ pub struct Axis {
 impl Axis {
     /// Every value of an axis is a number, or a vector of one length.
     fn push(&mut self, value: Value) {
-        if let Content::Numbers { numbers, width: vector_width } = &mut self.content {
+        if let Content::Numbers {
+            numbers,
+            width: vector_width,
+        } = &mut self.content
+        {
             *vector_width = width(&value);
             match value {
                 Value::Vector(shares) => numbers.extend(shares),
@@ -99,10 +116,14 @@ impl Axis {
     pub fn value(&self, index: usize) -> Value {
         match &self.content {
             Content::Cycle { values, stride } => values[index / stride % values.len()].clone(),
-            Content::Numbers { numbers, width: None } => self.parameter.value_at(numbers[index]),
-            Content::Numbers { numbers, width: Some(width) } => {
-                Value::Vector(numbers[index * width..][..*width].to_vec())
-            }
+            Content::Numbers {
+                numbers,
+                width: None,
+            } => self.parameter.value_at(numbers[index]),
+            Content::Numbers {
+                numbers,
+                width: Some(width),
+            } => Value::Vector(numbers[index * width..][..*width].to_vec()),
         }
     }
 }
@@ -121,14 +142,24 @@ impl Design {
             let stride = len;
             len *= values.len();
             let content = Content::Cycle { values, stride };
-            axes.insert(0, Axis { position: line.position, parameter: line.parameter.clone(), content });
+            axes.insert(
+                0,
+                Axis {
+                    position: line.position,
+                    parameter: line.parameter.clone(),
+                    content,
+                },
+            );
         }
         Ok(Self { axes, len })
     }
 
     /// These `points`, each of which has a value for every line in turn.
     pub fn listed<T>(lines: &[Varied<T>], points: impl Iterator<Item = Point>) -> Self {
-        Self::of_points(lines.iter().map(|line| (line.position, &line.parameter)), points)
+        Self::of_points(
+            lines.iter().map(|line| (line.position, &line.parameter)),
+            points,
+        )
     }
 
     /// Like [`Design::listed`], for parameters with their positions.
@@ -139,42 +170,69 @@ impl Design {
         let empty = |(position, parameter): (usize, &Parameter)| Axis {
             position,
             parameter: parameter.clone(),
-            content: Content::Numbers { numbers: Vec::new(), width: None },
+            content: Content::Numbers {
+                numbers: Vec::new(),
+                width: None,
+            },
         };
-        let mut design = Self { axes: parameters.map(empty).collect(), len: 0 };
+        let mut design = Self {
+            axes: parameters.map(empty).collect(),
+            len: 0,
+        };
         for point in points {
-            design.axes.iter_mut().zip(point).for_each(|(axis, (_, value))| axis.push(value));
+            design
+                .axes
+                .iter_mut()
+                .zip(point)
+                .for_each(|(axis, (_, value))| axis.push(value));
             design.len += 1;
         }
         design
     }
 
     pub fn point(&self, index: usize) -> Point {
-        self.axes.iter().map(|axis| (axis.position, axis.value(index))).collect()
+        self.axes
+            .iter()
+            .map(|axis| (axis.position, axis.value(index)))
+            .collect()
     }
 
     pub fn columns(&self) -> Vec<String> {
-        self.axes.iter().flat_map(|axis| columns_of(&axis.parameter.name, &axis.value(0))).collect()
+        self.axes
+            .iter()
+            .flat_map(|axis| columns_of(&axis.parameter.name, &axis.value(0)))
+            .collect()
     }
 
     /// Each of [`Design::columns`] at some of the points.
     pub fn numbers(&self, points: &[usize]) -> Vec<Vec<f64>> {
-        let (mut columns, mut row) = (vec![Vec::with_capacity(points.len()); self.columns().len()], Vec::new());
+        let (mut columns, mut row) = (
+            vec![Vec::with_capacity(points.len()); self.columns().len()],
+            Vec::new(),
+        );
         for &point in points {
             self.push_cells(point, &mut row);
-            columns.iter_mut().zip(row.drain(..)).for_each(|(column, cell)| column.push(cell.number()));
+            columns
+                .iter_mut()
+                .zip(row.drain(..))
+                .for_each(|(column, cell)| column.push(cell.number()));
         }
         columns
     }
 
     pub fn push_cells(&self, index: usize, row: &mut Vec<Cell>) {
-        self.axes.iter().for_each(|axis| Cell::push_value(row, &axis.value(index)));
+        self.axes
+            .iter()
+            .for_each(|axis| Cell::push_value(row, &axis.value(index)));
     }
 }
 
 /// `name`, or `name.1`, `name.2` and so on for a vector.
 pub fn columns_of(name: &str, value: &Value) -> Vec<String> {
-    width(value).map_or_else(|| vec![name.to_owned()], |width| (1..=width).map(|n| format!("{name}.{n}")).collect())
+    width(value).map_or_else(
+        || vec![name.to_owned()],
+        |width| (1..=width).map(|n| format!("{name}.{n}")).collect(),
+    )
 }
 
 #[cfg(test)]
@@ -185,8 +243,13 @@ mod tests {
     fn each_block_of_a_space_filling_design_has_one_point_in_each_stratum() {
         for sampling in [Sampling::LatinHypercube, Sampling::Sobol] {
             for dimension in [0, 7, 300] {
-                let mut coordinate = Coordinate::new(sampling, 64, Seeds::new(1, "psa"), "x", dimension);
-                let mut block = || (0..64).map(|_| (coordinate.uniform() * 64.0) as usize).collect::<Vec<_>>();
+                let mut coordinate =
+                    Coordinate::new(sampling, 64, Seeds::new(1, "psa"), "x", dimension);
+                let mut block = || {
+                    (0..64)
+                        .map(|_| (coordinate.uniform() * 64.0) as usize)
+                        .collect::<Vec<_>>()
+                };
                 let (mut first, mut second) = (block(), block());
                 assert_ne!(first, second);
                 first.sort_unstable();

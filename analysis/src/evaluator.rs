@@ -1,4 +1,5 @@
-//! The step seam. A step hands over batches and gets outcomes back in order, and knows nothing of where they ran.
+//! The step seam. A step hands over batches and gets outcomes back in order, and knows nothing of
+//! where they ran.
 
 use std::ops::ControlFlow;
 
@@ -23,7 +24,8 @@ pub struct Batch<'a> {
     pub base: &'a Values,
     /// The step's seeds.
     pub seeds: Seeds,
-    /// How many of the step's runs come before these. `None` for a sample that looks ahead in another batch.
+    /// How many of the step's runs come before these. `None` for a sample that looks ahead in
+    /// another batch.
     pub runs_before: Option<usize>,
     /// How many requests there are.
     pub len: usize,
@@ -44,9 +46,14 @@ pub trait Evaluator {
         receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
     ) -> Result<(), Interrupted>;
 
-    /// Like [`Evaluator::evaluate`], for a few extra runs that test a suspicion about the model. They are none of the
-    /// step's own runs, and an evaluator that cannot run them may pass on fewer outcomes than were asked for.
-    fn check(&mut self, batch: &Batch, receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), Interrupted> {
+    /// Like [`Evaluator::evaluate`], for a few extra runs that test a suspicion about the model.
+    /// They are none of the step's own runs, and an evaluator that cannot run them may pass on
+    /// fewer outcomes than were asked for.
+    fn check(
+        &mut self,
+        batch: &Batch,
+        receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), Interrupted> {
         self.evaluate(batch, receive)
     }
 

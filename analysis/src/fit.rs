@@ -40,13 +40,19 @@ pub struct Target {
 impl Target {
     /// Infinite where the simulated value cannot have given the observed one.
     fn contribution(&self, measure: Measure, simulated: f64) -> f64 {
-        let Self { observed, se, weight } = *self;
+        let Self {
+            observed,
+            se,
+            weight,
+        } = *self;
         let squared = square(observed - simulated);
         let unweighted = match (measure, se) {
             _ if weight == 0.0 => 0.0,
             (Measure::LeastSquares, _) => squared,
             (Measure::ChiSquare, Some(se)) => squared / square(se),
-            (Measure::Normal | Measure::Likelihood, Some(se)) => 0.5 * (squared / square(se) + log(TAU * square(se))),
+            (Measure::Normal | Measure::Likelihood, Some(se)) => {
+                0.5 * (squared / square(se) + log(TAU * square(se)))
+            }
             _ if simulated <= 0.0 && simulated == observed => 0.0,
             _ if simulated <= 0.0 => f64::INFINITY,
             (Measure::ChiSquare, None) => squared / simulated,
@@ -96,47 +102,89 @@ impl Assessment {
 }
 
 impl Objective {
-    pub fn read(section: &Section, files: &mut Files, default: Measure) -> Result<Self, InputError> {
+    pub fn read(
+        section: &Section,
+        files: &mut Files,
+        default: Measure,
+    ) -> Result<Self, InputError> {
         if let Some(entry) = section.get("minimize") {
             section.refuse(&["targets", "fit"], "beside `minimize`")?;
             let outputs = vec![Wanted::output(entry.text()?, entry.span.place())];
-            return Ok(Self { outputs, targets: Vec::new(), measure: default });
+            return Ok(Self {
+                outputs,
+                targets: Vec::new(),
+                measure: default,
+            });
         }
         let file = files.named_by(section.required("targets", "\"targets.csv\"")?)?;
-        let mut table = Table::read(&files.shown(&file.path), &file.bytes, &["output", "observed"])?;
+        let mut table = Table::read(
+            &files.shown(&file.path),
+            &file.bytes,
+            &["output", "observed"],
+        )?;
         let measure = section.choice("fit", MEASURES)?.unwrap_or(default);
-        let numeric: Vec<usize> = ["observed", "se", "weight"].iter().filter_map(|column| table.find(column)).collect();
+        let numeric: Vec<usize> = ["observed", "se", "weight"]
+            .iter()
+            .filter_map(|column| table.find(column))
+            .collect();
         let used = [&numeric[..], &[table.column("output")]].concat();
         table.read_numbers_in(numeric);
         refuse_look_alikes(&table, &used, measure)?;
-        files.notes.extend(table.notes().into_iter().chain(table.note_on_unused(&used)));
-        let mut objective = Self { outputs: Vec::new(), targets: Vec::new(), measure };
+        files
+            .notes
+            .extend(table.notes().into_iter().chain(table.note_on_unused(&used)));
+        let mut objective = Self {
+            outputs: Vec::new(),
+            targets: Vec::new(),
+            measure,
+        };
         for row in table.rows() {
             let name = row.name(table.column("output"))?;
-            let optional = |column| table.find(column).map_or(Ok(None), |column| row.optional_number(column));
+            let optional = |column| {
+                table
+                    .find(column)
+                    .map_or(Ok(None), |column| row.optional_number(column))
+            };
             let (se, weight) = (optional("se")?, optional("weight")?.unwrap_or(1.0));
-            let target = Target { observed: row.number(table.column("observed"))?, se, weight };
+            let target = Target {
+                observed: row.number(table.column("observed"))?,
+                se,
+                weight,
+            };
 
             let (fault, cure) = match se {
-                _ if objective.outputs.iter().any(|earlier| earlier.name == name) => {
-                    ("is in the column `output` twice", "keep one row; a `weight` makes it count for more")
+                _ if objective.outputs.iter().any(|earlier| earlier.name == name) => (
+                    "is in the column `output` twice",
+                    "keep one row; a `weight` makes it count for more",
+                ),
+                Some(se) if se <= 0.0 => (
+                    "has an `se` of zero or less",
+                    "give its standard error, or leave it empty",
+                ),
+                None if measure == Measure::Normal => {
+                    ("has no `se`", "give one, since fit = \"normal\" needs it")
                 }
-                Some(se) if se <= 0.0 => ("has an `se` of zero or less", "give its standard error, or leave it empty"),
-                None if measure == Measure::Normal => ("has no `se`", "give one, since fit = \"normal\" needs it"),
                 _ if weight < 0.0 => ("has a negative `weight`", "write 0 to leave a target out"),
-                _ if target.is_count(measure) && target.observed < 0.0 => {
-                    ("is negative, so it is no count", "give its `se` with a chi-square or normal fit")
-                }
+                _ if target.is_count(measure) && target.observed < 0.0 => (
+                    "is negative, so it is no count",
+                    "give its `se` with a chi-square or normal fit",
+                ),
                 _ => {
                     objective.outputs.push(Wanted::target(name, row.place()));
                     objective.targets.push(target);
                     continue;
                 }
             };
-            return Err(row.place().error(format!("the target `{name}` {fault}")).help(cure));
+            return Err(row
+                .place()
+                .error(format!("the target `{name}` {fault}"))
+                .help(cure));
         }
         if objective.targets.iter().all(|target| target.weight == 0.0) {
-            return Err(table.header_place().error("every target has a weight of zero").help("give one a weight"));
+            return Err(table
+                .header_place()
+                .error("every target has a weight of zero")
+                .help("give one a weight"));
         }
         if matches!(measure, Measure::LeastSquares | Measure::Poisson)
             && objective.targets.iter().any(|target| target.se.is_some())
@@ -150,19 +198,28 @@ impl Objective {
         Ok(objective)
     }
 
-    /// A proportion or a rate that is taken as a count gets an error that has nothing to do with it.
+    /// A proportion or a rate that is taken as a count gets an error that has nothing to do with
+    /// it.
     pub fn warn_of_fractional_counts(&self, warnings: &mut Vec<Warning>) {
-        let is_fractional =
-            |target: &Target| target.is_count(self.measure) && target.weight > 0.0 && target.observed.fract() != 0.0;
-        let named = self.outputs.iter().zip(&self.targets).filter(|(_, target)| is_fractional(target));
+        let is_fractional = |target: &Target| {
+            target.is_count(self.measure) && target.weight > 0.0 && target.observed.fract() != 0.0
+        };
+        let named = self
+            .outputs
+            .iter()
+            .zip(&self.targets)
+            .filter(|(_, target)| is_fractional(target));
         warn_of(
-            named.map(|(output, target)| (output.name.clone(), target.observed)).collect(),
+            named
+                .map(|(output, target)| (output.name.clone(), target.observed))
+                .collect(),
             Warning::FractionalCounts,
             warnings,
         );
     }
 
-    /// The rise in the fit that one standard error of one target gives. `None` if the fit has no such scale.
+    /// The rise in the fit that one standard error of one target gives. `None` if the fit has no
+    /// such scale.
     pub fn unit(&self) -> Option<f64> {
         match self.measure {
             _ if self.targets.is_empty() => None,
@@ -173,7 +230,10 @@ impl Objective {
     }
 
     pub fn name(&self) -> String {
-        match MEASURES.iter().find(|(_, measure)| *measure == self.measure) {
+        match MEASURES
+            .iter()
+            .find(|(_, measure)| *measure == self.measure)
+        {
             _ if self.targets.is_empty() => self.outputs[0].name.clone(),
             Some((name, _)) => (*name).to_owned(),
             None if self.targets.iter().all(|target| target.se.is_some()) => "normal".to_owned(),
@@ -186,7 +246,11 @@ impl Objective {
         if self.targets.is_empty() {
             return simulated.next().unwrap_or(f64::INFINITY);
         }
-        self.targets.iter().zip(simulated).map(|(target, value)| target.contribution(self.measure, value)).sum()
+        self.targets
+            .iter()
+            .zip(simulated)
+            .map(|(target, value)| target.contribution(self.measure, value))
+            .sum()
     }
 
     /// `columns` holds the replicates of each output. `None` for a point that must rank last.
@@ -195,18 +259,40 @@ impl Objective {
         let fit = Some(self.fit(means.iter().copied())).filter(|fit| fit.is_finite())?;
         let others = columns[0].len() - 1;
         let without = |replicate: usize| {
-            self.fit(columns.iter().zip(&means).map(|(column, mean)| mean + (mean - column[replicate]) / others as f64))
+            self.fit(
+                columns
+                    .iter()
+                    .zip(&means)
+                    .map(|(column, mean)| mean + (mean - column[replicate]) / others as f64),
+            )
         };
-        let left_out = if others > 0 { (0..=others).map(without).collect() } else { Vec::new() };
-        Some(Assessment { fit, left_out, means, errors: columns.iter().map(|column| standard_error(column)).collect() })
+        let left_out = if others > 0 {
+            (0..=others).map(without).collect()
+        } else {
+            Vec::new()
+        };
+        Some(Assessment {
+            fit,
+            left_out,
+            means,
+            errors: columns
+                .iter()
+                .map(|column| standard_error(column))
+                .collect(),
+        })
     }
 
     /// Each target that counts, in units of its error.
     pub fn standardised(&self, means: &[f64]) -> Vec<f64> {
-        let counted = self.targets.iter().zip(means).filter(|(target, _)| target.weight > 0.0);
+        let counted = self
+            .targets
+            .iter()
+            .zip(means)
+            .filter(|(target, _)| target.weight > 0.0);
         counted
             .map(|(target, mean)| {
-                target.weight.sqrt() * mean / target.error(self.measure, target.observed).unwrap_or(1.0)
+                target.weight.sqrt() * mean
+                    / target.error(self.measure, target.observed).unwrap_or(1.0)
             })
             .collect()
     }
@@ -215,12 +301,23 @@ impl Objective {
     pub fn table(&self, best: &Assessment) -> ResultTable {
         let row = |(index, target): (usize, &Target)| -> Vec<Cell> {
             let (name, simulated) = (self.outputs[index].name.as_str(), best.means[index]);
-            let numbers =
-                [target.observed, simulated, best.errors[index], target.contribution(self.measure, simulated)];
-            [name.into()].into_iter().chain(numbers.map(Cell::from)).collect()
+            let numbers = [
+                target.observed,
+                simulated,
+                best.errors[index],
+                target.contribution(self.measure, simulated),
+            ];
+            [name.into()]
+                .into_iter()
+                .chain(numbers.map(Cell::from))
+                .collect()
         };
         let rows = self.targets.iter().enumerate().map(row).collect();
-        ResultTable::of_rows("targets", ["output", "observed", "simulated", "se", "contribution"], rows)
+        ResultTable::of_rows(
+            "targets",
+            ["output", "observed", "simulated", "se", "contribution"],
+            rows,
+        )
     }
 }
 
@@ -262,30 +359,42 @@ const OF_ERROR: &[&str] = &[
     "hi",
 ];
 
-/// Other columns, such as notes, are welcome. One that was meant as `se` or `weight` must not pass unread.
+/// Other columns, such as notes, are welcome. One that was meant as `se` or `weight` must not pass
+/// unread.
 fn refuse_look_alikes(table: &Table, used: &[usize], measure: Measure) -> Result<(), InputError> {
     let uses_se = !matches!(measure, Measure::LeastSquares | Measure::Poisson);
     for heading in table.unused_columns(used) {
-        let words: Vec<String> =
-            words_of(heading).iter().map(|word| word.trim_matches(char::is_numeric).to_owned()).collect();
+        let words: Vec<String> = words_of(heading)
+            .iter()
+            .map(|word| word.trim_matches(char::is_numeric).to_owned())
+            .collect();
         let letters = words.concat();
-        let is_of_age = words.iter().any(|word| ["age", "year", "time"].contains(&word.as_str()));
-        let is_error = !is_of_age && words.iter().chain([&letters]).any(|word| OF_ERROR.contains(&word.as_str()));
+        let is_of_age = words
+            .iter()
+            .any(|word| ["age", "year", "time"].contains(&word.as_str()));
+        let is_error = !is_of_age
+            && words
+                .iter()
+                .chain([&letters])
+                .any(|word| OF_ERROR.contains(&word.as_str()));
         let is_weight = matches!(&*letters, "w" | "wt")
             || (letters.len() > 4
                 && letters.starts_with('w')
                 && nearest_name(&letters, &["weight".to_owned()]).is_some());
         let help = match () {
             () if is_error && uses_se && table.find("se").is_none() => {
-                "call it `se` if it holds standard errors; or add an `se`, which is the root of a variance, or the width of \
-                 a 95% interval over 3.92; or call it `note`"
+                "call it `se` if it holds standard errors; or add an `se`, which is the root of a \
+                 variance, or the width of a 95% interval over 3.92; or call it `note`"
             }
             () if is_weight && table.find("weight").is_none() => {
                 "call it `weight` if that is what it holds, or else `note`"
             }
             () => continue,
         };
-        return Err(table.header_place().error(format!("the column `{heading}` would not be read")).help(help));
+        return Err(table
+            .header_place()
+            .error(format!("the column `{heading}` would not be read"))
+            .help(help));
     }
     Ok(())
 }
@@ -296,21 +405,49 @@ mod tests {
 
     #[test]
     fn each_measure_matches_its_formula() {
-        let count = Target { observed: 3.0, se: None, weight: 2.0 };
-        let measured = Target { se: Some(0.5), ..count };
+        let count = Target {
+            observed: 3.0,
+            se: None,
+            weight: 2.0,
+        };
+        let measured = Target {
+            se: Some(0.5),
+            ..count
+        };
         assert_eq!(count.contribution(Measure::ChiSquare, 4.0), 0.5);
         assert_eq!(measured.contribution(Measure::ChiSquare, 4.0), 8.0);
         assert_eq!(measured.contribution(Measure::LeastSquares, 5.0), 8.0);
         // -dpois(3, 4, log = TRUE) and -dnorm(3, 4, 0.5, log = TRUE) in R.
-        assert!((count.contribution(Measure::Poisson, 4.0) - 2.0 * 1.632_876_385_868_383).abs() < 1e-12);
-        assert!((measured.contribution(Measure::Normal, 4.0) - 2.0 * 2.225_791_352_644_727).abs() < 1e-12);
+        assert!(
+            (count.contribution(Measure::Poisson, 4.0) - 2.0 * 1.632_876_385_868_383).abs() < 1e-12
+        );
+        assert!(
+            (measured.contribution(Measure::Normal, 4.0) - 2.0 * 2.225_791_352_644_727).abs()
+                < 1e-12
+        );
     }
 
     #[test]
     fn a_count_simulated_as_zero_fits_only_an_observed_zero() {
         for measure in [Measure::ChiSquare, Measure::Poisson] {
-            assert_eq!(Target { observed: 0.0, se: None, weight: 1.0 }.contribution(measure, 0.0), 0.0);
-            assert_eq!(Target { observed: 1.0, se: None, weight: 1.0 }.contribution(measure, 0.0), f64::INFINITY);
+            assert_eq!(
+                Target {
+                    observed: 0.0,
+                    se: None,
+                    weight: 1.0
+                }
+                .contribution(measure, 0.0),
+                0.0
+            );
+            assert_eq!(
+                Target {
+                    observed: 1.0,
+                    se: None,
+                    weight: 1.0
+                }
+                .contribution(measure, 0.0),
+                f64::INFINITY
+            );
         }
     }
 }

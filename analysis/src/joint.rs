@@ -1,7 +1,7 @@
 //! The one place where a run's parameters are drawn.
 //!
-//! A [`Joint`] turns a point of the unit cube into all of a run's parameters at once. Steps choose only the points of
-//! the cube, so none of them assumes that the parameters are independent.
+//! A [`Joint`] turns a point of the unit cube into all of a run's parameters at once. Steps choose
+//! only the points of the cube, so none of them assumes that the parameters are independent.
 
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{Parameter, Value};
@@ -51,11 +51,22 @@ pub struct Spreading {
 
 impl Spreading {
     pub fn new(sampling: Sampling, block: usize, seeds: Seeds) -> Self {
-        Self { sampling, block, seeds, taken: 0 }
+        Self {
+            sampling,
+            block,
+            seeds,
+            taken: 0,
+        }
     }
 
     fn coordinate(self, name: &str, dimension: usize) -> Coordinate {
-        Coordinate::new(self.sampling, self.block, self.seeds, name, self.taken + dimension)
+        Coordinate::new(
+            self.sampling,
+            self.block,
+            self.seeds,
+            name,
+            self.taken + dimension,
+        )
     }
 }
 
@@ -67,7 +78,9 @@ impl Sampled<'_> {
     fn at(&self, row: usize) -> (usize, Value) {
         let value = match &self.values {
             Cells::Number(column) => self.parameter.value_at(column[row]),
-            Cells::Vector(columns) => Value::Vector(columns.iter().map(|column| column[row]).collect()),
+            Cells::Vector(columns) => {
+                Value::Vector(columns.iter().map(|column| column[row]).collect())
+            }
         };
         (self.position, value)
     }
@@ -75,7 +88,10 @@ impl Sampled<'_> {
 
 impl<'a> Joint<'a> {
     pub fn of(priors: &'a [Varied<Prior>]) -> Self {
-        Self { priors, sample: None }
+        Self {
+            priors,
+            sample: None,
+        }
     }
 
     pub fn with_sample(self, sample: Option<Sample<'a>>) -> Self {
@@ -108,10 +124,19 @@ impl<'a> Joint<'a> {
 
     /// The parameters at each of some points of the cube.
     pub fn design_at(&self, cube: impl Iterator<Item = Vec<f64>>) -> Design {
-        let sampled =
-            self.sample.iter().flat_map(|sample| &sample.columns).map(|column| (column.position, column.parameter));
-        let drawn = self.priors.iter().map(|line| (line.position, &line.parameter));
-        Design::of_points(sampled.chain(drawn), cube.map(|uniforms| self.point(&uniforms)))
+        let sampled = self
+            .sample
+            .iter()
+            .flat_map(|sample| &sample.columns)
+            .map(|column| (column.position, column.parameter));
+        let drawn = self
+            .priors
+            .iter()
+            .map(|line| (line.position, &line.parameter));
+        Design::of_points(
+            sampled.chain(drawn),
+            cube.map(|uniforms| self.point(&uniforms)),
+        )
     }
 
     /// `len` draws. More draws start with the same ones.
@@ -120,21 +145,35 @@ impl<'a> Joint<'a> {
         self.design_at((0..len).map(|_| coordinates.iter_mut().map(Coordinate::uniform).collect()))
     }
 
-    /// The row of the sample that each of those draws takes. `None` if no parameter comes from a sample.
+    /// The row of the sample that each of those draws takes. `None` if no parameter comes from a
+    /// sample.
     pub fn rows(&self, spreading: Spreading, len: usize) -> Option<Vec<usize>> {
-        let sample = self.sample.as_ref().filter(|sample| !sample.columns.is_empty())?;
+        let sample = self
+            .sample
+            .as_ref()
+            .filter(|sample| !sample.columns.is_empty())?;
         let mut coordinate = self.coordinates(spreading).pop()?;
-        Some((0..len).map(|_| sample.lottery.draw(coordinate.uniform())).collect())
+        Some(
+            (0..len)
+                .map(|_| sample.lottery.draw(coordinate.uniform()))
+                .collect(),
+        )
     }
 
-    /// Streams and Sobol dimensions go by name, so that the order of a study's lines does not matter.
+    /// Streams and Sobol dimensions go by name, so that the order of a study's lines does not
+    /// matter.
     fn coordinates(&self, spreading: Spreading) -> Vec<Coordinate> {
         let mut coordinates = Vec::new();
         for line in self.priors {
             let name = &line.parameter.name;
-            let first = dimensions_of(self.priors.iter().filter(|other| other.parameter.name < *name));
+            let first = dimensions_of(
+                self.priors
+                    .iter()
+                    .filter(|other| other.parameter.name < *name),
+            );
             for element in 0..line.over.dimensions() {
-                coordinates.push(spreading.coordinate(&format!("{name} {element}"), first + element));
+                coordinates
+                    .push(spreading.coordinate(&format!("{name} {element}"), first + element));
             }
         }
         if self.sample.is_some() {

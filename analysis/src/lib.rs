@@ -1,5 +1,5 @@
-//! Study files, designs, fits, cost-effectiveness and sensitivity. Pure computation: files come in through a
-//! function that the caller supplies, and evaluations through an [`Evaluator`].
+//! Study files, designs, fits, cost-effectiveness and sensitivity. Pure computation: files come in
+//! through a function that the caller supplies, and evaluations through an [`Evaluator`].
 //!
 //! ```
 //! use std::ops::ControlFlow;

@@ -1,4 +1,5 @@
-//! Small symmetric systems. Linear algebra crates pick their summation order by CPU, so their last bits vary.
+//! Small symmetric systems. Linear algebra crates pick their summation order by CPU, so their last
+//! bits vary.
 
 /// The lower triangle `L` of a positive definite matrix `L Lᵀ`.
 pub struct Cholesky {
@@ -10,7 +11,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl Cholesky {
-    /// Asks for `entry(row, column)` on and below the diagonal. `None` unless the matrix is positive definite.
+    /// Asks for `entry(row, column)` on and below the diagonal. `None` unless the matrix is
+    /// positive definite.
     pub fn of(size: usize, entry: impl Fn(usize, usize) -> f64) -> Option<Self> {
         let mut rows: Vec<Vec<f64>> = Vec::with_capacity(size);
         for index in 0..size {
@@ -54,13 +56,21 @@ impl Cholesky {
         for (index, row) in self.rows.iter().enumerate().rev() {
             x[index] /= row[index];
             let solved = x[index];
-            x[..index].iter_mut().zip(row).for_each(|(x, l)| *x -= l * solved);
+            x[..index]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(x, l)| *x -= l * solved);
         }
         x
     }
 
     pub fn log_determinant(&self) -> f64 {
-        2.0 * self.rows.iter().enumerate().map(|(index, row)| libm::log(row[index])).sum::<f64>()
+        2.0 * self
+            .rows
+            .iter()
+            .enumerate()
+            .map(|(index, row)| libm::log(row[index]))
+            .sum::<f64>()
     }
 }
 
@@ -68,7 +78,9 @@ impl Cholesky {
 pub fn add_outer(triangle: &mut Vec<Vec<f64>>, x: &[f64], weight: f64) {
     triangle.extend((triangle.len()..x.len()).map(|row| vec![0.0; row + 1]));
     for (row, factor) in triangle.iter_mut().zip(x) {
-        row.iter_mut().zip(x).for_each(|(sum, x)| *sum += weight * factor * x);
+        row.iter_mut()
+            .zip(x)
+            .for_each(|(sum, x)| *sum += weight * factor * x);
     }
 }
 
@@ -78,9 +90,16 @@ mod tests {
 
     #[test]
     fn solves_a_known_system_and_refuses_an_indefinite_one() {
-        let matrix = [[4.0, 12.0, -16.0], [12.0, 37.0, -43.0], [-16.0, -43.0, 98.0]];
+        let matrix = [
+            [4.0, 12.0, -16.0],
+            [12.0, 37.0, -43.0],
+            [-16.0, -43.0, 98.0],
+        ];
         let factor = Cholesky::of(3, |row, column| matrix[row][column]).unwrap();
-        assert_eq!(factor.solve(&matrix.map(|row| dot(&row, &[1.0, -2.0, 3.0]))), [1.0, -2.0, 3.0]);
+        assert_eq!(
+            factor.solve(&matrix.map(|row| dot(&row, &[1.0, -2.0, 3.0]))),
+            [1.0, -2.0, 3.0]
+        );
         assert!((factor.log_determinant() - libm::log(36.0)).abs() < 1e-12);
         assert!(Cholesky::of(2, |row, column| if row == column { 1.0 } else { 2.0 }).is_none());
     }

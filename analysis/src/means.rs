@@ -1,4 +1,5 @@
-//! The means of a model's outputs over some replicates, and the paired differences between its strategies.
+//! The means of a model's outputs over some replicates, and the paired differences between its
+//! strategies.
 
 use calibrant_shared::{InputError, Outputs};
 
@@ -22,8 +23,17 @@ pub fn any_defined(outputs: Outputs) -> Result<Outputs, String> {
 
 /// Each output's mean, then the paired differences from the reference strategy.
 pub fn estimates(columns: &Columns, choice: &Choice) -> Result<Vec<Mean>, InputError> {
-    let of = |name: String, numbers: &[f64]| Mean { name, mean: mean(numbers), se: standard_error(numbers) };
-    let mut estimates: Vec<Mean> = columns.names.iter().zip(&columns.numbers).map(|(n, c)| of(n.clone(), c)).collect();
+    let of = |name: String, numbers: &[f64]| Mean {
+        name,
+        mean: mean(numbers),
+        se: standard_error(numbers),
+    };
+    let mut estimates: Vec<Mean> = columns
+        .names
+        .iter()
+        .zip(&columns.numbers)
+        .map(|(n, c)| of(n.clone(), c))
+        .collect();
     let strategies = choice.among_outputs(&columns.names)?;
     let mut paired = Vec::new();
     for (_, name) in strategies.compared() {
@@ -31,17 +41,28 @@ pub fn estimates(columns: &Columns, choice: &Choice) -> Result<Vec<Mean>, InputE
         let [cost, effect] = ["cost", "effect"].map(|measure| {
             let column = |strategy| columns.get(&format!("{measure}.{strategy}"));
             let (own, against) = (column(name)?, column(reference)?);
-            let increments =
-                if measure == "effect" { strategies.better.gains(own, against) } else { differences(own, against) };
+            let increments = if measure == "effect" {
+                strategies.better.gains(own, against)
+            } else {
+                differences(own, against)
+            };
             paired.push(of(format!("incremental_{measure}.{name}"), &increments));
             Some(increments)
         });
         if let (Some(cost), Some(effect)) = (cost, effect) {
             let (mean, se) = Blocks::default().ratio(&cost, &effect);
-            paired.push(Mean { name: format!("icer.{name}"), mean, se });
+            paired.push(Mean {
+                name: format!("icer.{name}"),
+                mean,
+                se,
+            });
         }
     }
-    estimates.extend(paired.into_iter().filter(|row| !columns.names.contains(&row.name)));
+    estimates.extend(
+        paired
+            .into_iter()
+            .filter(|row| !columns.names.contains(&row.name)),
+    );
     Ok(estimates)
 }
 
@@ -51,10 +72,27 @@ pub fn is_paired(name: &str) -> bool {
 }
 
 pub fn by_name<'a>(means: impl IntoIterator<Item = &'a Mean>) -> Named<Estimate> {
-    means.into_iter().map(|of| (of.name.clone(), Estimate { mean: of.mean, se: of.se })).collect()
+    means
+        .into_iter()
+        .map(|of| {
+            (
+                of.name.clone(),
+                Estimate {
+                    mean: of.mean,
+                    se: of.se,
+                },
+            )
+        })
+        .collect()
 }
 
 pub fn undefined_in(columns: &Columns) -> impl Iterator<Item = String> {
-    let has_gap = |(_, numbers): &(&String, &Vec<f64>)| numbers.iter().any(|number| number.is_nan());
-    columns.names.iter().zip(&columns.numbers).filter(has_gap).map(|(name, _)| name.clone())
+    let has_gap =
+        |(_, numbers): &(&String, &Vec<f64>)| numbers.iter().any(|number| number.is_nan());
+    columns
+        .names
+        .iter()
+        .zip(&columns.numbers)
+        .filter(has_gap)
+        .map(|(name, _)| name.clone())
 }

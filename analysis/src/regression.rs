@@ -1,7 +1,8 @@
 //! A smooth regression on a few inputs, with nothing to tune.
 //!
-//! Each input has the terms x, x² and cosines of its rank. Products of these, smoothest first, make the basis. Linear
-//! terms are free. The others are penalised by their roughness, with one weight chosen by marginal likelihood.
+//! Each input has the terms x, x² and cosines of its rank. Products of these, smoothest first, make
+//! the basis. Linear terms are free. The others are penalised by their roughness, with one weight
+//! chosen by marginal likelihood.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -44,14 +45,17 @@ pub fn scores(numbers: &[f64]) -> Vec<(f64, f64)> {
     order.sort_by(|&a, &b| numbers[a].total_cmp(&numbers[b]));
     let (mut scores, mut below) = (vec![(0.0, 0.0); numbers.len()], 0);
     for tied in order.chunk_by(|&a, &b| numbers[a] == numbers[b]) {
-        let cosine = libm::cos(PI * (below as f64 + tied.len() as f64 / 2.0) / numbers.len() as f64);
-        tied.iter().for_each(|&run| scores[run] = ((numbers[run] - mean) / sd, cosine));
+        let cosine =
+            libm::cos(PI * (below as f64 + tied.len() as f64 / 2.0) / numbers.len() as f64);
+        tied.iter()
+            .for_each(|&run| scores[run] = ((numbers[run] - mean) / sd, cosine));
         below += tied.len();
     }
     scores
 }
 
-/// The smoothest terms. Those of equal roughness come all or not at all, so that no input is favoured.
+/// The smoothest terms. Those of equal roughness come all or not at all, so that no input is
+/// favoured.
 fn smoothest_terms(inputs: usize, most: usize) -> Vec<Term> {
     let mut waiting = BinaryHeap::from([Reverse((1, Term::new()))]);
     let mut terms: Vec<Term> = Vec::new();
@@ -65,8 +69,14 @@ fn smoothest_terms(inputs: usize, most: usize) -> Vec<Term> {
         let raised = last
             .filter(|&(_, degree)| degree < HIGHEST_DEGREE)
             .map(|(input, degree)| [&term[..term.len() - 1], &[(input, degree + 1)]].concat());
-        let widened = (last.map_or(0, |(input, _)| input + 1)..inputs).map(|input| [&term[..], &[(input, 1)]].concat());
-        waiting.extend(raised.into_iter().chain(widened).map(|term| Reverse((roughness(&term), term))));
+        let widened = (last.map_or(0, |(input, _)| input + 1)..inputs)
+            .map(|input| [&term[..], &[(input, 1)]].concat());
+        waiting.extend(
+            raised
+                .into_iter()
+                .chain(widened)
+                .map(|term| Reverse((roughness(&term), term))),
+        );
         terms.push(term);
     }
     terms
@@ -77,7 +87,11 @@ impl Regression {
     pub fn on(inputs: &[&[f64]], most_terms: usize) -> Self {
         let runs = inputs[0].len();
         let terms = smoothest_terms(inputs.len(), most_terms.min(runs / RUNS_A_TERM));
-        Self { inputs: inputs.iter().map(|numbers| scores(numbers)).collect(), terms, runs }
+        Self {
+            inputs: inputs.iter().map(|numbers| scores(numbers)).collect(),
+            terms,
+            runs,
+        }
     }
 
     fn each_row(&self, mut take: impl FnMut(usize, &[f64])) {
@@ -93,9 +107,12 @@ impl Regression {
                     (before, last) = (last, 2.0 * cosine * last - before);
                 }
             }
-            row.iter_mut()
-                .zip(&self.terms)
-                .for_each(|(x, term)| *x = term.iter().map(|&(input, degree)| bases[input][degree]).product());
+            row.iter_mut().zip(&self.terms).for_each(|(x, term)| {
+                *x = term
+                    .iter()
+                    .map(|&(input, degree)| bases[input][degree])
+                    .product()
+            });
             take(run, &row);
         }
     }
@@ -107,11 +124,18 @@ impl Regression {
         self.each_row(|run, row| {
             add_outer(&mut gram, row, 1.0);
             for ((moment, response), mean) in moments.iter_mut().zip(responses).zip(&means) {
-                moment.iter_mut().zip(row).for_each(|(sum, x)| *sum += x * (response[run] - mean));
+                moment
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(sum, x)| *sum += x * (response[run] - mean));
             }
         });
-        let penalties: Vec<f64> =
-            self.terms.iter().map(roughness).map(|rough| if rough > 2 { rough.pow(4) as f64 } else { 0.0 }).collect();
+        let penalties: Vec<f64> = self
+            .terms
+            .iter()
+            .map(roughness)
+            .map(|rough| if rough > 2 { rough.pow(4) as f64 } else { 0.0 })
+            .collect();
         let free = penalties.iter().filter(|&&penalty| penalty == 0.0).count() as f64;
         let factor = |power: i32| {
             let weight = libm::exp2(1.5 * f64::from(power)) * runs;
@@ -119,7 +143,9 @@ impl Regression {
             let ridge = |term: usize| weight * penalties[term] + 1e-11 * runs;
             Some((
                 weight,
-                Cholesky::of(size, |row, column| gram[row][column] + if row == column { ridge(row) } else { 0.0 })?,
+                Cholesky::of(size, |row, column| {
+                    gram[row][column] + if row == column { ridge(row) } else { 0.0 }
+                })?,
             ))
         };
         let factors: Vec<(f64, Cholesky)> = (-22..4).filter_map(factor).collect();
@@ -133,13 +159,23 @@ impl Regression {
                     - (size as f64 - free) * libm::log(*weight);
                 (badness, coefficients, residual / (runs - free))
             };
-            factors.iter().map(judge).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+            factors
+                .iter()
+                .map(judge)
+                .min_by(|a, b| a.0.total_cmp(&b.0))
+                .unwrap_or_default()
         };
         let chosen: Vec<_> = moments.iter().zip(responses).map(best).collect();
-        let mut fitted: Vec<Fitted> =
-            chosen.iter().map(|(.., residual)| Fitted { values: Vec::new(), residual_variance: *residual }).collect();
+        let mut fitted: Vec<Fitted> = chosen
+            .iter()
+            .map(|(.., residual)| Fitted {
+                values: Vec::new(),
+                residual_variance: *residual,
+            })
+            .collect();
         self.each_row(|_, row| {
-            for ((fitted, (_, coefficients, _)), mean) in fitted.iter_mut().zip(&chosen).zip(&means) {
+            for ((fitted, (_, coefficients, _)), mean) in fitted.iter_mut().zip(&chosen).zip(&means)
+            {
                 fitted.values.push(mean + dot(row, coefficients));
             }
         });

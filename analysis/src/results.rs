@@ -76,7 +76,12 @@ impl ResultTable {
         len: usize,
         fill: impl Fn(usize, &mut Vec<Cell>) + Send + Sync + 'static,
     ) -> Self {
-        Self { name, columns: columns.into_iter().map(Into::into).collect(), len, fill: Box::new(fill) }
+        Self {
+            name,
+            columns: columns.into_iter().map(Into::into).collect(),
+            len,
+            fill: Box::new(fill),
+        }
     }
 
     pub(crate) fn of_rows<C: Into<String>>(
@@ -84,7 +89,9 @@ impl ResultTable {
         columns: impl IntoIterator<Item = C>,
         rows: Vec<Vec<Cell>>,
     ) -> Self {
-        Self::lazy(name, columns, rows.len(), move |index, row| row.extend_from_slice(&rows[index]))
+        Self::lazy(name, columns, rows.len(), move |index, row| {
+            row.extend_from_slice(&rows[index])
+        })
     }
 
     /// Replaces the content of `row` with the cells of one row.
@@ -106,14 +113,22 @@ impl StepResult {
     /// The first run that failed, in a step that could do without it.
     pub fn first_failure(&self) -> Option<usize> {
         let mut row = Vec::new();
-        self.tables.iter().find(|table| table.name == "failures")?.read_row(0, &mut row);
-        if let Cell::Integer(run) = row[0] { Some(run as usize) } else { None }
+        self.tables
+            .iter()
+            .find(|table| table.name == "failures")?
+            .read_row(0, &mut row);
+        if let Cell::Integer(run) = row[0] {
+            Some(run as usize)
+        } else {
+            None
+        }
     }
 }
 
 /// Why a step has no result.
 pub enum StepError {
-    /// Bad input that showed only once the step ran, such as a target that a user's model never returns.
+    /// Bad input that showed only once the step ran, such as a target that a user's model never
+    /// returns.
     Input(InputError),
     /// Too many evaluations failed.
     Failed {

@@ -1,4 +1,5 @@
-//! A step's side of the evaluator: numbers the runs, picks out the outputs that are needed, and keeps the failures.
+//! A step's side of the evaluator: numbers the runs, picks out the outputs that are needed, and
+//! keeps the failures.
 
 use std::ops::ControlFlow;
 
@@ -11,7 +12,8 @@ use crate::wanted::{Picker, Wanted};
 use crate::warning::Warning;
 use crate::{Batch, Cell, Evaluator, Point, Request, ResultTable, StepError};
 
-/// When this many runs have failed and none has worked, a sample of the rest is tried before going on.
+/// When this many runs have failed and none has worked, a sample of the rest is tried before going
+/// on.
 const FAILURES_BEFORE_SAMPLE: usize = 4;
 const SAMPLE: usize = 20;
 
@@ -30,7 +32,8 @@ pub struct Runner<'a> {
     pub may_be_random: bool,
     /// How many runs have been asked for.
     pub runs: usize,
-    /// Which share of the batch to run, from zero, and of how many. It is cleared once that share is done.
+    /// Which share of the batch to run, from zero, and of how many. It is cleared once that share
+    /// is done.
     pub shard: Option<(usize, usize)>,
     /// Set before the first batch.
     pub witnessing: Witnesses,
@@ -64,29 +67,48 @@ impl<'a> Runner<'a> {
     }
 
     pub fn checker(&mut self) -> Checker<'_> {
-        Checker { evaluator: self.evaluator, base: &self.base, seeds: self.seeds, witnesses: &self.witnesses }
+        Checker {
+            evaluator: self.evaluator,
+            base: &self.base,
+            seeds: self.seeds,
+            witnesses: &self.witnesses,
+        }
     }
 
-    /// Whether another seed changes the `wanted` outputs, or any if none are named. `None` if that cannot be found out.
+    /// Whether another seed changes the `wanted` outputs, or any if none are named. `None` if that
+    /// cannot be found out.
     pub fn is_random(&mut self, wanted: &[Wanted]) -> Result<Option<bool>, StepError> {
         if !self.may_be_random {
             return Ok(Some(false));
         }
         let (pairs, mut picker) = (self.checker().on_other_seeds()?, Picker::new(wanted));
         let mut differs = |[first, again]: &[Outputs; 2]| {
-            if wanted.is_empty() { first != again } else { picker.pick(first) != picker.pick(again) }
+            if wanted.is_empty() {
+                first != again
+            } else {
+                picker.pick(first) != picker.pick(again)
+            }
         };
         Ok((!pairs.is_empty()).then(|| pairs.iter().any(&mut differs)))
     }
 
-    /// Warns of a random model that was run once at each point, or that gives every replicate the same numbers.
-    pub fn check_replicates(&mut self, replicates: usize, wanted: &[Wanted]) -> Result<(), StepError> {
+    /// Warns of a random model that was run once at each point, or that gives every replicate the
+    /// same numbers.
+    pub fn check_replicates(
+        &mut self,
+        replicates: usize,
+        wanted: &[Wanted],
+    ) -> Result<(), StepError> {
         if replicates > 1 {
             return self.check_seed();
         }
         match self.is_random(wanted)? {
-            Some(true) => self.warnings.push(Warning::OneReplicate { is_random: true }),
-            None if !self.witnesses.is_empty() => self.warnings.push(Warning::OneReplicate { is_random: false }),
+            Some(true) => self
+                .warnings
+                .push(Warning::OneReplicate { is_random: true }),
+            None if !self.witnesses.is_empty() => self
+                .warnings
+                .push(Warning::OneReplicate { is_random: false }),
             Some(false) | None => self.check_seed()?,
         }
         Ok(())
@@ -101,7 +123,8 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// Runs a batch. `receive` gets what `extract` made of each run in turn, or `None` for one that failed.
+    /// Runs a batch. `receive` gets what `extract` made of each run in turn, or `None` for one that
+    /// failed.
     ///
     /// A shard runs its share of the batch alone, and then interrupts the step.
     pub fn run<T>(
@@ -113,68 +136,138 @@ impl<'a> Runner<'a> {
     ) -> Result<(), StepError> {
         let (first, stride) = self.shard.unwrap_or((0, 1));
         let (len, runs_before) = (whole.saturating_sub(first).div_ceil(stride), self.runs);
-        let witnessed = if runs_before == 0 { self.witnessing.among(whole) } else { Vec::new() };
+        let witnessed = if runs_before == 0 {
+            self.witnessing.among(whole)
+        } else {
+            Vec::new()
+        };
         let mut done = 0;
         while done < len {
             let start = done;
             let rest = |index| request(first + (start + index) * stride);
-            let Self { evaluator, base, seeds, runs, any_worked, failures, witnesses, .. } = self;
-            let batch = Batch { base, seeds: *seeds, runs_before: Some(*runs), len: len - start, request: &rest };
+            let Self {
+                evaluator,
+                base,
+                seeds,
+                runs,
+                any_worked,
+                failures,
+                witnesses,
+                ..
+            } = self;
+            let batch = Batch {
+                base,
+                seeds: *seeds,
+                runs_before: Some(*runs),
+                len: len - start,
+                request: &rest,
+            };
             evaluator.evaluate(&batch, &mut |outcome| {
                 *runs += 1;
                 let index = first + done * stride;
-                let witness =
-                    witnessed.iter().position(|&at| at == index).and_then(|place| Some((place, outcome.clone().ok()?)));
-                let extracted = outcome.and_then(|outputs| extract(outputs).map_err(Failure::error));
+                let witness = witnessed
+                    .iter()
+                    .position(|&at| at == index)
+                    .and_then(|place| Some((place, outcome.clone().ok()?)));
+                let extracted =
+                    outcome.and_then(|outputs| extract(outputs).map_err(Failure::error));
                 *any_worked |= extracted.is_ok();
                 if let Some((place, outputs)) = witness.filter(|_| extracted.is_ok()) {
-                    witnesses.push(Witness { place, is_alone: witnessed.len() == 1, request: request(index), outputs });
+                    witnesses.push(Witness {
+                        place,
+                        is_alone: witnessed.len() == 1,
+                        request: request(index),
+                        outputs,
+                    });
                 }
                 let keep = |failure| {
-                    failures.push(FailedRun { run: runs_before + index + 1, request: request(index), failure })
+                    failures.push(FailedRun {
+                        run: runs_before + index + 1,
+                        request: request(index),
+                        failure,
+                    })
                 };
                 receive(extracted.map_err(keep).ok());
                 done += 1;
-                let doubtful = !*any_worked && *runs >= FAILURES_BEFORE_SAMPLE && len - done > SAMPLE;
-                if doubtful { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                let doubtful =
+                    !*any_worked && *runs >= FAILURES_BEFORE_SAMPLE && len - done > SAMPLE;
+                if doubtful {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
             })?;
             if done < len {
-                // Steps of the golden ratio cover the batch evenly, and cannot fall in with a grid's columns.
-                let spread =
-                    |index| request((((index + 1) as f64 * 0.618_033_988_749_895).fract() * whole as f64) as usize);
-                let sample = Batch { runs_before: None, len: SAMPLE, request: &spread, ..batch };
+                // Steps of the golden ratio cover the batch evenly, and cannot fall in with a
+                // grid's columns.
+                let spread = |index| {
+                    request(
+                        (((index + 1) as f64 * 0.618_033_988_749_895).fract() * whole as f64)
+                            as usize,
+                    )
+                };
+                let sample = Batch {
+                    runs_before: None,
+                    len: SAMPLE,
+                    request: &spread,
+                    ..batch
+                };
                 evaluator.evaluate(&sample, &mut |outcome| {
                     *any_worked = outcome.is_ok_and(|outputs| extract(outputs).is_ok());
-                    if *any_worked { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                    if *any_worked {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    }
                 })?;
             }
             if !self.any_worked && (done < len || self.runs > FAILURES_BEFORE_SAMPLE + SAMPLE) {
                 return Err(self.give_up("every evaluation that was tried failed"));
             }
         }
-        if self.shard.take().is_some() { Err(StepError::Interrupted) } else { Ok(()) }
+        if self.shard.take().is_some() {
+            Err(StepError::Interrupted)
+        } else {
+            Ok(())
+        }
     }
 
-    /// Runs each point `replicates` times. `receive` gets a column of replicates for each wanted output, or `None`
-    /// if any of them failed. `first_draw` gives a point's first seed: zero throughout for common random numbers.
+    /// Runs each point `replicates` times. `receive` gets a column of replicates for each wanted
+    /// output, or `None` if any of them failed. `first_draw` gives a point's first seed: zero
+    /// throughout for common random numbers.
     pub fn run_points(
         &mut self,
         points: &Points,
         wanted: &[Wanted],
         mut receive: impl FnMut(Option<&[Vec<f64>]>),
     ) -> Result<(), StepError> {
-        let Points { len, point, replicates, own_seeds } = *points;
+        let Points {
+            len,
+            point,
+            replicates,
+            own_seeds,
+        } = *points;
         let runs_before = self.runs;
         let request = |index: usize| {
-            let draw = if own_seeds { runs_before + index } else { index % replicates };
-            Request { point: point(index / replicates), draw: draw as u32 }
+            let draw = if own_seeds {
+                runs_before + index
+            } else {
+                index % replicates
+            };
+            Request {
+                point: point(index / replicates),
+                draw: draw as u32,
+            }
         };
         let mut picker = Picker::new(wanted);
         let mut columns = vec![Vec::new(); wanted.len()];
         let (mut received, mut complete) = (0, true);
         let collect = |numbers: Option<Vec<f64>>| {
             complete &= numbers.is_some();
-            columns.iter_mut().zip(numbers.into_iter().flatten()).for_each(|(column, number)| column.push(number));
+            columns
+                .iter_mut()
+                .zip(numbers.into_iter().flatten())
+                .for_each(|(column, number)| column.push(number));
             received += 1;
             if received % replicates == 0 {
                 receive(complete.then_some(&columns));
@@ -182,36 +275,56 @@ impl<'a> Runner<'a> {
                 complete = true;
             }
         };
-        let ran = self.run(len * replicates, &request, |outputs| picker.pick(&outputs), collect);
+        let ran = self.run(
+            len * replicates,
+            &request,
+            |outputs| picker.pick(&outputs),
+            collect,
+        );
         picker
             .never_found()
             .filter(|_| !self.any_worked && !matches!(ran, Err(StepError::Interrupted)))
             .map_or(ran, |unknown| Err(unknown.into()))
     }
 
-    /// Runs extra points on the step's seeds, as [`Runner::run_points`] would. A point that fails or cannot be run is `None`.
+    /// Runs extra points on the step's seeds, as [`Runner::run_points`] would. A point that fails
+    /// or cannot be run is `None`.
     pub fn check_points(
         &mut self,
         points: &[Point],
         replicates: usize,
         wanted: &[Wanted],
     ) -> Result<Vec<Option<Vec<Vec<f64>>>>, StepError> {
-        let request =
-            |index: usize| Request { point: points[index / replicates].clone(), draw: (index % replicates) as u32 };
+        let request = |index: usize| Request {
+            point: points[index / replicates].clone(),
+            draw: (index % replicates) as u32,
+        };
         let requests: Vec<Request> = (0..points.len() * replicates).map(request).collect();
-        let Some(outcomes) = self.checker().outcomes(&requests)? else { return Ok(vec![None; points.len()]) };
+        let Some(outcomes) = self.checker().outcomes(&requests)? else {
+            return Ok(vec![None; points.len()]);
+        };
         let mut picker = Picker::new(wanted);
         let columns = |outcomes: &[calibrant_shared::Outcome]| {
-            let rows: Vec<Vec<f64>> =
-                outcomes.iter().map(|outcome| picker.pick(outcome.as_ref().ok()?).ok()).collect::<Option<_>>()?;
-            Some((0..wanted.len()).map(|output| rows.iter().map(|row| row[output]).collect()).collect())
+            let rows: Vec<Vec<f64>> = outcomes
+                .iter()
+                .map(|outcome| picker.pick(outcome.as_ref().ok()?).ok())
+                .collect::<Option<_>>()?;
+            Some(
+                (0..wanted.len())
+                    .map(|output| rows.iter().map(|row| row[output]).collect())
+                    .collect(),
+            )
         };
         Ok(outcomes.chunks(replicates).map(columns).collect())
     }
 
     /// Records a failure that showed only once all runs were in. `run` counts from 1.
     pub fn fail(&mut self, run: usize, request: Request, message: String) {
-        self.failures.push(FailedRun { run, request, failure: Failure::error(message) });
+        self.failures.push(FailedRun {
+            run,
+            request,
+            failure: Failure::error(message),
+        });
     }
 
     pub fn failed(&self) -> usize {
@@ -230,15 +343,26 @@ impl<'a> Runner<'a> {
     pub fn give_up(&mut self, reason: &str) -> StepError {
         self.failures.sort_by_key(|failed| failed.run);
         let mut message = reason.to_owned();
-        if let Some(FailedRun { run, request, failure }) = self.failures.first() {
+        if let Some(FailedRun {
+            run,
+            request,
+            failure,
+        }) = self.failures.first()
+        {
             let values = self.base.with(&request.point);
             let few = values.iter().len() <= 30;
             let shown = values.iter().enumerate().filter(|(position, (_, value))| {
-                **value != calibrant_shared::Value::Unset && (few || request.point.iter().any(|(at, _)| at == position))
+                **value != calibrant_shared::Value::Unset
+                    && (few || request.point.iter().any(|(at, _)| at == position))
             });
-            let shown: String = shown.map(|(_, (name, value))| format!(", {name} = {value}")).collect();
+            let shown: String = shown
+                .map(|(_, (name, value))| format!(", {name} = {value}"))
+                .collect();
             let said = failure.message.trim_end().replace('\n', "\n    ");
-            message += &format!("\n  run {run} (seed {}{shown}):\n    {said}", self.seeds.seed(request.draw));
+            message += &format!(
+                "\n  run {run} (seed {}{shown}):\n    {said}",
+                self.seeds.seed(request.draw)
+            );
         }
         StepError::Failed {
             message,
@@ -251,7 +375,10 @@ impl<'a> Runner<'a> {
     pub fn take_failures(&mut self) -> ResultTable {
         let mut failures = std::mem::take(&mut self.failures);
         failures.sort_by_key(|failed| failed.run);
-        let unsteady = failures.iter().filter(|failed| failed.failure.kind != FailureKind::Error).count();
+        let unsteady = failures
+            .iter()
+            .filter(|failed| failed.failure.kind != FailureKind::Error)
+            .count();
         if unsteady > 0 {
             self.warnings.push(Warning::UnsteadyFailures(unsteady));
         }
@@ -263,11 +390,18 @@ impl<'a> Runner<'a> {
             }
         }
         let parameters = varied.iter().flat_map(|(_, columns)| columns.clone());
-        let columns: Vec<String> =
-            ["run".into()].into_iter().chain(parameters).chain(["seed".into(), "message".into()]).collect();
+        let columns: Vec<String> = ["run".into()]
+            .into_iter()
+            .chain(parameters)
+            .chain(["seed".into(), "message".into()])
+            .collect();
         let (base, seeds) = (self.base.clone(), self.seeds);
         ResultTable::lazy("failures", columns, failures.len(), move |index, row| {
-            let FailedRun { run, request, failure } = &failures[index];
+            let FailedRun {
+                run,
+                request,
+                failure,
+            } = &failures[index];
             let values = base.with(&request.point);
             row.push((*run).into());
             for (position, columns) in &varied {
@@ -275,7 +409,10 @@ impl<'a> Runner<'a> {
                 Cell::push_value(row, values.at(*position));
                 row.resize(end, f64::NAN.into());
             }
-            row.extend([Cell::Integer(seeds.seed(request.draw).into()), failure.message.as_str().into()]);
+            row.extend([
+                Cell::Integer(seeds.seed(request.draw).into()),
+                failure.message.as_str().into(),
+            ]);
         })
     }
 }
@@ -292,6 +429,11 @@ pub struct Points<'a> {
 impl<'a> Points<'a> {
     /// On common random numbers.
     pub fn new(len: usize, point: &'a dyn Fn(usize) -> Point, replicates: usize) -> Self {
-        Self { len, point, replicates, own_seeds: false }
+        Self {
+            len,
+            point,
+            replicates,
+            own_seeds: false,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! `summary.json` as types, for `calibrant-report`.
 //!
-//! The file's keys are what is promised. These types follow them, and gain fields and variants from release to release.
+//! The file's keys are what is promised. These types follow them, and gain fields and variants from
+//! release to release.
 
 use serde::{Deserialize, Serialize};
 
@@ -31,15 +32,26 @@ pub struct Summary {
 }
 
 impl Findings<Found> {
-    pub(crate) fn into_result(self, better: Better, base: NamedValues, warnings: &[Warning]) -> StepResult {
+    pub(crate) fn into_result(
+        self,
+        better: Better,
+        base: NamedValues,
+        warnings: &[Warning],
+    ) -> StepResult {
         let findings = findings(warnings);
         let summary = Summary {
             found: self.summary,
             lower_effect_is_better: better == Better::Lower,
             base,
-            warnings: findings.iter().map(|finding| finding.message.clone()).collect(),
+            warnings: findings
+                .iter()
+                .map(|finding| finding.message.clone())
+                .collect(),
             findings,
         };
-        StepResult { summary: serde_json::json!(summary), tables: self.tables }
+        StepResult {
+            summary: serde_json::json!(summary),
+            tables: self.tables,
+        }
     }
 }

@@ -8,7 +8,12 @@ use proptest::test_runner::{Config, RngSeed};
 use crate::{Batch, Bundle, Carried, Evaluator, Interrupted, StepError, StepResult, Study};
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1996), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1996),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub struct Direct<F> {
@@ -24,7 +29,12 @@ impl<F: Fn(&Values, u32) -> Outcome> Evaluator for Direct<F> {
     ) -> Result<(), Interrupted> {
         for request in (0..batch.len).map(batch.request) {
             self.calls += 1;
-            if receive((self.model)(&batch.base.with(&request.point), batch.seeds.seed(request.draw))).is_break() {
+            if receive((self.model)(
+                &batch.base.with(&request.point),
+                batch.seeds.seed(request.draw),
+            ))
+            .is_break()
+            {
                 break;
             }
         }
@@ -43,7 +53,11 @@ pub fn study(text: &str, targets: &str, settings: &[&str]) -> Result<Study, Inpu
 }
 
 pub fn probe(values: &Values, seed: u32) -> Outcome {
-    models::find("probe").unwrap().load(&[]).unwrap().evaluate(values, seed)
+    models::find("probe")
+        .unwrap()
+        .load(&[])
+        .unwrap()
+        .evaluate(values, seed)
 }
 
 pub fn outputs(pairs: &[(&str, f64)]) -> Outcome {
@@ -54,7 +68,10 @@ pub fn outputs(pairs: &[(&str, f64)]) -> Outcome {
 }
 
 pub fn number(values: &Values, name: &str) -> f64 {
-    values.at(values.position(name).unwrap()).as_number().unwrap()
+    values
+        .at(values.position(name).unwrap())
+        .as_number()
+        .unwrap()
 }
 
 /// The results of all steps, or the first error's message.
@@ -65,25 +82,54 @@ pub fn run_with(study: &Study, evaluator: &mut dyn Evaluator) -> Result<Vec<Step
         StepError::Failed { message, .. } => message,
         StepError::Interrupted => unreachable!("nothing interrupts a test"),
     };
-    study.steps.iter().map(|step| step.run(study, &mut carried, evaluator).map_err(message)).collect()
+    study
+        .steps
+        .iter()
+        .map(|step| step.run(study, &mut carried, evaluator).map_err(message))
+        .collect()
 }
 
 /// The last step's result, on the `probe` model.
 pub fn run_probe(steps: &str, targets: &str) -> StepResult {
-    let study = study(&format!("model.kind = \"probe\"\n{steps}"), targets, &[]).unwrap_or_else(|e| panic!("{e}"));
-    run_with(&study, &mut Direct { model: probe, calls: 0 }).unwrap().pop().unwrap()
+    let study = study(&format!("model.kind = \"probe\"\n{steps}"), targets, &[])
+        .unwrap_or_else(|e| panic!("{e}"));
+    run_with(
+        &study,
+        &mut Direct {
+            model: probe,
+            calls: 0,
+        },
+    )
+    .unwrap()
+    .pop()
+    .unwrap()
 }
 
 /// The last step's result, on a model of the test's own.
-pub fn run_own(steps: &str, targets: &str, model: impl Fn(&Values, u32) -> Outcome) -> Result<StepResult, String> {
-    let study = study(&format!("model.command = [\"own\"]\n{steps}"), targets, &[]).unwrap_or_else(|e| panic!("{e}"));
-    Ok(run_with(&study, &mut Direct { model, calls: 0 })?.pop().unwrap())
+pub fn run_own(
+    steps: &str,
+    targets: &str,
+    model: impl Fn(&Values, u32) -> Outcome,
+) -> Result<StepResult, String> {
+    let study = study(&format!("model.command = [\"own\"]\n{steps}"), targets, &[])
+        .unwrap_or_else(|e| panic!("{e}"));
+    Ok(run_with(&study, &mut Direct { model, calls: 0 })?
+        .pop()
+        .unwrap())
 }
 
 impl StepResult {
     pub(crate) fn column(&self, table: &str, column: &str) -> Vec<f64> {
-        let table = self.tables.iter().find(|known| known.name == table).unwrap();
-        let position = table.columns.iter().position(|known| known == column).unwrap();
+        let table = self
+            .tables
+            .iter()
+            .find(|known| known.name == table)
+            .unwrap();
+        let position = table
+            .columns
+            .iter()
+            .position(|known| known == column)
+            .unwrap();
         let mut row = Vec::new();
         let cell = |index| {
             table.read_row(index, &mut row);

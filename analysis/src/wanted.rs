@@ -42,11 +42,20 @@ pub enum Source {
 
 impl Wanted {
     pub fn output(name: &str, place: Place) -> Self {
-        Self { name: name.to_owned(), place, increment: None, is_divisor: false, may_be_respelt: false }
+        Self {
+            name: name.to_owned(),
+            place,
+            increment: None,
+            is_divisor: false,
+            may_be_respelt: false,
+        }
     }
 
     pub fn target(name: &str, place: Place) -> Self {
-        Self { may_be_respelt: true, ..Self::output(name, place) }
+        Self {
+            may_be_respelt: true,
+            ..Self::output(name, place)
+        }
     }
 
     pub fn find(&self, outputs: &[String]) -> Result<Source, InputError> {
@@ -57,30 +66,61 @@ impl Wanted {
                 outputs.iter().position(|known| known == name)
             };
             found.ok_or_else(|| {
-                self.place.error(format!("the model has no output `{name}`")).help(did_you_mean(name, outputs))
+                self.place
+                    .error(format!("the model has no output `{name}`"))
+                    .help(did_you_mean(name, outputs))
             })
         };
-        let Increment { strategy, choice, weights } = match (position(&self.name), &self.increment) {
+        let Increment {
+            strategy,
+            choice,
+            weights,
+        } = match (position(&self.name), &self.increment) {
             (Err(_), Some(increment)) => increment,
-            (found, _) => return found.map(|at| if self.is_divisor { Source::One } else { Source::Output(at) }),
+            (found, _) => {
+                return found.map(|at| {
+                    if self.is_divisor {
+                        Source::One
+                    } else {
+                        Source::Output(at)
+                    }
+                });
+            }
         };
         let strategies = choice.among_outputs(outputs)?;
-        let reference = strategies.names.get(strategies.reference).unwrap_or(strategy);
+        let reference = strategies
+            .names
+            .get(strategies.reference)
+            .unwrap_or(strategy);
         let difference = |(measure, &weight): (&&str, &f64)| {
-            Ok((position(&format!("{measure}.{strategy}"))?, position(&format!("{measure}.{reference}"))?, weight))
+            Ok((
+                position(&format!("{measure}.{strategy}"))?,
+                position(&format!("{measure}.{reference}"))?,
+                weight,
+            ))
         };
-        let used = ["cost", "effect"].iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+        let used = ["cost", "effect"]
+            .iter()
+            .zip(weights)
+            .filter(|(_, weight)| **weight != 0.0);
         let differences = used.map(difference).collect::<Result<_, InputError>>()?;
         if reference == strategy {
             let help = "name another strategy, or choose another `reference`";
-            return Err(self.place.error(format!("`{strategy}` is the reference, so it has no increment")).help(help));
+            return Err(self
+                .place
+                .error(format!(
+                    "`{strategy}` is the reference, so it has no increment"
+                ))
+                .help(help));
         }
         Ok(Source::Differences(differences))
     }
 }
 
 pub fn check_all(wanted: &[Wanted], outputs: &[String]) -> Result<(), InputError> {
-    wanted.iter().try_for_each(|wanted| wanted.find(outputs).map(drop))
+    wanted
+        .iter()
+        .try_for_each(|wanted| wanted.find(outputs).map(drop))
 }
 
 /// A step's `output`s. Each is a ratio of means, whose divisor is 1 unless it is an ICER.
@@ -96,7 +136,10 @@ impl Quantities {
             [one] => one.amount(),
             _ => Err(entry.must_be("one amount in this step", "30000")),
         };
-        let (wtp, choice) = (section.get("wtp").map(threshold).transpose()?, Choice::read(section, better)?);
+        let (wtp, choice) = (
+            section.get("wtp").map(threshold).transpose()?,
+            Choice::read(section, better)?,
+        );
         let listed = section.required("output", "\"net_benefit.<strategy>\"")?;
         let mut wanted = Vec::new();
         for entry in listed.elements() {
@@ -104,9 +147,13 @@ impl Quantities {
             let (measure, strategy) = name.split_once('.').unwrap_or_default();
             let (dividend, divisor) = match measure {
                 "icer" => (Some([1.0, 0.0]), Some([0.0, better.sign()])),
-                "net_benefit" => {
-                    (Some([-1.0, better.sign() * wtp.ok_or_else(|| section.lacks("wtp", "wtp = 30000"))?]), None)
-                }
+                "net_benefit" => (
+                    Some([
+                        -1.0,
+                        better.sign() * wtp.ok_or_else(|| section.lacks("wtp", "wtp = 30000"))?,
+                    ]),
+                    None,
+                ),
                 "incremental_cost" => (Some([1.0, 0.0]), None),
                 "incremental_effect" => (Some([0.0, better.sign()]), None),
                 _ => (None, None),
@@ -120,25 +167,42 @@ impl Quantities {
                 ..Wanted::output(name, entry.span.place())
             };
             // A divisor with no weights is the empty product, 1.
-            wanted
-                .extend([part(dividend), Wanted { is_divisor: true, ..part(divisor.or(dividend.map(|_| [0.0; 2]))) }]);
+            wanted.extend([
+                part(dividend),
+                Wanted {
+                    is_divisor: true,
+                    ..part(divisor.or(dividend.map(|_| [0.0; 2])))
+                },
+            ]);
         }
         if wanted.is_empty() {
             return Err(listed.must_be("an output's name", "\"net_benefit.<strategy>\""));
         }
-        let is_used = wanted.iter().any(|wanted| wanted.name.starts_with("net_benefit."));
-        Ok(Self { wanted, wtp: wtp.filter(|_| is_used) })
+        let is_used = wanted
+            .iter()
+            .any(|wanted| wanted.name.starts_with("net_benefit."));
+        Ok(Self {
+            wanted,
+            wtp: wtp.filter(|_| is_used),
+        })
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.wanted.iter().step_by(2).map(|wanted| wanted.name.as_str())
+        self.wanted
+            .iter()
+            .step_by(2)
+            .map(|wanted| wanted.name.as_str())
     }
 
     /// Each quantity at a point, from the replicates of each wanted number.
     pub fn estimates(columns: &[Vec<f64>]) -> impl Iterator<Item = Measured> {
         columns.chunks(2).map(|pair| {
             let (value, se) = Blocks::default().ratio(&pair[0], &pair[1]);
-            Measured { value, se, divisor: mean(&pair[1]) }
+            Measured {
+                value,
+                se,
+                divisor: mean(&pair[1]),
+            }
         })
     }
 }
@@ -155,13 +219,17 @@ pub fn warn_of_sign_changes<'a>(
     quantities: impl Iterator<Item = (&'a str, &'a Vec<Measured>)>,
     warnings: &mut Vec<Warning>,
 ) {
-    let changes =
-        |measured: &[Measured]| !measured.iter().all(|m| m.divisor > 0.0) && !measured.iter().all(|m| m.divisor < 0.0);
-    let names = quantities.filter(|(_, measured)| changes(measured)).map(|(name, _)| name.to_owned());
+    let changes = |measured: &[Measured]| {
+        !measured.iter().all(|m| m.divisor > 0.0) && !measured.iter().all(|m| m.divisor < 0.0)
+    };
+    let names = quantities
+        .filter(|(_, measured)| changes(measured))
+        .map(|(name, _)| name.to_owned());
     warn_of(names.collect(), Warning::SignChange, warnings);
 }
 
-/// Picks the wanted numbers. A user's model may list its outputs differently from one run to the next.
+/// Picks the wanted numbers. A user's model may list its outputs differently from one run to the
+/// next.
 pub struct Picker<'a> {
     wanted: &'a [Wanted],
     names: Option<Arc<[String]>>,
@@ -171,33 +239,52 @@ pub struct Picker<'a> {
 
 impl<'a> Picker<'a> {
     pub fn new(wanted: &'a [Wanted]) -> Self {
-        Self { wanted, names: None, sources: Ok(Vec::new()), ever_complete: false }
+        Self {
+            wanted,
+            names: None,
+            sources: Ok(Vec::new()),
+            ever_complete: false,
+        }
     }
 
     pub fn pick(&mut self, Outputs { names, numbers }: &Outputs) -> Result<Vec<f64>, String> {
         if self.names.as_ref() != Some(names) {
             self.names = Some(names.clone());
-            self.sources =
-                self.wanted.iter().map(|w| w.find(names).map_err(|error| (error, missing(&w.name)))).collect();
+            self.sources = self
+                .wanted
+                .iter()
+                .map(|w| w.find(names).map_err(|error| (error, missing(&w.name))))
+                .collect();
         }
-        let sources = self.sources.as_ref().map_err(|(_, message)| message.clone())?;
+        let sources = self
+            .sources
+            .as_ref()
+            .map_err(|(_, message)| message.clone())?;
         self.ever_complete = true;
         let pick = |(source, wanted): (&Source, &Wanted)| {
             let number = match source {
                 Source::Output(at) => numbers[*at],
-                Source::Differences(parts) if !parts.is_empty() => {
-                    parts.iter().map(|&(a, b, weight)| weight * (numbers[a] - numbers[b])).sum()
-                }
+                Source::Differences(parts) if !parts.is_empty() => parts
+                    .iter()
+                    .map(|&(a, b, weight)| weight * (numbers[a] - numbers[b]))
+                    .sum(),
                 _ => 1.0,
             };
-            if number.is_nan() { Err(undefined(&wanted.name)) } else { Ok(number) }
+            if number.is_nan() {
+                Err(undefined(&wanted.name))
+            } else {
+                Ok(number)
+            }
         };
         sources.iter().zip(self.wanted).map(pick).collect()
     }
 
     /// The error for a study that names an output which no run has returned.
     pub fn never_found(self) -> Option<InputError> {
-        self.sources.err().filter(|_| !self.ever_complete).map(|(error, _)| error)
+        self.sources
+            .err()
+            .filter(|_| !self.ever_complete)
+            .map(|(error, _)| error)
     }
 }
 

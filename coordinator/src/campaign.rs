@@ -1,4 +1,5 @@
-//! The evaluator that steps run against: the store where it has the answer, and the workers where it has not.
+//! The evaluator that steps run against: the store where it has the answer, and the workers where
+//! it has not.
 
 use std::collections::{HashMap, VecDeque};
 use std::ops::ControlFlow;
@@ -41,7 +42,8 @@ impl From<StoreError> for CampaignError {
 /// What the latest step has cost.
 #[derive(Clone, Copy, Default)]
 pub struct Effort {
-    /// Evaluations that workers ran, as opposed to those found in the store. Checks of the model are not counted.
+    /// Evaluations that workers ran, as opposed to those found in the store. Checks of the model
+    /// are not counted.
     pub simulated: u64,
     /// The time that the store spent on commits.
     pub committing: Duration,
@@ -69,7 +71,13 @@ impl Campaign {
     pub fn open(hub: &Arc<Hub>, id: u64, study: &Study, total: u64, store: Store) -> Self {
         let (sender, events) = mpsc::channel();
         let (name, model) = (study.name.clone(), study.model.hash());
-        let status = CampaignStatus { id: id.to_string(), name, state: "queued".into(), total, ..Default::default() };
+        let status = CampaignStatus {
+            id: id.to_string(),
+            name,
+            state: "queued".into(),
+            total,
+            ..Default::default()
+        };
         let package = Arc::new(study.model.clone());
         let open = Open {
             progress: Progress::new(status),
@@ -104,7 +112,8 @@ impl Campaign {
         }
     }
 
-    /// For merging shards, where there is no worker: stored crashes stay as they are, and a gap is an error.
+    /// For merging shards, where there is no worker: stored crashes stay as they are, and a gap is
+    /// an error.
     pub fn use_store_alone(&mut self) {
         self.use_store_alone = true;
     }
@@ -114,7 +123,8 @@ impl Campaign {
         &self.store
     }
 
-    /// The system, interpreter and packages of each kind of worker that has given results of the model.
+    /// The system, interpreter and packages of each kind of worker that has given results of the
+    /// model.
     pub fn environments(&self) -> Result<Vec<calibrant_shared::Environment>, StoreError> {
         self.store.environments(&self.model)
     }
@@ -126,7 +136,12 @@ impl Campaign {
 
     /// How far it has come.
     pub fn status(&self) -> CampaignStatus {
-        self.hub.lock().campaigns.get(&self.id).map(|open| open.progress.status.clone()).unwrap_or_default()
+        self.hub
+            .lock()
+            .campaigns
+            .get(&self.id)
+            .map(|open| open.progress.status.clone())
+            .unwrap_or_default()
     }
 
     /// Calls `run` with the evaluator for `step`, which may take up to `planned` evaluations.
@@ -140,7 +155,9 @@ impl Campaign {
     ) -> Result<T, CampaignError> {
         self.effort = Effort::default();
         self.store.start_step(&step.name, &study.bundle, carried)?;
-        let series = self.store.series(&self.model, Seeds::new(study.seed, &step.name))?;
+        let series = self
+            .store
+            .series(&self.model, Seeds::new(study.seed, &step.name))?;
         if !self.use_store_alone {
             self.store.forget_retried(&series)?;
         }
@@ -148,20 +165,35 @@ impl Campaign {
         self.update(|progress| progress.status.step = Some(step.name.clone()));
         let secret = blake3::keyed_hash(&self.store.secret()?, &series.hash).into();
         let is_shard = self.store.shard_mark()?.is_some();
-        let mut evaluator =
-            StepEvaluator { campaign: self, series, secret, is_shard, is_checking: false, runs: 0, error: None };
+        let mut evaluator = StepEvaluator {
+            campaign: self,
+            series,
+            secret,
+            is_shard,
+            is_checking: false,
+            runs: 0,
+            error: None,
+        };
         let result = run(carried, &mut evaluator);
-        let StepEvaluator { series, runs, error, .. } = evaluator;
+        let StepEvaluator {
+            series,
+            runs,
+            error,
+            ..
+        } = evaluator;
         let result = result.map_err(|failure| error.unwrap_or(CampaignError::Step(failure)));
         match result {
             Ok(_) => {
                 self.done_before += runs;
                 let done = self.done_before;
                 self.update(|Progress { status, .. }| {
-                    (status.done, status.total) = (done, (status.total + runs).saturating_sub(planned))
+                    (status.done, status.total) =
+                        (done, (status.total + runs).saturating_sub(planned))
                 });
             }
-            Err(CampaignError::Step(StepError::Failed { .. })) => self.store.retry_failures(&series)?,
+            Err(CampaignError::Step(StepError::Failed { .. })) => {
+                self.store.retry_failures(&series)?
+            }
             Err(_) => {}
         }
         result
@@ -216,7 +248,11 @@ impl Evaluator for StepEvaluator<'_> {
     ) -> Result<(), Interrupted> {
         let mut window = Window::default();
         let streamed = self.stream(batch, &mut window, receive);
-        let wound_up = if window.awaited.is_empty() { Ok(()) } else { self.wind_up(&mut window) };
+        let wound_up = if window.awaited.is_empty() {
+            Ok(())
+        } else {
+            self.wind_up(&mut window)
+        };
         streamed.and(wound_up).map_err(|error| {
             self.error = Some(error);
             Interrupted
@@ -224,11 +260,18 @@ impl Evaluator for StepEvaluator<'_> {
     }
 
     /// A check that cannot be run is no reason to fail a step whose own runs are all there.
-    fn check(&mut self, batch: &Batch, receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), Interrupted> {
+    fn check(
+        &mut self,
+        batch: &Batch,
+        receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), Interrupted> {
         self.is_checking = true;
         let checked = self.evaluate(batch, receive);
         self.is_checking = false;
-        match self.error.take_if(|error| matches!(error, CampaignError::Unrunnable(_))) {
+        match self
+            .error
+            .take_if(|error| matches!(error, CampaignError::Unrunnable(_)))
+        {
             Some(_) => Ok(()),
             None => checked,
         }
@@ -259,7 +302,8 @@ impl StepEvaluator<'_> {
                 let key = keys.of(&values, request.draw);
                 let stored = self.campaign.store.find(&self.series, &key)?;
                 let seed = || batch.seeds.seed(request.draw);
-                if let Some(Ok(outputs)) = stored.as_ref().filter(|_| self.campaign.lacks_reference) {
+                if let Some(Ok(outputs)) = stored.as_ref().filter(|_| self.campaign.lacks_reference)
+                {
                     let task = Task {
                         base: base.clone(),
                         point: request.point.clone(),
@@ -267,22 +311,42 @@ impl StepEvaluator<'_> {
                         run: None,
                         outputs: None,
                     };
-                    self.campaign.hub.lock().offer_reference(self.campaign.id, task, outputs.clone(), None);
+                    self.campaign.hub.lock().offer_reference(
+                        self.campaign.id,
+                        task,
+                        outputs.clone(),
+                        None,
+                    );
                     self.campaign.lacks_reference = false;
                 }
                 if stored.is_none() {
                     let ticket = key.hashed_with(&self.secret);
-                    window.awaited.entry(ticket).and_modify(|(_, _, repeats)| repeats.push(index)).or_insert_with(
-                        || {
-                            let outputs = self.campaign.built_in.as_ref().map(|model| model.outputs(&values));
-                            let run = batch.runs_before.filter(|_| !self.is_shard).map(|before| before + index + 1);
+                    window
+                        .awaited
+                        .entry(ticket)
+                        .and_modify(|(_, _, repeats)| repeats.push(index))
+                        .or_insert_with(|| {
+                            let outputs = self
+                                .campaign
+                                .built_in
+                                .as_ref()
+                                .map(|model| model.outputs(&values));
+                            let run = batch
+                                .runs_before
+                                .filter(|_| !self.is_shard)
+                                .map(|before| before + index + 1);
                             tasks.push((
                                 ticket,
-                                Task { base: base.clone(), seed: seed(), point: request.point, run, outputs },
+                                Task {
+                                    base: base.clone(),
+                                    seed: seed(),
+                                    point: request.point,
+                                    run,
+                                    outputs,
+                                },
                             ));
                             (key, index, Vec::new())
-                        },
-                    );
+                        });
                 }
                 window.filled += usize::from(stored.is_some());
                 window.slots.push_back(stored);
@@ -290,7 +354,8 @@ impl StepEvaluator<'_> {
             let more_to_queue = wanted > QUEUED_AT_ONCE;
             if self.campaign.use_store_alone && !tasks.is_empty() {
                 return Err(CampaignError::Unrunnable(
-                    "the shards lack some of the step's evaluations\nhelp: run each shard again".to_owned(),
+                    "the shards lack some of the step's evaluations\nhelp: run each shard again"
+                        .to_owned(),
                 ));
             }
             self.queue(tasks, !more_to_queue && !window.awaited.is_empty());
@@ -298,7 +363,10 @@ impl StepEvaluator<'_> {
             let idle = !more_to_queue && window.slots.front().is_some_and(Option::is_none);
             self.collect(window, idle)?;
             let unsaved = window.unsaved.len();
-            if unsaved == window.awaited.len() || unsaved > size / 4 || Instant::now() >= self.campaign.next_commit {
+            if unsaved == window.awaited.len()
+                || unsaved > size / 4
+                || Instant::now() >= self.campaign.next_commit
+            {
                 self.commit(window)?;
             }
             while let Some(Some(outcome)) = window.slots.front_mut().map(Option::take) {
@@ -310,8 +378,16 @@ impl StepEvaluator<'_> {
                     return Ok(());
                 }
             }
-            let done = self.campaign.done_before + self.runs + if self.is_checking { 0 } else { window.filled as u64 };
-            self.campaign.update(|Progress { status, .. }| status.done = done.max(status.done).min(status.total));
+            let done = self.campaign.done_before
+                + self.runs
+                + if self.is_checking {
+                    0
+                } else {
+                    window.filled as u64
+                };
+            self.campaign.update(|Progress { status, .. }| {
+                status.done = done.max(status.done).min(status.total)
+            });
         }
         Ok(())
     }
@@ -324,7 +400,9 @@ impl StepEvaluator<'_> {
         let Campaign { hub, id, store, .. } = self.campaign;
         let mut state = hub.lock();
         // If the last process was killed, one of the first evaluations may be what killed it.
-        state.scheduler.push(*id, tasks, std::mem::take(&mut store.was_killed));
+        state
+            .scheduler
+            .push(*id, tasks, std::mem::take(&mut store.was_killed));
         if let Some(open) = state.campaigns.get_mut(id) {
             open.has_asked |= has_asked;
             open.progress.start_clock(hub.now());
@@ -334,18 +412,25 @@ impl StepEvaluator<'_> {
 
     /// Takes the results that have come. When `idle`, waits for some, or for the next commit.
     fn collect(&self, window: &mut Window, idle: bool) -> Result<(), CampaignError> {
-        let Campaign { events, next_commit, .. } = &*self.campaign;
+        let Campaign {
+            events,
+            next_commit,
+            ..
+        } = &*self.campaign;
         let first = match idle {
             false => None,
             true if window.unsaved.is_empty() => events.recv().ok(),
-            true => events.recv_timeout(next_commit.saturating_duration_since(Instant::now())).ok(),
+            true => events
+                .recv_timeout(next_commit.saturating_duration_since(Instant::now()))
+                .ok(),
         };
         for event in first.into_iter().chain(events.try_iter()) {
             match event {
                 Event::Results(results) => window.unsaved.extend(results),
-                Event::Environment(environment) => {
-                    self.campaign.store.add_environment(&self.campaign.model, &environment)?
-                }
+                Event::Environment(environment) => self
+                    .campaign
+                    .store
+                    .add_environment(&self.campaign.model, &environment)?,
                 Event::Unrunnable(reason) => return Err(CampaignError::Unrunnable(reason)),
                 Event::Stop => return Err(CampaignError::Stopped),
             }
@@ -358,19 +443,26 @@ impl StepEvaluator<'_> {
             return Ok(());
         }
         let started = Instant::now();
-        let keyed =
-            window.unsaved.iter().filter_map(|(ticket, outcome)| Some((window.awaited.get(ticket)?.0, outcome)));
+        let keyed = window
+            .unsaved
+            .iter()
+            .filter_map(|(ticket, outcome)| Some((window.awaited.get(ticket)?.0, outcome)));
         self.campaign.store.save(&mut self.series, keyed)?;
         // On a slow disk, commits grow rarer rather than take over.
         self.campaign.next_commit = Instant::now() + (50 * started.elapsed()).min(LONGEST_WAIT);
         let (count, now) = (window.unsaved.len(), self.campaign.hub.now());
         self.campaign.effort.simulated += if self.is_checking { 0 } else { count as u64 };
         self.campaign.effort.committing += started.elapsed();
-        self.campaign.update(|progress| progress.add_simulated(count, now));
+        self.campaign
+            .update(|progress| progress.add_simulated(count, now));
         for (ticket, outcome) in window.unsaved.drain(..) {
-            let Some((_, first, repeats)) = window.awaited.remove(&ticket) else { continue };
+            let Some((_, first, repeats)) = window.awaited.remove(&ticket) else {
+                continue;
+            };
             window.filled += 1 + repeats.len();
-            repeats.into_iter().for_each(|index| window.slots[index - window.start] = Some(outcome.clone()));
+            repeats
+                .into_iter()
+                .for_each(|index| window.slots[index - window.start] = Some(outcome.clone()));
             window.slots[first - window.start] = Some(outcome);
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! The coordinator: schedules evaluations onto workers, stores what comes back, and serves gRPC.
 //!
-//! A [`Campaign`] is the evaluator of a study's steps. It queues on a [`Hub`] what its [`Store`] lacks, and [`serve`] lets workers reach that hub. `calibrant-engine` puts them together.
+//! A [`Campaign`] is the evaluator of a study's steps. It queues on a [`Hub`] what its [`Store`]
+//! lacks, and [`serve`] lets workers reach that hub. `calibrant-engine` puts them together.
 //!
 //! ```
 //! use calibrant_analysis::{Bundle, Study};

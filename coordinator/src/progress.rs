@@ -18,7 +18,10 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(status: CampaignStatus) -> Self {
-        Self { status, ..Self::default() }
+        Self {
+            status,
+            ..Self::default()
+        }
     }
 
     pub fn start_clock(&mut self, now: f64) {
@@ -42,9 +45,17 @@ impl Progress {
     }
 
     pub fn at(&self, now: f64) -> CampaignStatus {
-        let rate = self.samples.front().map(|(then, simulated)| (self.simulated - simulated) as f64 / (now - then));
+        let rate = self
+            .samples
+            .front()
+            .map(|(then, simulated)| (self.simulated - simulated) as f64 / (now - then));
         let rate = rate.filter(|rate| rate.is_normal());
-        let seconds_left = rate.map(|rate| self.status.total.saturating_sub(self.status.done) as f64 / rate);
-        CampaignStatus { rate, seconds_left, ..self.status.clone() }
+        let seconds_left =
+            rate.map(|rate| self.status.total.saturating_sub(self.status.done) as f64 / rate);
+        CampaignStatus {
+            rate,
+            seconds_left,
+            ..self.status.clone()
+        }
     }
 }

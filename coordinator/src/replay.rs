@@ -27,7 +27,12 @@ pub fn find_run(
     run: usize,
 ) -> Result<Option<Replayed>, StoreError> {
     let series = store.series(&study.model.hash(), Seeds::new(study.seed, &step.name))?;
-    let mut seeker = Seeker { store, series, run, found: Ok(None) };
+    let mut seeker = Seeker {
+        store,
+        series,
+        run,
+        found: Ok(None),
+    };
     drop(step.run(study, &mut carried, &mut seeker));
     seeker.found
 }
@@ -49,11 +54,19 @@ impl Evaluator for Seeker<'_> {
         let mut look_up = |index| {
             let request = (batch.request)(index);
             let values = batch.base.with(&request.point);
-            let stored = self.store.find(&self.series, &keys.of(&values, request.draw))?;
-            Ok(Replayed { values, seed: batch.seeds.seed(request.draw), stored })
+            let stored = self
+                .store
+                .find(&self.series, &keys.of(&values, request.draw))?;
+            Ok(Replayed {
+                values,
+                seed: batch.seeds.seed(request.draw),
+                stored,
+            })
         };
-        let sought =
-            batch.runs_before.and_then(|before| self.run.checked_sub(before + 1)).filter(|&index| index < batch.len);
+        let sought = batch
+            .runs_before
+            .and_then(|before| self.run.checked_sub(before + 1))
+            .filter(|&index| index < batch.len);
         if let Some(index) = sought {
             self.found = look_up(index).map(Some);
             return Err(Interrupted);

@@ -11,7 +11,8 @@ use calibrant_proto::wire::auxiliary_server::{Auxiliary, AuxiliaryServer};
 use calibrant_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use calibrant_proto::wire::from_worker::Message;
 use calibrant_proto::wire::{
-    CampaignId, CampaignStatus, File, FromWorker, Hash, Heard, Model, News, Overview, Study, ToWorker,
+    CampaignId, CampaignStatus, File, FromWorker, Hash, Heard, Model, News, Overview, Study,
+    ToWorker,
 };
 use calibrant_proto::{Identity, MAX_MESSAGE_BYTES, WORKER_HEADER};
 use calibrant_shared::{InputFile, RELEASE};
@@ -44,8 +45,11 @@ pub async fn serve(
 ) -> Result<(), tonic::transport::Error> {
     let (reporter, health) = tonic_health::server::health_reporter();
     reporter.set_serving::<CoordinatorServer<Service>>().await;
-    let service =
-        CoordinatorServer::new(Service { hub: hub.clone(), standing }).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    let service = CoordinatorServer::new(Service {
+        hub: hub.clone(),
+        standing,
+    })
+    .max_decoding_message_size(MAX_MESSAGE_BYTES);
     let serving = Server::builder()
         .tls_config(identity.tls())?
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
@@ -53,11 +57,18 @@ pub async fn serve(
         .http2_keepalive_timeout(Some(Duration::from_secs(900)))
         .add_service(health)
         .add_service(InterceptedService::new(
-            AuxiliaryServer::new(Service { hub: hub.clone(), standing: None }),
+            AuxiliaryServer::new(Service {
+                hub: hub.clone(),
+                standing: None,
+            }),
             identity.guard(),
         ))
         .add_service(InterceptedService::new(service, identity.guard()))
-        .serve_with_incoming(TcpIncoming::from(listener).with_nodelay(Some(true)).filter(leaves_files_to_spare()));
+        .serve_with_incoming(
+            TcpIncoming::from(listener)
+                .with_nodelay(Some(true))
+                .filter(leaves_files_to_spare()),
+        );
     let ticking = async {
         loop {
             tokio::time::sleep(Duration::from_millis(200)).await;
@@ -67,19 +78,19 @@ pub async fn serve(
     tokio::select! { served = serving => served, never = ticking => never }
 }
 
-/// Turns connections away before they use up the limit on open files. A new descriptor is always the lowest that is
-/// free, so its number says how many are in use.
+/// Turns connections away before they use up the limit on open files. A new descriptor is always
+/// the lowest that is free, so its number says how many are in use.
 fn leaves_files_to_spare() -> impl FnMut(&io::Result<TcpStream>) -> bool {
     let mut has_warned = false;
     move |connection| {
         let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-        let has_room = connection
-            .as_ref()
-            .map_or(true, |stream| (stream.as_raw_fd() as u64) < limit - RESERVED_FILES.min(limit / 2));
+        let has_room = connection.as_ref().map_or(true, |stream| {
+            (stream.as_raw_fd() as u64) < limit - RESERVED_FILES.min(limit / 2)
+        });
         if !has_room && !std::mem::replace(&mut has_warned, true) {
             tracing::warn!(
-                "new connections are turned away, since this process may open only {limit} files. Raise `ulimit -Hn`, or run \
-                 fewer workers with more threads each."
+                "new connections are turned away, since this process may open only {limit} files. \
+                 Raise `ulimit -Hn`, or run fewer workers with more threads each."
             );
         }
         has_room
@@ -100,24 +111,50 @@ impl Coordinator for Service {
 
     async fn work(&self, request: Request<Streaming<FromWorker>>) -> Reply<Self::WorkStream> {
         let mut inbox = request.into_inner();
-        let Some(Message::Hello(hello)) = inbox.message().await?.and_then(|first| first.message) else {
+        let Some(Message::Hello(hello)) = inbox.message().await?.and_then(|first| first.message)
+        else {
             return Err(Status::invalid_argument("a worker must start with a Hello"));
         };
         check_release("worker", &hello.release)
             .inspect_err(|refusal| tracing::warn!(worker = hello.name, "{}", refusal.message()))?;
         if !(1..=MAX_THREADS).contains(&hello.threads) {
-            return Err(Status::invalid_argument(format!("a worker must have 1 to {MAX_THREADS} threads")));
+            return Err(Status::invalid_argument(format!(
+                "a worker must have 1 to {MAX_THREADS} threads"
+            )));
         }
-        let held = hello.held.iter().map(|unit| unit.tickets.iter().map(|bytes| wire::ticket(bytes)).collect());
-        let held: Vec<Vec<_>> = held.collect::<Result<_, _>>().map_err(Status::invalid_argument)?;
+        let held = hello.held.iter().map(|unit| {
+            unit.tickets
+                .iter()
+                .map(|bytes| wire::ticket(bytes))
+                .collect()
+        });
+        let held: Vec<Vec<_>> = held
+            .collect::<Result<_, _>>()
+            .map_err(Status::invalid_argument)?;
         // After a restart, campaigns must first ask again for what returning workers bring.
-        while !held.is_empty() && self.hub.lock().campaigns.values().any(|open| !open.has_asked) {
+        while !held.is_empty()
+            && self
+                .hub
+                .lock()
+                .campaigns
+                .values()
+                .any(|open| !open.has_asked)
+        {
             tokio::time::sleep(Duration::from_millis(20)).await;
         }
-        let name = hello.name.chars().filter(|c| !c.is_control()).take(200).collect();
+        let name = hello
+            .name
+            .chars()
+            .filter(|c| !c.is_control())
+            .take(200)
+            .collect();
         let (outbox, stream) = mpsc::unbounded_channel();
         let id = self.hub.join(
-            Profile { name, threads: hello.threads as usize, allow_scripts: hello.allow_scripts },
+            Profile {
+                name,
+                threads: hello.threads as usize,
+                allow_scripts: hello.allow_scripts,
+            },
             held,
             outbox,
         );
@@ -130,13 +167,20 @@ impl Coordinator for Service {
 
     async fn get_model(&self, request: Request<Hash>) -> Reply<Model> {
         let wanted = request.into_inner().hash;
-        let model = self.hub.find_in_models(|hash, model| (*hash == wanted[..]).then(|| wire::model(model)));
-        model.map(Response::new).ok_or_else(|| Status::not_found("no campaign uses that model"))
+        let model = self
+            .hub
+            .find_in_models(|hash, model| (*hash == wanted[..]).then(|| wire::model(model)));
+        model
+            .map(Response::new)
+            .ok_or_else(|| Status::not_found("no campaign uses that model"))
     }
 
     async fn get_file(&self, request: Request<Hash>) -> Reply<File> {
         let file = self.file(&request.into_inner().hash)?;
-        Ok(Response::new(File { path: file.path, content: file.bytes.to_vec() }))
+        Ok(Response::new(File {
+            path: file.path,
+            content: file.bytes.to_vec(),
+        }))
     }
 
     async fn submit(&self, request: Request<Study>) -> Reply<CampaignId> {
@@ -148,8 +192,15 @@ impl Coordinator for Service {
 
     async fn get_status(&self, request: Request<CampaignId>) -> Reply<Overview> {
         let id = request.into_inner().id;
-        let campaigns = if id.is_empty() { self.campaigns() } else { vec![self.campaign(&id)?.1] };
-        Ok(Response::new(Overview { campaigns, ..self.hub.overview() }))
+        let campaigns = if id.is_empty() {
+            self.campaigns()
+        } else {
+            vec![self.campaign(&id)?.1]
+        };
+        Ok(Response::new(Overview {
+            campaigns,
+            ..self.hub.overview()
+        }))
     }
 
     async fn cancel(&self, request: Request<CampaignId>) -> Reply<CampaignStatus> {
@@ -161,16 +212,26 @@ impl Coordinator for Service {
     async fn fetch(&self, request: Request<CampaignId>) -> Reply<Self::FetchStream> {
         let (standing, (id, status)) = (self.standing()?, self.campaign(&request.into_inner().id)?);
         let folder = standing.results(id).ok_or_else(|| {
-            let CampaignStatus { state, done, total, .. } = status;
+            let CampaignStatus {
+                state, done, total, ..
+            } = status;
             Status::failed_precondition(format!(
-                "campaign {id} is still {state}, at {done} of {total} evaluations\nhelp: add --wait to wait for it"
+                "campaign {id} is still {state}, at {done} of {total} evaluations\n\
+                 help: add --wait to wait for it"
             ))
         })?;
         let (pieces, stream) = mpsc::channel(4);
         tokio::task::spawn_blocking(move || {
-            let send = |piece| pieces.blocking_send(Ok(piece)).map_err(|_| io::ErrorKind::BrokenPipe.into());
+            let send = |piece| {
+                pieces
+                    .blocking_send(Ok(piece))
+                    .map_err(|_| io::ErrorKind::BrokenPipe.into())
+            };
             if let Err(error) = send_folder(&folder, "", &send) {
-                drop(pieces.blocking_send(Err(Status::internal(format!("cannot read {}: {error}", folder.display())))));
+                drop(pieces.blocking_send(Err(Status::internal(format!(
+                    "cannot read {}: {error}",
+                    folder.display()
+                )))));
             }
         });
         Ok(Response::new(stream.into()))
@@ -185,9 +246,14 @@ impl Auxiliary for Service {
         let InputFile { path, bytes, .. } = self.file(&request.into_inner().hash)?;
         let starts = (0..bytes.len()).step_by(MODEL_PIECE_BYTES);
         let piece = move |start: usize| {
-            Ok(File { path: path.clone(), content: bytes[start..bytes.len().min(start + MODEL_PIECE_BYTES)].to_vec() })
+            Ok(File {
+                path: path.clone(),
+                content: bytes[start..bytes.len().min(start + MODEL_PIECE_BYTES)].to_vec(),
+            })
         };
-        Ok(Response::new(Box::pin(tokio_stream::iter(starts.map(piece)))))
+        Ok(Response::new(Box::pin(tokio_stream::iter(
+            starts.map(piece),
+        ))))
     }
 
     async fn tell(&self, request: Request<News>) -> Reply<Heard> {
@@ -198,24 +264,36 @@ impl Auxiliary for Service {
 
 impl Service {
     fn file(&self, hash: &[u8]) -> Result<InputFile, Status> {
-        let file = self.hub.find_in_models(|_, model| model.files.iter().find(|file| file.hash == *hash).cloned());
+        let file = self
+            .hub
+            .find_in_models(|_, model| model.files.iter().find(|file| file.hash == *hash).cloned());
         file.ok_or_else(|| Status::not_found("no campaign uses that file"))
     }
 
     fn standing(&self) -> Result<Arc<Standing>, Status> {
-        let refusal =
-            "this coordinator belongs to one `calibrant run`\nhelp: `calibrant serve` starts one for many campaigns";
-        self.standing.clone().ok_or_else(|| Status::failed_precondition(refusal))
+        let refusal = "this coordinator belongs to one `calibrant run`\n\
+             help: `calibrant serve` starts one for many campaigns";
+        self.standing
+            .clone()
+            .ok_or_else(|| Status::failed_precondition(refusal))
     }
 
     fn campaigns(&self) -> Vec<CampaignStatus> {
-        self.standing.as_ref().map_or_else(|| self.hub.overview().campaigns, |standing| standing.statuses())
+        self.standing.as_ref().map_or_else(
+            || self.hub.overview().campaigns,
+            |standing| standing.statuses(),
+        )
     }
 
     fn campaign(&self, id: &str) -> Result<(u64, CampaignStatus), Status> {
-        let found = id.parse().ok().zip(self.campaigns().into_iter().find(|status| status.id == id));
+        let found = id
+            .parse()
+            .ok()
+            .zip(self.campaigns().into_iter().find(|status| status.id == id));
         found.ok_or_else(|| {
-            Status::not_found(format!("there is no campaign `{id}`\nhelp: `calibrant status` lists them"))
+            Status::not_found(format!(
+                "there is no campaign `{id}`\nhelp: `calibrant status` lists them"
+            ))
         })
     }
 }
@@ -230,8 +308,12 @@ fn check_release(party: &str, release: &str) -> Result<(), Status> {
     )))
 }
 
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T, Status> + Send + 'static) -> Result<T, Status> {
-    tokio::task::spawn_blocking(work).await.map_err(|error| Status::internal(error.to_string()))?
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Status> + Send + 'static,
+) -> Result<T, Status> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|error| Status::internal(error.to_string()))?
 }
 
 /// Reads a worker's messages until it leaves. An error says how it was lost instead.
@@ -242,7 +324,9 @@ async fn listen(hub: &Hub, id: WorkerId, mut inbox: Streaming<FromWorker>) -> Re
         match message {
             Some(Message::Reports(reports)) => wire::reports(reports)
                 .and_then(|reports| hub.receive(id, reports))
-                .map_err(|fault| Status::invalid_argument(format!("a result was rejected, because {fault}")))?,
+                .map_err(|fault| {
+                    Status::invalid_argument(format!("a result was rejected, because {fault}"))
+                })?,
             Some(Message::Unable(unable)) => hub.set_aside(id, unable),
             Some(Message::Leaving(_)) => return Ok(()),
             Some(Message::Hello(_)) | None => {}
@@ -251,7 +335,11 @@ async fn listen(hub: &Hub, id: WorkerId, mut inbox: Streaming<FromWorker>) -> Re
     Err(Status::unavailable("its connection closed"))
 }
 
-fn send_folder(folder: &Path, prefix: &str, send: &dyn Fn(File) -> io::Result<()>) -> io::Result<()> {
+fn send_folder(
+    folder: &Path,
+    prefix: &str,
+    send: &dyn Fn(File) -> io::Result<()>,
+) -> io::Result<()> {
     for entry in std::fs::read_dir(folder)? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();
@@ -267,7 +355,10 @@ fn send_folder(folder: &Path, prefix: &str, send: &dyn Fn(File) -> io::Result<()
         loop {
             let mut content = Vec::new();
             let length = (&file).take(PIECE_BYTES).read_to_end(&mut content)?;
-            send(File { path: path.clone(), content })?;
+            send(File {
+                path: path.clone(),
+                content,
+            })?;
             if (length as u64) < PIECE_BYTES {
                 break;
             }

@@ -1,4 +1,5 @@
-//! A standing coordinator's campaigns. Each has a thread, and a results folder just like that of `run`.
+//! A standing coordinator's campaigns. Each has a thread, and a results folder just like that of
+//! `run`.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -24,7 +25,8 @@ pub enum Ending {
     Stopped,
     /// It cannot be finished, for this reason.
     Failed(String),
-    /// A fault of the machine, such as a full disk. The campaign goes on when the coordinator next starts.
+    /// A fault of the machine, such as a full disk. The campaign goes on when the coordinator next
+    /// starts.
     Hindered(String),
 }
 
@@ -44,12 +46,29 @@ struct Register {
 
 impl Standing {
     /// Goes on with the campaigns in `store` that are not over. Their results go under `folder`.
-    pub fn open(hub: &Arc<Hub>, store: Store, folder: &Path, driver: Driver) -> Result<Arc<Self>, StoreError> {
+    pub fn open(
+        hub: &Arc<Hub>,
+        store: Store,
+        folder: &Path,
+        driver: Driver,
+    ) -> Result<Arc<Self>, StoreError> {
         let campaigns: BTreeMap<_, _> = store.campaigns()?.into_iter().collect();
-        let unfinished: Vec<u64> =
-            campaigns.iter().filter(|(_, status)| !status.is_over()).map(|(&id, _)| id).collect();
-        let register = Mutex::new(Register { store, campaigns, threads: BTreeMap::new() });
-        let standing = Arc::new(Self { hub: hub.clone(), folder: folder.to_owned(), driver, register });
+        let unfinished: Vec<u64> = campaigns
+            .iter()
+            .filter(|(_, status)| !status.is_over())
+            .map(|(&id, _)| id)
+            .collect();
+        let register = Mutex::new(Register {
+            store,
+            campaigns,
+            threads: BTreeMap::new(),
+        });
+        let standing = Arc::new(Self {
+            hub: hub.clone(),
+            folder: folder.to_owned(),
+            driver,
+            register,
+        });
         for id in unfinished {
             let mut register = standing.register.lock();
             match Study::unpack(register.store.campaign_study(id)?) {
@@ -61,8 +80,12 @@ impl Standing {
     }
 
     pub(crate) fn submit(self: &Arc<Self>, bundle: Bundle) -> Result<u64, Status> {
-        let study = Study::unpack(bundle).map_err(|error| Status::invalid_argument(error.to_string()))?;
-        let (name, total) = (study.name.clone(), study.steps.iter().map(Step::evaluations).sum());
+        let study =
+            Study::unpack(bundle).map_err(|error| Status::invalid_argument(error.to_string()))?;
+        let (name, total) = (
+            study.name.clone(),
+            study.steps.iter().map(Step::evaluations).sum(),
+        );
         let mut register = self.register.lock();
         let id = register
             .store
@@ -71,7 +94,13 @@ impl Standing {
         tracing::info!(campaign = id, name, "campaign submitted");
         register.campaigns.insert(
             id,
-            CampaignStatus { id: id.to_string(), name, state: "queued".into(), total, ..Default::default() },
+            CampaignStatus {
+                id: id.to_string(),
+                name,
+                state: "queued".into(),
+                total,
+                ..Default::default()
+            },
         );
         self.start(&mut register, id, study);
         Ok(id)
@@ -81,20 +110,31 @@ impl Standing {
         let folder = self.folder_of(id);
         let opened = std::fs::create_dir_all(&folder)
             .map_err(|error| format!("cannot create {}: {error}", folder.display()))
-            .and_then(|()| Store::open(&folder.join("state.db")).map_err(|error| error.to_string()));
+            .and_then(|()| {
+                Store::open(&folder.join("state.db")).map_err(|error| error.to_string())
+            });
         let store = match opened {
             Ok(store) => store,
             Err(error) => return register.end(id, "failed", Some(error), false),
         };
-        let mut campaign =
-            Campaign::open(&self.hub, id, &study, study.steps.iter().map(Step::evaluations).sum(), store);
+        let mut campaign = Campaign::open(
+            &self.hub,
+            id,
+            &study,
+            study.steps.iter().map(Step::evaluations).sum(),
+            store,
+        );
         let standing = self.clone();
         let thread = std::thread::spawn(move || {
-            let drive = std::panic::AssertUnwindSafe(|| (standing.driver)(&mut campaign, &study, &folder));
+            let drive =
+                std::panic::AssertUnwindSafe(|| (standing.driver)(&mut campaign, &study, &folder));
             let ending = std::panic::catch_unwind(drive)
                 .unwrap_or_else(|_| Ending::Failed("a bug: see the coordinator's log".into()));
             let mut register = standing.register.lock();
-            let cancelled = register.campaigns.insert(id, campaign.status()).is_some_and(|status| status.is_over());
+            let cancelled = register
+                .campaigns
+                .insert(id, campaign.status())
+                .is_some_and(|status| status.is_over());
             // The store must be closed before anyone hears that its folder can be fetched.
             drop(campaign);
             register.threads.remove(&id);
@@ -117,18 +157,37 @@ impl Standing {
         let register = self.register.lock();
         let live = self.hub.overview().campaigns;
         let current = |kept: &CampaignStatus| {
-            live.iter().find(|live| live.id == kept.id && !kept.is_over()).unwrap_or(kept).clone()
+            live.iter()
+                .find(|live| live.id == kept.id && !kept.is_over())
+                .unwrap_or(kept)
+                .clone()
         };
         register.campaigns.values().map(current).collect()
     }
 
     pub(crate) fn cancel(&self, id: u64) -> Result<(), Status> {
         let mut register = self.register.lock();
-        let Some(status) = register.campaigns.get(&id).filter(|status| !status.is_over()) else { return Ok(()) };
-        let cancelled = CampaignStatus { state: "cancelled".into(), ..status.clone() };
-        register.store.update_campaign(&cancelled).map_err(|error| Status::internal(error.to_string()))?;
+        let Some(status) = register
+            .campaigns
+            .get(&id)
+            .filter(|status| !status.is_over())
+        else {
+            return Ok(());
+        };
+        let cancelled = CampaignStatus {
+            state: "cancelled".into(),
+            ..status.clone()
+        };
+        register
+            .store
+            .update_campaign(&cancelled)
+            .map_err(|error| Status::internal(error.to_string()))?;
         register.campaigns.insert(id, cancelled);
-        self.hub.lock().campaigns.get(&id).map(|open| open.events.send(Event::Stop));
+        self.hub
+            .lock()
+            .campaigns
+            .get(&id)
+            .map(|open| open.events.send(Event::Stop));
         let thread = register.threads.remove(&id);
         drop(register);
         thread.map(JoinHandle::join);
@@ -137,7 +196,12 @@ impl Standing {
 
     /// The results folder of a campaign that is over.
     pub(crate) fn results(&self, id: u64) -> Option<PathBuf> {
-        self.register.lock().campaigns.get(&id).is_some_and(CampaignStatus::is_over).then(|| self.folder_of(id))
+        self.register
+            .lock()
+            .campaigns
+            .get(&id)
+            .is_some_and(CampaignStatus::is_over)
+            .then(|| self.folder_of(id))
     }
 
     /// Stops every campaign, to go on at the next start.
@@ -151,7 +215,9 @@ impl Standing {
 impl Register {
     /// An end that is not `lasting` is forgotten at the next start.
     fn end(&mut self, id: u64, state: &str, error: Option<String>, lasting: bool) {
-        let Some(status) = self.campaigns.get_mut(&id) else { return };
+        let Some(status) = self.campaigns.get_mut(&id) else {
+            return;
+        };
         match &error {
             Some(error) => tracing::error!(campaign = id, "campaign failed: {error}"),
             None => tracing::info!(campaign = id, "campaign {state}"),

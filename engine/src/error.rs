@@ -29,7 +29,10 @@ pub enum Error {
     #[error("{}", describe(.0))]
     Call(#[from] tonic::Status),
     /// It was asked to stop. To run it again goes on from there.
-    #[error("stopped, with all finished work stored\nhelp: give the same command again, without --fresh, to go on")]
+    #[error(
+        "stopped, with all finished work stored\nhelp: give the same command again, without \
+         --fresh, to go on"
+    )]
     Stopped,
     /// Anything else, such as a model that fails.
     #[error("{0}")]
@@ -57,9 +60,15 @@ impl Error {
             Self::Input(_) => true,
             Self::File(error) => error.is_refusal(),
             Self::Access(error) | Self::Worker(WorkerError::Access(error)) => {
-                matches!(error, AccessError::Unreadable { .. } | AccessError::Malformed { .. })
+                matches!(
+                    error,
+                    AccessError::Unreadable { .. } | AccessError::Malformed { .. }
+                )
             }
-            Self::Call(status) => matches!(status.code(), tonic::Code::InvalidArgument | tonic::Code::NotFound),
+            Self::Call(status) => matches!(
+                status.code(),
+                tonic::Code::InvalidArgument | tonic::Code::NotFound
+            ),
             Self::Store(_) | Self::Worker(_) | Self::Stopped | Self::Failed(_) => false,
         }
     }

@@ -33,31 +33,59 @@ impl Listener {
     /// On loopback, with a token that never leaves this process.
     pub fn private() -> Result<Self> {
         let address = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
-        Self::on(bind(address).map_err(Error::cannot(format!("listen on {address}")))?, Identity::new(None)?, None)
+        Self::on(
+            bind(address).map_err(Error::cannot(format!("listen on {address}")))?,
+            Identity::new(None)?,
+            None,
+        )
     }
 
-    /// Keeps the identity in `folder`, or takes one that was `made_ahead`, and writes the file `access`.
-    pub fn published(args: Addresses, folder: &Path, made_ahead: Option<&Path>, access: &Path) -> Result<Self> {
+    /// Keeps the identity in `folder`, or takes one that was `made_ahead`, and writes the file
+    /// `access`.
+    pub fn published(
+        args: Addresses,
+        folder: &Path,
+        made_ahead: Option<&Path>,
+        access: &Path,
+    ) -> Result<Self> {
         let path = made_ahead.map_or_else(|| folder.join(IDENTITY_FILE), PathBuf::from);
         let wanted = args.address()?;
-        let public_name = || if wanted.ip().is_unspecified() { host_name() } else { wanted.ip().to_string() };
-        let mut identity = match made_ahead.is_some() || path.exists() {
-            true => Identity::read(&path)?,
-            false => {
-                Identity::new(Some(&args.advertise.map_or_else(public_name, |given| split_port(given).0.to_owned())))?
+        let public_name = || {
+            if wanted.ip().is_unspecified() {
+                host_name()
+            } else {
+                wanted.ip().to_string()
             }
         };
-        let as_before =
-            identity.port.filter(|_| wanted.port() == 0).and_then(|port| bind(SocketAddr::new(wanted.ip(), port)).ok());
-        let socket =
-            as_before.map_or_else(|| bind(wanted), Ok).map_err(Error::cannot(format!("listen on {wanted}")))?;
-        let advertise = args.advertise.map(str::to_owned).or(identity.advertised.clone()).unwrap_or_else(public_name);
+        let mut identity = match made_ahead.is_some() || path.exists() {
+            true => Identity::read(&path)?,
+            false => Identity::new(Some(
+                &args
+                    .advertise
+                    .map_or_else(public_name, |given| split_port(given).0.to_owned()),
+            ))?,
+        };
+        let as_before = identity
+            .port
+            .filter(|_| wanted.port() == 0)
+            .and_then(|port| bind(SocketAddr::new(wanted.ip(), port)).ok());
+        let socket = as_before
+            .map_or_else(|| bind(wanted), Ok)
+            .map_err(Error::cannot(format!("listen on {wanted}")))?;
+        let advertise = args
+            .advertise
+            .map(str::to_owned)
+            .or(identity.advertised.clone())
+            .unwrap_or_else(public_name);
         identity.port = socket.local_addr().ok().map(|address| address.port());
         if made_ahead.is_none() {
             identity.write(&path)?;
         }
         let listener = Self::on(socket, identity, Some(&advertise))?;
-        listener.identity.access(listener.advertised.clone()).write(access)?;
+        listener
+            .identity
+            .access(listener.advertised.clone())
+            .write(access)?;
         // Each worker takes a file descriptor.
         crate::open_files::raise_limit();
         Ok(listener)
@@ -72,29 +100,54 @@ impl Listener {
         }
         let advertised = advertise
             .map(split_port)
-            .map_or(own.to_string(), |(host, port)| join_port(host, port.unwrap_or(own.port())));
-        Ok(Self { socket, local: identity.access(own.to_string()), identity, advertised })
+            .map_or(own.to_string(), |(host, port)| {
+                join_port(host, port.unwrap_or(own.port()))
+            });
+        Ok(Self {
+            socket,
+            local: identity.access(own.to_string()),
+            identity,
+            advertised,
+        })
     }
 }
 
 impl Addresses<'_> {
     fn address(&self) -> Result<SocketAddr> {
         let given = self.listen.unwrap_or("127.0.0.1");
-        let (host, port) = given.parse().map_or_else(|_| split_port(given), |port| ("127.0.0.1", Some(port)));
-        let resolved = (host, port.unwrap_or(0)).to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+        let (host, port) = given
+            .parse()
+            .map_or_else(|_| split_port(given), |port| ("127.0.0.1", Some(port)));
+        let resolved = (host, port.unwrap_or(0))
+            .to_socket_addrs()
+            .ok()
+            .and_then(|mut addresses| addresses.next());
         resolved.ok_or_else(|| {
-            Error::input(format!("`{given}` is no address to listen on"), "write HOST:PORT, such as 0.0.0.0:7400")
+            Error::input(
+                format!("`{given}` is no address to listen on"),
+                "write HOST:PORT, such as 0.0.0.0:7400",
+            )
         })
     }
 }
 
-/// The files with secrets in a results folder that are that folder's own. Others may be a user's, or another coordinator's.
+/// The files with secrets in a results folder that are that folder's own. Others may be a user's,
+/// or another coordinator's.
 pub fn own_secrets(folder: &Path, results: &Results) -> Vec<&'static str> {
     let identity = Identity::read(&folder.join(IDENTITY_FILE)).ok();
-    let token = identity.as_ref().map(|identity| identity.access(String::new()).token);
-    let is_of_identity = Access::read(&folder.join(ACCESS_FILE)).is_ok_and(|access| Some(access.token) == token);
-    let own = [(ACCESS_FILE, is_of_identity || results.owns(ACCESS_FILE)), (IDENTITY_FILE, identity.is_some())];
-    own.into_iter().filter(|(_, is_own)| *is_own).map(|(file, _)| file).collect()
+    let token = identity
+        .as_ref()
+        .map(|identity| identity.access(String::new()).token);
+    let is_of_identity =
+        Access::read(&folder.join(ACCESS_FILE)).is_ok_and(|access| Some(access.token) == token);
+    let own = [
+        (ACCESS_FILE, is_of_identity || results.owns(ACCESS_FILE)),
+        (IDENTITY_FILE, identity.is_some()),
+    ];
+    own.into_iter()
+        .filter(|(_, is_own)| *is_own)
+        .map(|(file, _)| file)
+        .collect()
 }
 
 /// Refuses to listen where that would overwrite a user's file.
@@ -111,22 +164,37 @@ pub fn check_room_for_secrets(folder: &Path, results: &Results) -> Result {
 
 /// A whole fleet may connect at once after a restart, so the backlog is long.
 fn bind(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    let socket = if address.is_ipv4() {
+        TcpSocket::new_v4()
+    } else {
+        TcpSocket::new_v6()
+    }?;
     socket.set_reuseaddr(true)?;
     socket.bind(address)?;
     socket.listen(4096)
 }
 
 pub fn split_port(address: &str) -> (&str, Option<u16>) {
-    let split = address.rsplit_once(':').filter(|_| address.parse::<Ipv6Addr>().is_err());
-    let (host, port) = split.and_then(|(host, port)| Some((host, Some(port.parse().ok()?)))).unwrap_or((address, None));
+    let split = address
+        .rsplit_once(':')
+        .filter(|_| address.parse::<Ipv6Addr>().is_err());
+    let (host, port) = split
+        .and_then(|(host, port)| Some((host, Some(port.parse().ok()?))))
+        .unwrap_or((address, None));
     (host.trim_matches(['[', ']']), port)
 }
 
 fn join_port(host: &str, port: u16) -> String {
-    if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
+    if host.contains(':') {
+        format!("[{host}]:{port}")
+    } else {
+        format!("{host}:{port}")
+    }
 }
 
 pub fn host_name() -> String {
-    rustix::system::uname().nodename().to_string_lossy().into_owned()
+    rustix::system::uname()
+        .nodename()
+        .to_string_lossy()
+        .into_owned()
 }

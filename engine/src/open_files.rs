@@ -1,4 +1,5 @@
-//! The limit on open files, which a fleet's connections and a worker's interpreters both press against.
+//! The limit on open files, which a fleet's connections and a worker's interpreters both press
+//! against.
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -10,8 +11,13 @@ const OTHER_FILES: u64 = 64;
 pub fn raise_limit() -> u64 {
     let limit = getrlimit(Resource::Nofile);
     // Without a hard limit, most systems still refuse an unlimited soft one.
-    let _ =
-        setrlimit(Resource::Nofile, Rlimit { current: limit.maximum.or(Some(1 << 16)).max(limit.current), ..limit });
+    let _ = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: limit.maximum.or(Some(1 << 16)).max(limit.current),
+            ..limit
+        },
+    );
     getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
 }
 
@@ -22,8 +28,8 @@ pub fn threads_within(limit: u64, wanted: usize) -> usize {
         return wanted;
     }
     tracing::warn!(
-        "{most} threads simulate here and not {wanted}, since the limit on open files allows no more interpreters. Raise \
-         `ulimit -Hn`, or start several workers."
+        "{most} threads simulate here and not {wanted}, since the limit on open files allows no \
+         more interpreters. Raise `ulimit -Hn`, or start several workers."
     );
     most as usize
 }

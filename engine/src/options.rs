@@ -31,7 +31,8 @@ pub struct RunOptions {
     pub sbatch_args: Vec<String>,
     /// With `only`, the share of that step to run.
     pub shard: Option<Shard>,
-    /// The `calibrant` program of this release, which is by default found on the `PATH`. A user's own model and Slurm jobs are started through it, and so is a built-in model after a crash.
+    /// The `calibrant` program of this release, which is by default found on the `PATH`. A user's
+    /// own model and Slurm jobs are started through it, and so is a built-in model after a crash.
     pub binary: PathBuf,
 }
 

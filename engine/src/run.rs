@@ -14,7 +14,9 @@ use tokio::sync::oneshot;
 
 use crate::drive::{conclusion, drive, open_store, open_store_in};
 use crate::error::{Error, Result};
-use crate::listener::{ACCESS_FILE, Addresses, IDENTITY_FILE, Listener, check_room_for_secrets, own_secrets};
+use crate::listener::{
+    ACCESS_FILE, Addresses, IDENTITY_FILE, Listener, check_room_for_secrets, own_secrets,
+};
 use crate::options::RunOptions;
 use crate::plan::{Plan, Scope, read_results};
 use crate::words::quoted;
@@ -46,7 +48,8 @@ pub fn run(study: Study, options: &RunOptions) -> Result<Finished> {
     runtime.block_on(run_until(study, options, std::future::pending(), |_| {}))
 }
 
-/// Like [`run`], but calls `watch` five times a second, and ends with [`Error::Stopped`] once `stop` completes.
+/// Like [`run`], but calls `watch` five times a second, and ends with [`Error::Stopped`] once
+/// `stop` completes.
 pub async fn run_until(
     study: Study,
     options: &RunOptions,
@@ -55,7 +58,11 @@ pub async fn run_until(
 ) -> Result<Finished> {
     let folder = Folder::new(&options.out);
     let plan = plan(&study, options, &folder)?;
-    let fleet = if options.listen.is_some() || options.slurm.is_some() { Fleet::Open } else { Fleet::Closed };
+    let fleet = if options.listen.is_some() || options.slurm.is_some() {
+        Fleet::Open
+    } else {
+        Fleet::Closed
+    };
     let mut threads = threads_here(options, fleet)?;
     if fleet == Fleet::Open {
         check_room_for_secrets(&folder.path, &plan.results)?;
@@ -66,16 +73,28 @@ pub async fn run_until(
         let files = open_files::raise_limit() / if fleet == Fleet::Open { 2 } else { 1 };
         threads = open_files::threads_within(files, threads);
     }
-    Run { options, fleet, threads }.coordinate(study, plan, stop, watch).await?;
+    Run {
+        options,
+        fleet,
+        threads,
+    }
+    .coordinate(study, plan, stop, watch)
+    .await?;
     let closing = match options.shard {
-        Some(shard) => format!("Shard {shard} is done. When all are, `calibrant merge` joins them."),
+        Some(shard) => {
+            format!("Shard {shard} is done. When all are, `calibrant merge` joins them.")
+        }
         None => conclusion(&folder)?,
     };
     Ok(Finished { folder, closing })
 }
 
 fn plan(study: &Study, options: &RunOptions, folder: &Folder) -> Result<Plan> {
-    let only = options.only.as_deref().map(|step| study.find_step(step)).transpose()?;
+    let only = options
+        .only
+        .as_deref()
+        .map(|step| study.find_step(step))
+        .transpose()?;
     if options.shard.is_some() {
         let unnamed = || Error::input("a shard is a share of one step", "name that step in `only`");
         shards::refuse_adaptive(&study.steps[only.ok_or_else(unnamed)?])?;
@@ -83,18 +102,33 @@ fn plan(study: &Study, options: &RunOptions, folder: &Folder) -> Result<Plan> {
     if options.slurm.is_some() {
         slurm::check(&options.sbatch_args, &folder.path)?;
     }
-    let scope =
-        Scope { only, uncalibrated: options.uncalibrated, is_confined: options.shard.is_some(), fresh: options.fresh };
+    let scope = Scope {
+        only,
+        uncalibrated: options.uncalibrated,
+        is_confined: options.shard.is_some(),
+        fresh: options.fresh,
+    };
     // Shards run side by side, so none of them may open the folder's own store.
-    let results = if scope.is_confined { Results::read(folder, Vec::new)? } else { read_results(folder)? };
+    let results = if scope.is_confined {
+        Results::read(folder, Vec::new)?
+    } else {
+        read_results(folder)?
+    };
     Plan::new(study, scope, results, folder)
 }
 
 fn threads_here(options: &RunOptions, fleet: Fleet) -> Result<usize> {
     // A login node is for coordinating, not for simulating.
-    let threads = options.threads.or(options.slurm.map(|_| 0)).unwrap_or_else(local::default_threads);
+    let threads = options
+        .threads
+        .or(options.slurm.map(|_| 0))
+        .unwrap_or_else(local::default_threads);
     if fleet == Fleet::Closed && (threads == 0 || options.advertise.is_some()) {
-        let flag = if threads == 0 { "--threads 0" } else { "--advertise" };
+        let flag = if threads == 0 {
+            "--threads 0"
+        } else {
+            "--advertise"
+        };
         return Err(Error::input(
             format!("{flag} is for other workers, but none can join"),
             "add --listen ADDR or --slurm N",
@@ -113,10 +147,14 @@ impl Run<'_> {
     fn open_campaign(&self, hub: &Arc<Hub>, study: &Study, plan: &Plan) -> Result<Campaign> {
         let (folder, first) = (Folder::new(&self.options.out), &study.steps[plan.steps[0]]);
         let (store, total) = match self.options.shard {
-            Some(shard) => {
-                (open_store(&shard.store(&folder, &first.name), self.options.fresh)?, shard.evaluations(first))
-            }
-            None => (open_store_in(&folder, self.options.fresh)?, plan.evaluations(study)),
+            Some(shard) => (
+                open_store(&shard.store(&folder, &first.name), self.options.fresh)?,
+                shard.evaluations(first),
+            ),
+            None => (
+                open_store_in(&folder, self.options.fresh)?,
+                plan.evaluations(study),
+            ),
         };
         Ok(Campaign::open(hub, 1, study, total, store))
     }
@@ -125,10 +163,20 @@ impl Run<'_> {
         if self.fleet == Fleet::Closed {
             return Listener::private();
         }
-        let RunOptions { out, listen, advertise, .. } = self.options;
-        let addresses = Addresses { listen: listen.as_deref().or(Some("0.0.0.0:0")), advertise: advertise.as_deref() };
+        let RunOptions {
+            out,
+            listen,
+            advertise,
+            ..
+        } = self.options;
+        let addresses = Addresses {
+            listen: listen.as_deref().or(Some("0.0.0.0:0")),
+            advertise: advertise.as_deref(),
+        };
         let listener = Listener::published(addresses, out, None, &out.join(ACCESS_FILE))?;
-        [ACCESS_FILE, IDENTITY_FILE].iter().try_for_each(|file| results.claim(file))?;
+        [ACCESS_FILE, IDENTITY_FILE]
+            .iter()
+            .try_for_each(|file| results.claim(file))?;
         Ok(listener)
     }
 
@@ -140,7 +188,8 @@ impl Run<'_> {
         needs_scripts: bool,
     ) -> Result<Option<(slurm::Jobs, oneshot::Receiver<Error>)>> {
         let access = self.options.out.join(ACCESS_FILE);
-        let start = |count: usize| slurm::Jobs::start(count, self.options, needs_scripts, hub.clone());
+        let start =
+            |count: usize| slurm::Jobs::start(count, self.options, needs_scripts, hub.clone());
         let jobs = self
             .options
             .slurm
@@ -149,7 +198,11 @@ impl Run<'_> {
             .transpose()
             .inspect_err(|_| drop(std::fs::remove_file(&access)))?;
         if self.fleet == Fleet::Open {
-            let flag = if needs_scripts { " --allow-scripts" } else { "" };
+            let flag = if needs_scripts {
+                " --allow-scripts"
+            } else {
+                ""
+            };
             tracing::info!(
                 "listening at {}. To join: calibrant worker --access {}{flag}",
                 listener.advertised,
@@ -167,7 +220,10 @@ impl Run<'_> {
             allow_scripts: true,
             idle_exit: None,
             give_up: None,
-            hosting: Hosting { binary: self.options.binary.clone(), show_output: false },
+            hosting: Hosting {
+                binary: self.options.binary.clone(),
+                show_output: false,
+            },
         }
     }
 
@@ -183,9 +239,15 @@ impl Run<'_> {
         let mut campaign = self.open_campaign(&hub, &study, &plan)?;
         let listener = self.listen(&plan.results)?;
         let secrets = secrets_to_remove(&out, &plan.results);
-        let (jobs, gave_up) = self.invite(&hub, &listener, study.model.is_users_own())?.unzip();
-        let mut server =
-            tokio::spawn(calibrant_coordinator::serve(listener.socket, listener.identity, hub.clone(), None));
+        let (jobs, gave_up) = self
+            .invite(&hub, &listener, study.model.is_users_own())?
+            .unzip();
+        let mut server = tokio::spawn(calibrant_coordinator::serve(
+            listener.socket,
+            listener.identity,
+            hub.clone(),
+            None,
+        ));
         let (stop_worker, worker_stopped) = oneshot::channel();
         let mut worker = tokio::spawn(work_here(self.local_worker(listener.local), worker_stopped));
         let mut driver = tokio::task::spawn_blocking(move || {
@@ -239,15 +301,24 @@ impl Run<'_> {
         drop(tokio::task::spawn_blocking(|| drop(jobs)).await);
         // The caller's runtime may live on, and the port must not.
         server.abort();
-        if is_over { result } else { Err(early_end.unwrap_or(Error::Stopped)) }
+        if is_over {
+            result
+        } else {
+            Err(early_end.unwrap_or(Error::Stopped))
+        }
     }
 }
 
 /// A run that does not listen clears up only after an earlier one here that did.
 fn secrets_to_remove(out: &Path, results: &Results) -> Vec<&'static str> {
-    let has_listened =
-        results.owns(IDENTITY_FILE) || results.owns(ACCESS_FILE) || !results.manifest().release.is_empty();
-    if has_listened { own_secrets(out, results) } else { Vec::new() }
+    let has_listened = results.owns(IDENTITY_FILE)
+        || results.owns(ACCESS_FILE)
+        || !results.manifest().release.is_empty();
+    if has_listened {
+        own_secrets(out, results)
+    } else {
+        Vec::new()
+    }
 }
 
 async fn work_here(options: Options, stopped: oneshot::Receiver<()>) -> Result {
@@ -259,13 +330,24 @@ async fn work_here(options: Options, stopped: oneshot::Receiver<()>) -> Result {
     Ok(calibrant_worker::work(options, stop).await?)
 }
 
-async fn report_progress(hub: &Hub, fleet: Fleet, queue: Option<&Mutex<String>>, mut watch: impl FnMut(Progress)) -> ! {
+async fn report_progress(
+    hub: &Hub,
+    fleet: Fleet,
+    queue: Option<&Mutex<String>>,
+    mut watch: impl FnMut(Progress),
+) -> ! {
     loop {
         let mut overview = hub.overview();
         let threads: u32 = overview.workers.iter().map(|worker| worker.threads).sum();
-        let jobs = queue.and_then(|queue| Some(format!(", {}", queue.lock().ok()?))).unwrap_or_default();
-        let fleet =
-            (fleet == Fleet::Open).then(|| format!("{} workers with {threads} threads{jobs}", overview.workers.len()));
+        let jobs = queue
+            .and_then(|queue| Some(format!(", {}", queue.lock().ok()?)))
+            .unwrap_or_default();
+        let fleet = (fleet == Fleet::Open).then(|| {
+            format!(
+                "{} workers with {threads} threads{jobs}",
+                overview.workers.len()
+            )
+        });
         if let Some(status) = overview.campaigns.pop() {
             watch(Progress { status, fleet });
         }

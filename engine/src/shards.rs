@@ -30,9 +30,14 @@ impl FromStr for Shard {
             let (number, count) = text.split_once('/')?;
             let number = number
                 .strip_suffix("+1")
-                .map_or(number.parse().ok(), |index| index.parse::<usize>().ok()?.checked_add(1))?;
-            Some(Self { number, count: count.parse().ok()? })
-                .filter(|shard| (1..=shard.count).contains(&shard.number) && shard.count <= 100_000)
+                .map_or(number.parse().ok(), |index| {
+                    index.parse::<usize>().ok()?.checked_add(1)
+                })?;
+            Some(Self {
+                number,
+                count: count.parse().ok()?,
+            })
+            .filter(|shard| (1..=shard.count).contains(&shard.number) && shard.count <= 100_000)
         };
         parse().ok_or("write I/N, where I counts from 1 to N, such as 3/8")
     }
@@ -53,7 +58,11 @@ pub fn refuse_adaptive(step: &Step) -> Result {
         return Ok(());
     }
     Err(Error::input(
-        format!("the step `{}` cannot be sharded, since each of its batches depends on the earlier ones", step.name),
+        format!(
+            "the step `{}` cannot be sharded, since each of its batches depends on the earlier \
+             ones",
+            step.name
+        ),
         "run it on one node, or with --slurm or --listen",
     ))
 }
@@ -64,7 +73,12 @@ impl Shard {
     }
 
     pub(crate) fn of_store(path: &Path) -> Option<Self> {
-        path.file_name()?.to_str()?.strip_suffix(".db")?.replace("-of-", "/").parse().ok()
+        path.file_name()?
+            .to_str()?
+            .strip_suffix(".db")?
+            .replace("-of-", "/")
+            .parse()
+            .ok()
     }
 
     pub(crate) fn evaluations(&self, step: &Step) -> u64 {
@@ -75,53 +89,93 @@ impl Shard {
         let step = &study.steps[plan.steps[0]];
         let fingerprint = step.fingerprint(study, &plan.carried)?;
         campaign.store().mark_shard(&fingerprint, false)?;
-        let ran = campaign.run_step(study, step, self.evaluations(step), &mut plan.carried, |carried, evaluator| {
-            step.run_shard(study, carried, evaluator, self.number - 1, self.count)
-        });
+        let ran = campaign.run_step(
+            study,
+            step,
+            self.evaluations(step),
+            &mut plan.carried,
+            |carried, evaluator| {
+                step.run_shard(study, carried, evaluator, self.number - 1, self.count)
+            },
+        );
         ran.map_err(|error| explain(error, step, None))?;
         campaign.store().mark_shard(&fingerprint, true)?;
-        tracing::info!("{}: shard {self} done, {} evaluations simulated", step.name, campaign.effort().simulated);
+        tracing::info!(
+            "{}: shard {self} done, {} evaluations simulated",
+            step.name,
+            campaign.effort().simulated
+        );
         Ok(())
     }
 }
 
 /// A copy of a shard's store in `scratch`, with its mark. `None` if the shard is being written to.
 ///
-/// The shard itself is never opened. Where locks hold only within one node, as with Lustre's `localflock`, nothing would
-/// show that it is still running elsewhere, and closing it would delete its log.
+/// The shard itself is never opened. Where locks hold only within one node, as with Lustre's
+/// `localflock`, nothing would show that it is still running elsewhere, and closing it would delete
+/// its log.
 fn snapshot(shard: &Path, scratch: &Path) -> Result<Option<(PathBuf, [u8; 32], bool)>> {
     let copy = scratch.join(shard.file_name().unwrap_or_default());
     // Unlike `fs::copy`, this does not take over a read-only shard's permissions.
-    let copy_bytes = || std::io::copy(&mut std::fs::File::open(shard)?, &mut std::fs::File::create(&copy)?);
+    let copy_bytes = || {
+        std::io::copy(
+            &mut std::fs::File::open(shard)?,
+            &mut std::fs::File::create(&copy)?,
+        )
+    };
     copy_bytes().map_err(FileError::writing(&copy))?;
-    let has_log = std::fs::copy(shard.with_extension("db-wal"), copy.with_extension("db-wal")).is_ok();
+    let has_log = std::fs::copy(
+        shard.with_extension("db-wal"),
+        copy.with_extension("db-wal"),
+    )
+    .is_ok();
     match Store::open(&copy).and_then(|store| store.shard_mark()) {
         Ok(mark) => Ok(mark.map(|(fingerprint, is_finished)| (copy, fingerprint, is_finished))),
         Err(_) if has_log => Ok(None),
-        Err(error) => Err(Error::Failed(error.to_string().replace(&*copy.to_string_lossy(), &shard.to_string_lossy()))),
+        Err(error) => Err(Error::Failed(
+            error
+                .to_string()
+                .replace(&*copy.to_string_lossy(), &shard.to_string_lossy()),
+        )),
     }
 }
 
 /// Copies in `scratch` of a whole, finished set of shards of this study's step.
-pub fn complete_set(study: &Study, plan: &Plan, out: &Folder, scratch: &Path) -> Result<Vec<PathBuf>> {
+pub fn complete_set(
+    study: &Study,
+    plan: &Plan,
+    out: &Folder,
+    scratch: &Path,
+) -> Result<Vec<PathBuf>> {
     let step = &study.steps[plan.steps[0]];
     let fingerprint = step.fingerprint(study, &plan.carried)?;
-    let entries = std::fs::read_dir(folder_of(out, &step.name)).map_err(Error::cannot("list the shards"))?;
+    let entries =
+        std::fs::read_dir(folder_of(out, &step.name)).map_err(Error::cannot("list the shards"))?;
     let mut sets: BTreeMap<usize, BTreeMap<usize, PathBuf>> = BTreeMap::new();
-    for (shard, path) in entries.flatten().filter_map(|entry| Some((Shard::of_store(&entry.path())?, entry.path()))) {
+    for (shard, path) in entries
+        .flatten()
+        .filter_map(|entry| Some((Shard::of_store(&entry.path())?, entry.path())))
+    {
         let set = sets.entry(shard.count).or_default();
         match snapshot(&path, scratch)? {
             Some((_, theirs, _)) if theirs != fingerprint => {
                 return Err(Error::input(
-                    format!("{} is a shard of another study, or of this one with other settings", path.display()),
-                    "give `merge` the --seed and --set that the shards had; or run that shard again, or delete it",
+                    format!(
+                        "{} is a shard of another study, or of this one with other settings",
+                        path.display()
+                    ),
+                    "give `merge` the --seed and --set that the shards had; or run that shard \
+                     again, or delete it",
                 ));
             }
             Some((copy, _, true)) => drop(set.insert(shard.number, copy)),
             _ => {}
         }
     }
-    let (count, set) = sets.into_iter().min_by_key(|(count, set)| count - set.len()).unwrap_or((1, BTreeMap::new()));
+    let (count, set) = sets
+        .into_iter()
+        .min_by_key(|(count, set)| count - set.len())
+        .unwrap_or((1, BTreeMap::new()));
     let missing: Vec<String> = (1..=count)
         .filter(|number| !set.contains_key(number))
         .map(|number| Shard { number, count }.to_string())
@@ -129,7 +183,11 @@ pub fn complete_set(study: &Study, plan: &Plan, out: &Folder, scratch: &Path) ->
     match missing.first() {
         None => Ok(set.into_values().collect()),
         Some(first) => Err(Error::input(
-            format!("these shards of the step `{}` are missing or unfinished: {}", step.name, missing.join(", ")),
+            format!(
+                "these shards of the step `{}` are missing or unfinished: {}",
+                step.name,
+                missing.join(", ")
+            ),
             format!(
                 "run each, as in: {} --out {} --only {} --shard {first}",
                 plan.manifest.command,

@@ -14,7 +14,11 @@ use crate::error::Result;
 ///
 /// `seed` replaces the study's. Each of `settings` is `KEY=VALUE`, as after `--set`.
 pub fn load(path: &Path, seed: Option<u64>, settings: &[String]) -> Result<Study> {
-    let path = if path.is_dir() { path.join("study.toml") } else { path.to_owned() };
+    let path = if path.is_dir() {
+        path.join("study.toml")
+    } else {
+        path.to_owned()
+    };
     let shown = path.display().to_string();
     let room = Cell::new(MAX_STUDY_BYTES);
     let bytes = read_within(&path, &room).map_err(|error| {
@@ -23,31 +27,58 @@ pub fn load(path: &Path, seed: Option<u64>, settings: &[String]) -> Result<Study
             .help("check its path; `calibrant init` makes one")
     })?;
     let text = table::decode(&shown, &bytes)?;
-    let bundle = Bundle { path: shown, text, seed, settings: settings.to_vec(), files: Vec::new() };
+    let bundle = Bundle {
+        path: shown,
+        text,
+        seed,
+        settings: settings.to_vec(),
+        files: Vec::new(),
+    };
     let folder = path.parent().unwrap_or(Path::new(""));
-    let mut study = Study::read(bundle, &|file| Ok(InputFile::new(file, read_within(&folder.join(file), &room)?)))?;
-    study.warnings.extend(crate::project::overlooked(&study, folder));
+    let mut study = Study::read(bundle, &|file| {
+        Ok(InputFile::new(
+            file,
+            read_within(&folder.join(file), &room)?,
+        ))
+    })?;
+    study
+        .warnings
+        .extend(crate::project::overlooked(&study, folder));
     Ok(study)
 }
 
-/// Reads a file if it fits in the `room` that is left, and takes its size off that. One that does not is never read.
+/// Reads a file if it fits in the `room` that is left, and takes its size off that. One that does
+/// not is never read.
 fn read_within(path: &Path, room: &Cell<usize>) -> io::Result<Arc<[u8]>> {
     let too_large = || {
-        let limit = format!("it brings the study and its files above the limit of {} MB", MAX_STUDY_BYTES >> 20);
+        let limit = format!(
+            "it brings the study and its files above the limit of {} MB",
+            MAX_STUDY_BYTES >> 20
+        );
         io::Error::new(io::ErrorKind::FileTooLarge, limit)
     };
     let mut file = std::fs::File::open(path)?;
     let metadata = file.metadata()?;
     let bytes: Arc<[u8]> = if metadata.is_file() && metadata.len() > 0 {
-        let size = usize::try_from(metadata.len()).ok().filter(|&size| size <= room.get()).ok_or_else(too_large)?;
+        let size = usize::try_from(metadata.len())
+            .ok()
+            .filter(|&size| size <= room.get())
+            .ok_or_else(too_large)?;
         let mut bytes: Arc<[u8]> = std::iter::repeat_n(0, size).collect();
         file.read_exact(Arc::get_mut(&mut bytes).expect("nothing else holds it yet"))?;
         bytes
     } else {
         // A pipe has no size to ask for. Room that is reserved costs nothing until it is filled.
-        let mut bytes = Vec::with_capacity(if metadata.is_file() || metadata.is_dir() { 0 } else { room.get() + 1 });
+        let mut bytes = Vec::with_capacity(if metadata.is_file() || metadata.is_dir() {
+            0
+        } else {
+            room.get() + 1
+        });
         file.take(room.get() as u64 + 1).read_to_end(&mut bytes)?;
-        Some(bytes).filter(|bytes| bytes.len() <= room.get()).ok_or_else(too_large)?.into()
+        Some(bytes)
+            .filter(|bytes| bytes.len() <= room.get())
+            .ok_or_else(too_large)?
+            .into()
     };
     room.set(room.get() - bytes.len());
     Ok(bytes)
@@ -57,7 +88,13 @@ fn read_within(path: &Path, room: &Cell<usize>) -> io::Result<Arc<[u8]>> {
 pub fn out_folder(out: Option<&Path>, name: &str) -> PathBuf {
     let safe = name.replace(|c: char| c.is_control() || "/\\".contains(c), "-");
     out.map_or_else(
-        || Path::new("results").join(if safe.starts_with('.') { format!("-{safe}") } else { safe }),
+        || {
+            Path::new("results").join(if safe.starts_with('.') {
+                format!("-{safe}")
+            } else {
+                safe
+            })
+        },
         Path::to_owned,
     )
 }

@@ -12,7 +12,8 @@ use calibrant_worker::{Hosting, LoadedModel, Simulator, Trouble};
 use crate::drive::unrunnable;
 use crate::error::{Error, Result};
 
-/// Single evaluations with no coordinator. They run in a child process, so a crash is reported like any failure.
+/// Single evaluations with no coordinator. They run in a child process, so a crash is reported like
+/// any failure.
 pub struct Trial {
     simulator: Simulator,
     model: LoadedModel,
@@ -23,7 +24,10 @@ impl Trial {
     pub fn new(package: &ModelPackage, binary: &Path) -> Result<Self> {
         let model = LoadedModel::new(package.clone()).map_err(explain)?;
         Ok(Self {
-            simulator: Simulator::new(Hosting { binary: binary.to_owned(), show_output: true }),
+            simulator: Simulator::new(Hosting {
+                binary: binary.to_owned(),
+                show_output: true,
+            }),
             model,
             timeout: package.timeout,
         })
@@ -34,13 +38,15 @@ impl Trial {
         let never_abandon = || {
             if started.elapsed() > Duration::from_secs(10) && !has_spoken.replace(true) {
                 tracing::info!(
-                    "no answer after 10 s: the model is still loading, or still running. `timeout` under [model] limits a run, \
-                     and loading may take a minute longer."
+                    "no answer after 10 s: the model is still loading, or still running. \
+                     `timeout` under [model] limits a run, and loading may take a minute longer."
                 );
             }
             false
         };
-        self.simulator.evaluate_apart(&self.model, values, seed, self.timeout, &never_abandon).map_err(explain)
+        self.simulator
+            .evaluate_apart(&self.model, values, seed, self.timeout, &never_abandon)
+            .map_err(explain)
     }
 }
 
@@ -51,7 +57,11 @@ impl Evaluator for Trial {
         receive: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
     ) -> std::result::Result<(), Interrupted> {
         for request in (0..batch.len).map(batch.request) {
-            let outcome = Self::evaluate(self, &batch.base.with(&request.point), batch.seeds.seed(request.draw));
+            let outcome = Self::evaluate(
+                self,
+                &batch.base.with(&request.point),
+                batch.seeds.seed(request.draw),
+            );
             if receive(outcome.map_err(|_| Interrupted)?).is_break() {
                 break;
             }

@@ -12,12 +12,22 @@ pub fn note(text: impl std::fmt::Display) {
 /// Says what the user should know of a study before any time is spent.
 pub fn announce(study: &Study) {
     study.notes().iter().for_each(note);
-    study.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    study
+        .warnings
+        .iter()
+        .for_each(|warning| tracing::warn!("{warning}"));
 }
 
 /// A word as it must be typed into a shell.
 pub fn quoted(word: impl AsRef<Path>) -> String {
     let word = word.as_ref().to_string_lossy();
-    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,+:@".contains(c));
-    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    let is_plain = !word.is_empty()
+        && word
+            .chars()
+            .all(|c| c.is_alphanumeric() || "-_./=,+:@".contains(c));
+    if is_plain {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }

@@ -35,7 +35,10 @@ pub struct Access {
 #[derive(Debug, thiserror::Error)]
 pub enum AccessError {
     /// The file cannot be read.
-    #[error("cannot read {path}: {source}\nhelp: `calibrant serve` and `calibrant run --listen` write the access file")]
+    #[error(
+        "cannot read {path}: {source}\nhelp: `calibrant serve` and `calibrant run --listen` write \
+         the access file"
+    )]
     Unreadable {
         /// The file.
         path: PathBuf,
@@ -44,7 +47,10 @@ pub enum AccessError {
     },
     // The parser's own message would quote the line, which may hold the token.
     /// The file lacks its `keys`.
-    #[error("{path} is damaged, or lacks one of {keys}\nhelp: copy it again from the coordinator's folder")]
+    #[error(
+        "{path} is damaged, or lacks one of {keys}\nhelp: copy it again from the coordinator's \
+         folder"
+    )]
     Malformed {
         /// The file.
         path: PathBuf,
@@ -60,11 +66,15 @@ pub enum AccessError {
         source: io::Error,
     },
     /// The key of this name has a value that cannot be used.
-    #[error("the access file's {0} is not valid\nhelp: copy the file again from the coordinator's folder")]
+    #[error(
+        "the access file's {0} is not valid\nhelp: copy the file again from the coordinator's \
+         folder"
+    )]
     Invalid(&'static str),
     /// What answers at this address has another certificate.
     #[error(
-        "the server at {0} does not have the access file's certificate\nhelp: use that coordinator's own access.toml"
+        "the server at {0} does not have the access file's certificate\n\
+         help: use that coordinator's own access.toml"
     )]
     WrongCertificate(String),
     /// Nothing answers at the address.
@@ -90,7 +100,9 @@ pub struct Bearer(MetadataValue<Ascii>);
 
 impl Interceptor for Bearer {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        request.metadata_mut().insert("authorization", self.0.clone());
+        request
+            .metadata_mut()
+            .insert("authorization", self.0.clone());
         Ok(request)
     }
 }
@@ -106,7 +118,8 @@ impl Access {
         write_secret(path, self)
     }
 
-    /// A TLS connection that trusts this file's certificate alone, and notices within 15 s when it is cut.
+    /// A TLS connection that trusts this file's certificate alone, and notices within 15 s when it
+    /// is cut.
     pub async fn channel(&self) -> Result<Channel, AccessError> {
         self.channel_waiting(Duration::from_secs(10)).await
     }
@@ -130,37 +143,47 @@ impl Access {
             if is_of_certificate(&error) {
                 AccessError::WrongCertificate(address)
             } else {
-                AccessError::Unreachable { address, cause: root_cause(&error) }
+                AccessError::Unreachable {
+                    address,
+                    cause: root_cause(&error),
+                }
             }
         })
     }
 
     fn bearer(&self) -> Result<Bearer, AccessError> {
-        let mut header: MetadataValue<Ascii> =
-            format!("Bearer {}", self.token).parse().map_err(|_| AccessError::Invalid("token"))?;
+        let mut header: MetadataValue<Ascii> = format!("Bearer {}", self.token)
+            .parse()
+            .map_err(|_| AccessError::Invalid("token"))?;
         header.set_sensitive(true);
         Ok(Bearer(header))
     }
 
     /// A client on a channel that is open already.
     pub fn client_on(&self, channel: Channel) -> Result<Client, AccessError> {
-        Ok(CoordinatorClient::with_interceptor(channel, self.bearer()?).max_decoding_message_size(MAX_MESSAGE_BYTES))
+        Ok(CoordinatorClient::with_interceptor(channel, self.bearer()?)
+            .max_decoding_message_size(MAX_MESSAGE_BYTES))
     }
 
     /// A client for the calls that only workers make.
     pub fn auxiliary_on(&self, channel: Channel) -> Result<AuxiliaryClient, AccessError> {
-        Ok(auxiliary_client::AuxiliaryClient::with_interceptor(channel, self.bearer()?))
+        Ok(auxiliary_client::AuxiliaryClient::with_interceptor(
+            channel,
+            self.bearer()?,
+        ))
     }
 
-    /// Like [`Access::connect`], for sending a study. On a slow line a ping queues behind the study's bytes, and its
-    /// delay is no sign that the line is cut.
+    /// Like [`Access::connect`], for sending a study. On a slow line a ping queues behind the
+    /// study's bytes, and its delay is no sign that the line is cut.
     pub async fn connect_for_upload(&self) -> Result<Client, AccessError> {
         self.client_on(self.channel_waiting(Duration::from_secs(900)).await?)
     }
 
     /// Asks the standard health service, which needs no token.
     pub async fn is_serving(&self) -> Result<bool, AccessError> {
-        let answer = HealthClient::new(self.channel().await?).check(HealthCheckRequest::default()).await;
+        let answer = HealthClient::new(self.channel().await?)
+            .check(HealthCheckRequest::default())
+            .await;
         Ok(answer.is_ok_and(|answer| answer.into_inner().status() == ServingStatus::Serving))
     }
 
@@ -172,9 +195,12 @@ impl Access {
 
 fn is_of_certificate(error: &(dyn Error + 'static)) -> bool {
     // An I/O error does not give the error that it wraps as its source.
-    let wrapped = error.downcast_ref::<std::io::Error>().and_then(std::io::Error::get_ref);
+    let wrapped = error
+        .downcast_ref::<std::io::Error>()
+        .and_then(std::io::Error::get_ref);
     let of_tls = wrapped.and_then(|inner| inner.downcast_ref::<rustls::Error>());
-    matches!(of_tls, Some(rustls::Error::InvalidCertificate(_))) || error.source().is_some_and(is_of_certificate)
+    matches!(of_tls, Some(rustls::Error::InvalidCertificate(_)))
+        || error.source().is_some_and(is_of_certificate)
 }
 
 fn root_cause(error: &dyn Error) -> String {
@@ -183,22 +209,40 @@ fn root_cause(error: &dyn Error) -> String {
 
 /// A failed call in plain words.
 pub fn describe(status: &Status) -> String {
-    status.source().map_or_else(|| status.message().to_owned(), root_cause)
+    status
+        .source()
+        .map_or_else(|| status.message().to_owned(), root_cause)
 }
 
-pub(crate) fn read_secret<T: DeserializeOwned>(path: &Path, keys: &'static str) -> Result<T, AccessError> {
-    let bytes = std::fs::read(path).map_err(|source| AccessError::Unreadable { path: path.to_owned(), source })?;
-    toml::from_slice(&bytes).map_err(|_| AccessError::Malformed { path: path.to_owned(), keys })
+pub(crate) fn read_secret<T: DeserializeOwned>(
+    path: &Path,
+    keys: &'static str,
+) -> Result<T, AccessError> {
+    let bytes = std::fs::read(path).map_err(|source| AccessError::Unreadable {
+        path: path.to_owned(),
+        source,
+    })?;
+    toml::from_slice(&bytes).map_err(|_| AccessError::Malformed {
+        path: path.to_owned(),
+        keys,
+    })
 }
 
 /// Writes atomically. A temporary file has mode 600 from the start.
 pub(crate) fn write_secret(path: &Path, secret: &impl Serialize) -> Result<(), AccessError> {
     let write = || -> io::Result<()> {
         let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
-        file.write_all(toml::to_string(secret).map_err(io::Error::other)?.as_bytes())?;
+        file.write_all(
+            toml::to_string(secret)
+                .map_err(io::Error::other)?
+                .as_bytes(),
+        )?;
         file.as_file().sync_all()?;
         file.persist(path)?;
         Ok(())
     };
-    write().map_err(|source| AccessError::Unwritable { path: path.to_owned(), source })
+    write().map_err(|source| AccessError::Unwritable {
+        path: path.to_owned(),
+        source,
+    })
 }

@@ -1,4 +1,5 @@
-//! What a coordinator keeps to itself across restarts: its key, with the certificate and token that it hands out.
+//! What a coordinator keeps to itself across restarts: its key, with the certificate and token that
+//! it hands out.
 
 use std::path::Path;
 
@@ -26,9 +27,14 @@ pub struct Identity {
 impl Identity {
     /// `host` goes into the certificate, for gRPC tools that check the name they dialled.
     pub fn new(host: Option<&str>) -> Result<Self, AccessError> {
-        let names = [SERVER_NAME, "localhost", "127.0.0.1"].into_iter().chain(host.filter(|host| host.is_ascii()));
+        let names = [SERVER_NAME, "localhost", "127.0.0.1"]
+            .into_iter()
+            .chain(host.filter(|host| host.is_ascii()));
         let made = rcgen::generate_simple_self_signed(names.map(String::from).collect::<Vec<_>>())?;
-        let token = rand::random::<[u8; 32]>().iter().map(|byte| format!("{byte:02x}")).collect();
+        let token = rand::random::<[u8; 32]>()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
         Ok(Self {
             port: None,
             advertised: None,
@@ -50,13 +56,20 @@ impl Identity {
 
     /// What a worker or client needs to reach this coordinator at `address`.
     pub fn access(&self, address: String) -> Access {
-        Access { address, certificate: self.certificate.clone(), token: self.token.clone() }
+        Access {
+            address,
+            certificate: self.certificate.clone(),
+            token: self.token.clone(),
+        }
     }
 
     /// The server's side of TLS.
     pub fn tls(&self) -> ServerTlsConfig {
         ServerTlsConfig::new()
-            .identity(tonic::transport::Identity::from_pem(&self.certificate, &self.key))
+            .identity(tonic::transport::Identity::from_pem(
+                &self.certificate,
+                &self.key,
+            ))
             .timeout(std::time::Duration::from_secs(30))
     }
 
@@ -64,7 +77,10 @@ impl Identity {
     pub fn guard(&self) -> impl Interceptor + Clone + use<> {
         let expected = format!("Bearer {}", self.token);
         move |request: Request<()>| {
-            let given = request.metadata().get("authorization").map_or(&[][..], |header| header.as_bytes());
+            let given = request
+                .metadata()
+                .get("authorization")
+                .map_or(&[][..], |header| header.as_bytes());
             if bool::from(given.ct_eq(expected.as_bytes())) {
                 return Ok(request);
             }

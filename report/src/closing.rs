@@ -12,14 +12,22 @@ pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
     let summaries = folder.summaries(&manifest)?;
     let (mut calibrations, mut blocks) = (Vec::new(), Vec::new());
     for (step, summary) in manifest.steps.iter().zip(&summaries) {
-        let files = StepFiles { folder, record: step };
+        let files = StepFiles {
+            folder,
+            record: step,
+        };
         match views::of(&summary.found).closing(&files, summary.lower_effect_is_better)? {
-            Closing::Calibration { best, fit } => calibrations.push(vec![step.name.clone(), best, fit]),
+            Closing::Calibration { best, fit } => {
+                calibrations.push(vec![step.name.clone(), best, fit])
+            }
             Closing::Block(text) => blocks.push(labelled(&step.name, &text)),
         }
     }
     if !calibrations.is_empty() {
-        blocks.insert(0, aligned(&["Calibration", "Best values", "Fit"], 2, calibrations));
+        blocks.insert(
+            0,
+            aligned(&["Calibration", "Best values", "Fit"], 2, calibrations),
+        );
     }
 
     let mut warnings = manifest.warnings.clone();
@@ -32,12 +40,21 @@ pub fn closing_table(folder: &Folder) -> Result<String, FileError> {
         warnings.push(labelled(&steps, gathered.message));
     }
     if !warnings.is_empty() {
-        blocks.push(warnings.iter().map(|warning| format!("warning: {warning}\n")).collect());
+        blocks.push(
+            warnings
+                .iter()
+                .map(|warning| format!("warning: {warning}\n"))
+                .collect(),
+        );
     }
     Ok(blocks.join("\n"))
 }
 
 /// The one step of an `analyze` has no name.
 fn labelled(steps: &str, text: &str) -> String {
-    if steps.is_empty() { text.to_owned() } else { format!("{steps}: {text}") }
+    if steps.is_empty() {
+        text.to_owned()
+    } else {
+        format!("{steps}: {text}")
+    }
 }

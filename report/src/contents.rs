@@ -1,4 +1,5 @@
-//! The whole of `manifest.json`. [`Manifest`] is the part that the first release made public, and cannot grow.
+//! The whole of `manifest.json`. [`Manifest`] is the part that the first release made public, and
+//! cannot grow.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -75,19 +76,61 @@ impl From<Stored> for Contents {
             environments,
             workbook,
         } = stored;
-        let hashes = steps.iter().filter_map(|step| Some((step.record.name.clone(), step.hash.clone()?))).collect();
+        let hashes = steps
+            .iter()
+            .filter_map(|step| Some((step.record.name.clone(), step.hash.clone()?)))
+            .collect();
         let steps = steps.into_iter().map(|step| step.record).collect();
-        let manifest =
-            Manifest { release, name, currency, effect_unit, command, study, seed, model, inputs, steps, warnings };
-        Self { manifest, hashes, notes, environments, workbook }
+        let manifest = Manifest {
+            release,
+            name,
+            currency,
+            effect_unit,
+            command,
+            study,
+            seed,
+            model,
+            inputs,
+            steps,
+            warnings,
+        };
+        Self {
+            manifest,
+            hashes,
+            notes,
+            environments,
+            workbook,
+        }
     }
 }
 
 impl From<Contents> for Stored {
-    fn from(Contents { manifest, hashes, notes, environments, workbook }: Contents) -> Self {
-        let Manifest { release, name, currency, effect_unit, command, study, seed, model, inputs, steps, warnings } =
-            manifest;
-        let with_hash = |record: StepRecord| StoredStep { hash: hashes.get(&record.name).cloned(), record };
+    fn from(
+        Contents {
+            manifest,
+            hashes,
+            notes,
+            environments,
+            workbook,
+        }: Contents,
+    ) -> Self {
+        let Manifest {
+            release,
+            name,
+            currency,
+            effect_unit,
+            command,
+            study,
+            seed,
+            model,
+            inputs,
+            steps,
+            warnings,
+        } = manifest;
+        let with_hash = |record: StepRecord| StoredStep {
+            hash: hashes.get(&record.name).cloned(),
+            record,
+        };
         let steps = steps.into_iter().map(with_hash).collect();
         Self {
             release,
@@ -113,12 +156,18 @@ impl Contents {
     pub fn read(root: &Path) -> Result<Self, FileError> {
         let path = root.join(MANIFEST);
         let bytes = std::fs::read(&path).map_err(FileError::reading(&path))?;
-        serde_json::from_slice::<Stored>(&bytes).map(Self::from).map_err(|_| FileError::not_ours(&path))
+        serde_json::from_slice::<Stored>(&bytes)
+            .map(Self::from)
+            .map_err(|_| FileError::not_ours(&path))
     }
 
     /// Empty for a folder that has no manifest yet.
     pub fn read_if_there(root: &Path) -> Result<Self, FileError> {
-        if root.join(MANIFEST).symlink_metadata().is_ok() { Self::read(root) } else { Ok(Self::default()) }
+        if root.join(MANIFEST).symlink_metadata().is_ok() {
+            Self::read(root)
+        } else {
+            Ok(Self::default())
+        }
     }
 
     pub fn write(&self, root: &Path) -> Result<(), FileError> {

@@ -18,7 +18,10 @@ pub enum FileError {
         source: io::Error,
     },
     /// It cannot be read.
-    #[error("cannot read {path}: {source}\nhelp: `calibrant run` writes it, and simulates nothing that it has stored")]
+    #[error(
+        "cannot read {path}: {source}\nhelp: `calibrant run` writes it, and simulates nothing \
+         that it has stored"
+    )]
     Read {
         /// The file.
         path: PathBuf,
@@ -31,13 +34,16 @@ fn unwritable(path: &Path, source: &io::Error) -> String {
     let path = path.display();
     match source.kind() {
         io::ErrorKind::AlreadyExists => format!(
-            "the results would overwrite {path}, which Calibrant did not write, or which has been changed since\n\
-             help: move or delete it, or keep the results in another folder"
+            "the results would overwrite {path}, which Calibrant did not write, or which has been \
+             changed since\nhelp: move or delete it, or keep the results in another folder"
         ),
         // The writer itself found the fault, and has named its cure.
-        io::ErrorKind::InvalidInput if source.get_ref().is_some() => format!("cannot write {path}: {source}"),
+        io::ErrorKind::InvalidInput if source.get_ref().is_some() => {
+            format!("cannot write {path}: {source}")
+        }
         _ => format!(
-            "cannot write {path}: {source}\nhelp: check for room and permission, then give the same command again"
+            "cannot write {path}: {source}\nhelp: check for room and permission, then give the \
+             same command again"
         ),
     }
 }
@@ -55,11 +61,17 @@ impl FileError {
 
     /// For `map_err`.
     pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
-        move |source| Self::Write { path: path.to_owned(), source }
+        move |source| Self::Write {
+            path: path.to_owned(),
+            source,
+        }
     }
 
     pub(crate) fn reading<E: Into<io::Error>>(path: &Path) -> impl Fn(E) -> Self {
-        move |source| Self::Read { path: path.to_owned(), source: source.into() }
+        move |source| Self::Read {
+            path: path.to_owned(),
+            source: source.into(),
+        }
     }
 }
 
@@ -80,19 +92,25 @@ impl Write for Hashing {
     }
 }
 
-/// Returns the file's BLAKE3 hash, which `announce` hears before the file takes its place. The temporary name is fixed,
-/// so the next try clears up after a kill.
+/// Returns the file's BLAKE3 hash, which `announce` hears before the file takes its place. The
+/// temporary name is fixed, so the next try clears up after a kill.
 pub fn write(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     announce: impl FnOnce(&str) -> Result<(), FileError>,
 ) -> Result<String, FileError> {
-    let temporary = path.with_file_name(format!(".{}.partial", path.file_name().unwrap_or_default().display()));
+    let temporary = path.with_file_name(format!(
+        ".{}.partial",
+        path.file_name().unwrap_or_default().display()
+    ));
     let stage = || {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         let mut out = BufWriter::with_capacity(
             1 << 16,
-            Hashing { file: File::create(&temporary)?, hasher: blake3::Hasher::new() },
+            Hashing {
+                file: File::create(&temporary)?,
+                hasher: blake3::Hasher::new(),
+            },
         );
         fill(&mut out)?;
         out.flush()?;
@@ -101,15 +119,25 @@ pub fn write(
     let write = || {
         let hash = stage().map_err(FileError::writing(path))?;
         announce(&hash)?;
-        fs::rename(&temporary, path).map(|()| hash).map_err(FileError::writing(path))
+        fs::rename(&temporary, path)
+            .map(|()| hash)
+            .map_err(FileError::writing(path))
     };
     write().inspect_err(|_| drop(fs::remove_file(&temporary)))
 }
 
 /// `None` for anything but a plain file that can be read.
 pub fn hash_of(path: &Path) -> Option<String> {
-    path.symlink_metadata().ok().filter(|metadata| metadata.is_file())?;
-    Some(blake3::Hasher::new().update_reader(File::open(path).ok()?).ok()?.finalize().to_string())
+    path.symlink_metadata()
+        .ok()
+        .filter(|metadata| metadata.is_file())?;
+    Some(
+        blake3::Hasher::new()
+            .update_reader(File::open(path).ok()?)
+            .ok()?
+            .finalize()
+            .to_string(),
+    )
 }
 
 pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {
@@ -118,7 +146,8 @@ pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Res
 }
 
 pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T, FileError> {
-    serde_json::from_slice(&fs::read(path).map_err(FileError::reading(path))?).map_err(FileError::reading(path))
+    serde_json::from_slice(&fs::read(path).map_err(FileError::reading(path))?)
+        .map_err(FileError::reading(path))
 }
 
 /// Numbers have the fewest digits that read back to the same bits.

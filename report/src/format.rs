@@ -29,7 +29,11 @@ pub fn with_decimals(number: f64, decimals: usize) -> String {
     let plain = format!("{:.decimals$}", number.abs());
     let plain = without_trailing_zeros(&plain);
     let whole = plain.find('.').unwrap_or(plain.len());
-    let mut text = String::from(if number < 0.0 && plain != "0" { "-" } else { "" });
+    let mut text = String::from(if number < 0.0 && plain != "0" {
+        "-"
+    } else {
+        ""
+    });
     for (at, digit) in plain.char_indices() {
         if at > 0 && at < whole && (whole - at).is_multiple_of(3) {
             text.push(',');
@@ -40,7 +44,11 @@ pub fn with_decimals(number: f64, decimals: usize) -> String {
 }
 
 fn without_trailing_zeros(text: &str) -> &str {
-    if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { text }
+    if text.contains('.') {
+        text.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        text
+    }
 }
 
 /// A parameter's value, rounded.
@@ -59,7 +67,12 @@ fn written(value: &Value, write: fn(f64) -> String) -> String {
         Value::Flag(_) | Value::Choice(_) => value.to_string(),
         Value::Integer(integer) => write(*integer as f64),
         Value::Number(number) => write(*number),
-        Value::Vector(numbers) => numbers.iter().copied().map(write).collect::<Vec<_>>().join(", "),
+        Value::Vector(numbers) => numbers
+            .iter()
+            .copied()
+            .map(write)
+            .collect::<Vec<_>>()
+            .join(", "),
     }
 }
 
@@ -70,16 +83,32 @@ pub fn with_error(estimate: f64, error: f64) -> String {
         return figure(estimate);
     }
     // Digits beyond the error's second are noise, though the estimate keeps four.
-    let place = |number: f64, digits: f64| libm::exp10(libm::log10(number.abs()).floor() + 1.0 - digits).max(1.0);
-    let rounded = |number: f64, place: f64| if place > 1.0 { (number / place).round() * place } else { number };
+    let place = |number: f64, digits: f64| {
+        libm::exp10(libm::log10(number.abs()).floor() + 1.0 - digits).max(1.0)
+    };
+    let rounded = |number: f64, place: f64| {
+        if place > 1.0 {
+            (number / place).round() * place
+        } else {
+            number
+        }
+    };
     let kept = rounded(estimate, place(error, 2.0).min(place(estimate, 4.0)));
-    format!("{} ± {}", resolving(kept, error), significant(rounded(error, place(error, 2.0)), 2))
+    format!(
+        "{} ± {}",
+        resolving(kept, error),
+        significant(rounded(error, place(error, 2.0)), 2)
+    )
 }
 
 /// Four significant digits, or up to eight if it takes that to show a change of `step`.
 fn resolving(number: f64, step: f64) -> String {
     let exponent = |number: f64| libm::log10(number.abs()).floor();
-    let digits = if step > 0.0 && number != 0.0 { exponent(number) - exponent(step) + 1.0 } else { 0.0 };
+    let digits = if step > 0.0 && number != 0.0 {
+        exponent(number) - exponent(step) + 1.0
+    } else {
+        0.0
+    };
     significant(number, digits.clamp(4.0, 8.0) as i32)
 }
 
@@ -117,7 +146,11 @@ pub fn percent(share: f64) -> String {
 }
 
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", figure(count as f64), if count == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        figure(count as f64),
+        if count == 1 { "" } else { "s" }
+    )
 }
 
 /// A time in the unit that suits it, such as "3.2 min".
@@ -137,15 +170,25 @@ mod tests {
 
     #[test]
     fn figures_are_rounded_for_reading() {
-        let cases =
-            [(4650.27, "4,650"), (-837_123_456.7, "-837,123,457"), (2.13, "2.13"), (0.000_123_456, "0.0001235")];
-        for (number, text) in
-            cases.into_iter().chain([(-0.0, "0"), (999.99, "1,000"), (1.5e-9, "1.5e-9"), (f64::NAN, "–")])
-        {
+        let cases = [
+            (4650.27, "4,650"),
+            (-837_123_456.7, "-837,123,457"),
+            (2.13, "2.13"),
+            (0.000_123_456, "0.0001235"),
+        ];
+        for (number, text) in cases.into_iter().chain([
+            (-0.0, "0"),
+            (999.99, "1,000"),
+            (1.5e-9, "1.5e-9"),
+            (f64::NAN, "–"),
+        ]) {
             assert_eq!(figure(number), text);
         }
         assert_eq!(with_error(48_583_857.0, 77_031.0), "48,584,000 ± 77,000");
         assert_eq!(with_error(13.951_234, 0.000_36), "13.9512 ± 0.00036");
-        assert_eq!([0.9999, 1.0, 0.5, 0.0].map(percent), [">99.9%", "100%", "50%", "0%"]);
+        assert_eq!(
+            [0.9999, 1.0, 0.5, 0.0].map(percent),
+            [">99.9%", "100%", "50%", "0%"]
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! ICERs in words where a number would mislead: a negative one may be the best of news or the worst.
+//! ICERs in words where a number would mislead: a negative one may be the best of news or the
+//! worst.
 
 use calibrant_analysis::summary::economics::{Comparison, Dominance, Economics, Status};
 use calibrant_analysis::summary::{Estimate, Named};
@@ -29,14 +30,27 @@ fn in_words(icer: f64, se: f64, extra_cost: f64, gain: f64) -> String {
 }
 
 pub fn of_comparison(of: &Comparison) -> String {
-    in_words(of.icer, of.icer_se, of.incremental_cost, of.incremental_effect)
+    in_words(
+        of.icer,
+        of.icer_se,
+        of.incremental_cost,
+        of.incremental_effect,
+    )
 }
 
 /// One of the `outputs` of an `evaluate` or a scenario, with its error.
 pub fn estimate(outputs: &Named<Estimate>, name: &str) -> String {
-    let Some(&Estimate { mean, se }) = outputs.get(name) else { return UNDEFINED.to_owned() };
+    let Some(&Estimate { mean, se }) = outputs.get(name) else {
+        return UNDEFINED.to_owned();
+    };
     let strategy = name.strip_prefix("icer.");
-    let increment = |measure: &str| Some(outputs.get(&format!("incremental_{measure}.{}", strategy?))?.mean);
+    let increment = |measure: &str| {
+        Some(
+            outputs
+                .get(&format!("incremental_{measure}.{}", strategy?))?
+                .mean,
+        )
+    };
     match increment("cost").zip(increment("effect")) {
         Some((extra_cost, gain)) => in_words(mean, se, extra_cost, gain),
         None => with_error(mean, se),
@@ -45,7 +59,11 @@ pub fn estimate(outputs: &Named<Estimate>, name: &str) -> String {
 
 /// The range that holds 95% of a comparison's runs, if it has one.
 pub fn interval(of: &Comparison) -> Option<String> {
-    let beyond_zero = word_for(if of.incremental_effect > 0.0 { Dominance::Dominant } else { Dominance::Dominated });
+    let beyond_zero = word_for(if of.incremental_effect > 0.0 {
+        Dominance::Dominant
+    } else {
+        Dominance::Dominated
+    });
     Some(match (of.icer_low?, of.icer_high?) {
         (_, high) if high < 0.0 => beyond_zero.to_owned(),
         (low, high) if low < 0.0 => format!("{beyond_zero} to {}", figure(high)),
@@ -55,22 +73,41 @@ pub fn interval(of: &Comparison) -> Option<String> {
 
 /// Such as "dominant in 98% of runs", for a strategy that is so on average.
 pub fn share_of_dominance(of: &Comparison) -> Option<String> {
-    Some(format!("{} in {} of runs", word_for(of.dominance?), percent(of.dominance_share?)))
+    Some(format!(
+        "{} in {} of runs",
+        word_for(of.dominance?),
+        percent(of.dominance_share?)
+    ))
 }
 
 /// A table's cell for the spread of a comparison.
 pub fn spread(of: &Comparison) -> String {
-    interval(of).or_else(|| share_of_dominance(of)).unwrap_or_else(|| UNDEFINED.to_owned())
+    interval(of)
+        .or_else(|| share_of_dominance(of))
+        .unwrap_or_else(|| UNDEFINED.to_owned())
 }
 
 /// Which strategy is best at which thresholds, from the frontier. `amount` writes a threshold.
-pub fn by_threshold(economics: &Economics, name: impl Fn(&str) -> String, amount: impl Fn(f64) -> String) -> String {
+pub fn by_threshold(
+    economics: &Economics,
+    name: impl Fn(&str) -> String,
+    amount: impl Fn(f64) -> String,
+) -> String {
     let frontier = economics.frontier();
     if let [only] = frontier[..] {
-        return format!("{} dominates the others, whatever the threshold", name(&only.name));
+        return format!(
+            "{} dominates the others, whatever the threshold",
+            name(&only.name)
+        );
     }
-    let mut stretches: Vec<String> =
-        frontier.windows(2).map(|pair| format!("{} up to {}", name(&pair[0].name), amount(pair[1].icer))).collect();
-    stretches.extend(frontier.last().map(|last| format!("{} above that", name(&last.name))));
+    let mut stretches: Vec<String> = frontier
+        .windows(2)
+        .map(|pair| format!("{} up to {}", name(&pair[0].name), amount(pair[1].icer)))
+        .collect();
+    stretches.extend(
+        frontier
+            .last()
+            .map(|last| format!("{} above that", name(&last.name))),
+    );
     format!("the frontier favours {}", stretches.join(", then "))
 }

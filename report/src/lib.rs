@@ -1,4 +1,5 @@
-//! Results as files: each step's CSV and JSON, the manifest, and what is made from them for readers.
+//! Results as files: each step's CSV and JSON, the manifest, and what is made from them for
+//! readers.
 //!
 //! Everything for readers is made from a results folder alone, so it can be made again at any time.
 //!

@@ -72,9 +72,20 @@ impl Manifest {
     /// That of a study in which no step has finished yet.
     pub fn of(study: &Study, release: &str, command: String) -> Self {
         let bundle = &study.bundle;
-        let study_file = bundle.path.rsplit('/').next().unwrap_or_default().to_owned();
-        let files = bundle.files.iter().map(|file| (file.path.clone(), file.hash.to_string()));
-        let units = study.parameters.iter().filter(|parameter| !parameter.unit.is_empty());
+        let study_file = bundle
+            .path
+            .rsplit('/')
+            .next()
+            .unwrap_or_default()
+            .to_owned();
+        let files = bundle
+            .files
+            .iter()
+            .map(|file| (file.path.clone(), file.hash.to_string()));
+        let units = study
+            .parameters
+            .iter()
+            .filter(|parameter| !parameter.unit.is_empty());
         Self {
             release: release.to_owned(),
             name: study.name.clone(),
@@ -86,11 +97,18 @@ impl Manifest {
                 settings: bundle.settings.clone(),
                 steps: study.steps.iter().map(|step| step.name.clone()).collect(),
                 parameters: serde_json::json!(study.values),
-                units: units.map(|parameter| (parameter.name.clone(), parameter.unit.to_owned())).collect(),
+                units: units
+                    .map(|parameter| (parameter.name.clone(), parameter.unit.to_owned()))
+                    .collect(),
             }),
             seed: Some(study.seed),
-            model: Some(ModelRecord { description: study.model.to_string(), hash: study.model.hash().to_string() }),
-            inputs: files.chain([(study_file, blake3::hash(bundle.text.as_bytes()).to_string())]).collect(),
+            model: Some(ModelRecord {
+                description: study.model.to_string(),
+                hash: study.model.hash().to_string(),
+            }),
+            inputs: files
+                .chain([(study_file, blake3::hash(bundle.text.as_bytes()).to_string())])
+                .collect(),
             steps: Vec::new(),
             warnings: study.warnings.clone(),
         }
@@ -98,7 +116,8 @@ impl Manifest {
 
     /// Whether both are of the same model, with the same files.
     pub fn has_model_of(&self, other: &Self) -> bool {
-        self.model.as_ref().map(|model| &model.hash) == other.model.as_ref().map(|model| &model.hash)
+        self.model.as_ref().map(|model| &model.hash)
+            == other.model.as_ref().map(|model| &model.hash)
     }
 
     /// Adds or replaces a step, and keeps the study's order.
@@ -107,7 +126,8 @@ impl Manifest {
         self.steps.push(step);
         if let Some(study) = &self.study {
             self.steps.retain(|step| study.steps.contains(&step.name));
-            self.steps.sort_by_key(|step| study.steps.iter().position(|name| *name == step.name));
+            self.steps
+                .sort_by_key(|step| study.steps.iter().position(|name| *name == step.name));
         }
     }
 }

@@ -30,7 +30,10 @@ pub struct Span {
 
 /// Splits a sentence in which `backticks` mark names.
 pub fn prose(text: &str) -> Vec<Span> {
-    let span = |(index, part): (usize, &str)| Span { text: part.to_owned(), is_name: index % 2 == 1 };
+    let span = |(index, part): (usize, &str)| Span {
+        text: part.to_owned(),
+        is_name: index % 2 == 1,
+    };
     if text.matches('`').count().is_multiple_of(2) {
         text.split('`').enumerate().map(span).collect()
     } else {

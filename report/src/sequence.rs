@@ -4,7 +4,9 @@
 pub fn extent(numbers: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let finite = numbers.into_iter().filter(|number| number.is_finite());
     finite
-        .fold(None, |ends: Option<(f64, f64)>, n| Some(ends.map_or((n, n), |(low, high)| (low.min(n), high.max(n)))))
+        .fold(None, |ends: Option<(f64, f64)>, n| {
+            Some(ends.map_or((n, n), |(low, high)| (low.min(n), high.max(n))))
+        })
         .unwrap_or((0.0, 1.0))
 }
 

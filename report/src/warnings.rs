@@ -1,4 +1,5 @@
-//! Gathers the warnings of all steps, so that one cause gets one message however many steps it touches.
+//! Gathers the warnings of all steps, so that one cause gets one message however many steps it
+//! touches.
 
 use calibrant_analysis::summary::Summary;
 
@@ -36,15 +37,27 @@ pub fn gather(summaries: &[Summary]) -> Vec<Gathered<'_>> {
     for (step, summary) in summaries.iter().enumerate() {
         for (index, message) in summary.warnings.iter().enumerate() {
             let cause = match summary.findings.get(index) {
-                Some(finding) => Cause::Finding { code: &finding.code, about: &finding.about },
+                Some(finding) => Cause::Finding {
+                    code: &finding.code,
+                    about: &finding.about,
+                },
                 None => Cause::Unknown { message },
             };
-            match gathered.iter_mut().find(|known| known.cause == cause && !known.steps.contains(&step)) {
+            match gathered
+                .iter_mut()
+                .find(|known| known.cause == cause && !known.steps.contains(&step))
+            {
                 Some(earlier) => {
                     earlier.steps.push(step);
-                    earlier.is_same_in_all &= std::mem::replace(&mut earlier.message, message) == message;
+                    earlier.is_same_in_all &=
+                        std::mem::replace(&mut earlier.message, message) == message;
                 }
-                None => gathered.push(Gathered { cause, steps: vec![step], message, is_same_in_all: true }),
+                None => gathered.push(Gathered {
+                    cause,
+                    steps: vec![step],
+                    message,
+                    is_same_in_all: true,
+                }),
             }
         }
     }
@@ -57,7 +70,11 @@ impl Gathered<'_> {
         match self.steps.split_last() {
             Some((&last, others)) if !self.is_same_in_all => {
                 let start = [Piece::Step(last), Piece::Words(" (and likewise ")];
-                start.into_iter().chain(listed(others)).chain([Piece::Words(")")]).collect()
+                start
+                    .into_iter()
+                    .chain(listed(others))
+                    .chain([Piece::Words(")")])
+                    .collect()
             }
             _ => listed(&self.steps).collect(),
         }
@@ -65,5 +82,8 @@ impl Gathered<'_> {
 }
 
 fn listed(steps: &[usize]) -> impl Iterator<Item = Piece> {
-    steps.iter().flat_map(|&step| [Piece::Words(", "), Piece::Step(step)]).skip(1)
+    steps
+        .iter()
+        .flat_map(|&step| [Piece::Words(", "), Piece::Step(step)])
+        .skip(1)
 }

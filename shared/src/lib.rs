@@ -1,5 +1,5 @@
-//! The simulation crate: the [`Model`] seam, random streams, distributions, input tables and the built-in models.
-//! It has no async code and no network.
+//! The simulation crate: the [`Model`] seam, random streams, distributions, input tables and the
+//! built-in models. It has no async code and no network.
 //!
 //! ```
 //! use calibrant_shared::{Values, models};
@@ -37,5 +37,10 @@ pub const RELEASE: &str = env!("CARGO_PKG_VERSION");
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
-    Config { cases, rng_seed: RngSeed::Fixed(1996), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1996),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

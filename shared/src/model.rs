@@ -61,7 +61,11 @@ impl BuiltInTable {
         let mut table = Table::read(&file.path, &file.bytes, self.columns)?;
         let labels = table.column(self.columns[0]);
         // A table by age or year may end in a row of totals. Other labels are the model's to judge.
-        if table.rows().next().is_some_and(|row| row.text(labels).parse::<u32>().is_ok()) {
+        if table
+            .rows()
+            .next()
+            .is_some_and(|row| row.text(labels).parse::<u32>().is_ok())
+        {
             table.leave_out_summaries(Some(labels));
         }
         Ok(table)
@@ -70,8 +74,16 @@ impl BuiltInTable {
     /// What is left out of a user's own version of the table, or guessed at.
     pub fn notes_on(&self, file: &InputFile) -> Result<Vec<String>, InputError> {
         let table = self.read(file)?;
-        let used: Vec<usize> = self.columns.iter().map(|column| table.column(column)).collect();
-        Ok(table.notes().into_iter().chain(table.note_on_unused(&used)).collect())
+        let used: Vec<usize> = self
+            .columns
+            .iter()
+            .map(|column| table.column(column))
+            .collect();
+        Ok(table
+            .notes()
+            .into_iter()
+            .chain(table.note_on_unused(&used))
+            .collect())
     }
 }
 
@@ -79,15 +91,29 @@ impl BuiltIn {
     /// Builds the model from one file for each of its tables.
     pub fn load(&self, files: &[InputFile]) -> Result<Box<dyn Model>, InputError> {
         if files.len() != self.tables.len() {
-            return Err(InputError::new(format!("the model `{}` needs {} tables", self.kind, self.tables.len())));
+            return Err(InputError::new(format!(
+                "the model `{}` needs {} tables",
+                self.kind,
+                self.tables.len()
+            )));
         }
         let read = |(table, file): (&BuiltInTable, &InputFile)| table.read(file);
-        (self.build)(&self.tables.iter().zip(files).map(read).collect::<Result<Vec<_>, _>>()?)
+        (self.build)(
+            &self
+                .tables
+                .iter()
+                .zip(files)
+                .map(read)
+                .collect::<Result<Vec<_>, _>>()?,
+        )
     }
 
     /// Its built-in tables, as files.
     pub fn default_files(&self) -> Vec<InputFile> {
-        self.tables.iter().map(|table| InputFile::new(format!("{}.csv", table.name), table.csv.as_bytes())).collect()
+        self.tables
+            .iter()
+            .map(|table| InputFile::new(format!("{}.csv", table.name), table.csv.as_bytes()))
+            .collect()
     }
 }
 
@@ -104,7 +130,8 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    /// Every number that is not finite becomes the same NaN, since CPUs differ in the bits that they give one.
+    /// Every number that is not finite becomes the same NaN, since CPUs differ in the bits that
+    /// they give one.
     pub fn new(names: Arc<[String]>, mut numbers: Vec<f64>) -> Self {
         for number in numbers.iter_mut().filter(|number| !number.is_finite()) {
             *number = f64::NAN;
@@ -114,7 +141,10 @@ impl Outputs {
 
     /// The number of that name.
     pub fn get(&self, name: &str) -> Option<f64> {
-        self.names.iter().position(|known| known == name).map(|position| self.numbers[position])
+        self.names
+            .iter()
+            .position(|known| known == name)
+            .map(|position| self.numbers[position])
     }
 }
 
@@ -122,7 +152,11 @@ impl Outputs {
 impl PartialEq for Outputs {
     fn eq(&self, other: &Self) -> bool {
         self.names == other.names
-            && self.numbers.iter().map(|n| n.to_bits()).eq(other.numbers.iter().map(|n| n.to_bits()))
+            && self
+                .numbers
+                .iter()
+                .map(|n| n.to_bits())
+                .eq(other.numbers.iter().map(|n| n.to_bits()))
     }
 }
 
@@ -149,11 +183,17 @@ pub enum FailureKind {
 impl Failure {
     /// A failure of the kind [`FailureKind::Error`].
     pub fn error(message: impl Into<String>) -> Self {
-        Self { kind: FailureKind::Error, message: message.into() }
+        Self {
+            kind: FailureKind::Error,
+            message: message.into(),
+        }
     }
 
     /// A failure of the kind [`FailureKind::Crash`].
     pub fn crash(message: impl Into<String>) -> Self {
-        Self { kind: FailureKind::Crash, message: message.into() }
+        Self {
+            kind: FailureKind::Crash,
+            message: message.into(),
+        }
     }
 }

@@ -24,7 +24,11 @@ impl InputFile {
     /// Hashes the content.
     pub fn new(path: impl Into<String>, bytes: impl Into<Arc<[u8]>>) -> Self {
         let bytes = bytes.into();
-        Self { path: path.into(), hash: blake3::hash(&bytes), bytes }
+        Self {
+            path: path.into(),
+            hash: blake3::hash(&bytes),
+            bytes,
+        }
     }
 
     /// Whether `path`, joined to a folder, stays inside it.
@@ -84,20 +88,36 @@ impl ModelPackage {
         !matches!(self.program, Program::BuiltIn { .. })
     }
 
-    /// Changes with anything that can change a result. The time-out cannot, nor can a table's file name.
+    /// Changes with anything that can change a result. The time-out cannot, nor can a table's file
+    /// name.
     pub fn hash(&self) -> ContentHash {
         let mut words: Vec<String> = match &self.program {
-            Program::BuiltIn { kind, version } => vec!["built-in".into(), kind.clone(), version.to_string()],
-            Program::Script { path, function, interpreter, .. } => {
-                [&["script".into(), path.clone(), function.clone()], interpreter.as_slice()].concat()
+            Program::BuiltIn { kind, version } => {
+                vec!["built-in".into(), kind.clone(), version.to_string()]
             }
+            Program::Script {
+                path,
+                function,
+                interpreter,
+                ..
+            } => [
+                &["script".into(), path.clone(), function.clone()],
+                interpreter.as_slice(),
+            ]
+            .concat(),
             Program::Command(command) => [&["command".into()], command.as_slice()].concat(),
         };
         for file in &self.files {
-            words.push(format!("{}:{}", file.hash, if self.is_users_own() { &file.path } else { "" }));
+            words.push(format!(
+                "{}:{}",
+                file.hash,
+                if self.is_users_own() { &file.path } else { "" }
+            ));
         }
         let mut bytes = Vec::new();
-        words.into_iter().for_each(|word| Value::Choice(word).encode(&mut bytes));
+        words
+            .into_iter()
+            .for_each(|word| Value::Choice(word).encode(&mut bytes));
         blake3::hash(&bytes)
     }
 }
@@ -105,8 +125,12 @@ impl ModelPackage {
 impl fmt::Display for ModelPackage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.program {
-            Program::BuiltIn { kind, version } => write!(f, "the built-in model {kind}, version {version}"),
-            Program::Script { path, function, .. } => write!(f, "the function {function} in {path}"),
+            Program::BuiltIn { kind, version } => {
+                write!(f, "the built-in model {kind}, version {version}")
+            }
+            Program::Script { path, function, .. } => {
+                write!(f, "the function {function} in {path}")
+            }
             Program::Command(words) => write!(f, "the command {}", words.join(" ")),
         }
     }

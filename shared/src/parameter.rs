@@ -67,7 +67,15 @@ impl fmt::Display for Value {
             Self::Number(number) => write!(f, "{number}"),
             Self::Choice(name) => write!(f, "{name}"),
             Self::Vector(numbers) => {
-                write!(f, "[{}]", numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(", "))
+                write!(
+                    f,
+                    "[{}]",
+                    numbers
+                        .iter()
+                        .map(f64::to_string)
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
         }
     }
@@ -104,7 +112,9 @@ pub enum Domain {
 impl fmt::Display for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Number { low, high } if *high == f64::INFINITY => write!(f, "a number from {low}"),
+            Self::Number { low, high } if *high == f64::INFINITY => {
+                write!(f, "a number from {low}")
+            }
             Self::Number { low, high } => write!(f, "a number from {low} to {high}"),
             Self::Integer { low, high } => write!(f, "a whole number from {low} to {high}"),
             Self::Shares { len } => write!(f, "a list of {len} counts or shares"),
@@ -132,7 +142,13 @@ pub struct Parameter {
 impl Parameter {
     /// A parameter with no unit and no help.
     pub fn new(name: impl Into<String>, domain: Domain, default: Value) -> Self {
-        Self { name: name.into(), domain, default, unit: "", help: String::new() }
+        Self {
+            name: name.into(),
+            domain,
+            default,
+            unit: "",
+            help: String::new(),
+        }
     }
 
     pub(crate) fn number(name: impl Into<String>, default: f64, low: f64, high: f64) -> Self {
@@ -148,16 +164,28 @@ impl Parameter {
     }
 
     pub(crate) fn shares(name: impl Into<String>, default: &[f64]) -> Self {
-        Self::new(name, Domain::Shares { len: default.len() }, Value::Vector(default.to_vec()))
+        Self::new(
+            name,
+            Domain::Shares { len: default.len() },
+            Value::Vector(default.to_vec()),
+        )
     }
 
     /// The first name is the default.
     pub(crate) fn choice(name: impl Into<String>, names: &'static [&'static str]) -> Self {
-        Self::new(name, Domain::Choice(names), Value::Choice(names[0].to_owned()))
+        Self::new(
+            name,
+            Domain::Choice(names),
+            Value::Choice(names[0].to_owned()),
+        )
     }
 
     pub(crate) fn about(self, unit: &'static str, help: impl Into<String>) -> Self {
-        Self { unit, help: help.into(), ..self }
+        Self {
+            unit,
+            help: help.into(),
+            ..self
+        }
     }
 
     /// The ends of a numeric parameter's range, or `None` for one that is not a single number.
@@ -173,10 +201,18 @@ impl Parameter {
     /// Like [`Parameter::bounds`], with an error that says how else to vary the parameter.
     pub fn numeric_bounds(&self) -> Result<(f64, f64), InputError> {
         let help = match self.domain {
-            Domain::Shares { .. } => "draw it from \"dirichlet(...)\", or list its values in a grid",
+            Domain::Shares { .. } => {
+                "draw it from \"dirichlet(...)\", or list its values in a grid"
+            }
             _ => "list its values in a grid",
         };
-        let refusal = || InputError::new(format!("`{}` is {}, not a single number", self.name, self.domain)).help(help);
+        let refusal = || {
+            InputError::new(format!(
+                "`{}` is {}, not a single number",
+                self.name, self.domain
+            ))
+            .help(help)
+        };
         self.bounds().ok_or_else(refusal)
     }
 
@@ -196,18 +232,23 @@ impl Parameter {
             _ => true,
         };
         let refusal = InputError::new(format!("`{}` cannot be {value}", self.name));
-        let in_bounds = |number: &f64| self.bounds().is_some_and(|(low, high)| (low..=high).contains(number));
+        let in_bounds = |number: &f64| {
+            self.bounds()
+                .is_some_and(|(low, high)| (low..=high).contains(number))
+        };
         let accepted = match (&self.domain, &value) {
             _ if !finite => None,
             (Domain::Any, _) => Some(value),
             (Domain::Number { .. }, _) => value.as_number().filter(in_bounds).map(Value::Number),
-            (Domain::Integer { .. }, _) => {
-                value.as_number().filter(|number| in_bounds(number) && number.fract() == 0.0).map(|n| self.value_at(n))
-            }
+            (Domain::Integer { .. }, _) => value
+                .as_number()
+                .filter(|number| in_bounds(number) && number.fract() == 0.0)
+                .map(|n| self.value_at(n)),
             (Domain::Shares { len }, Value::Vector(shares)) if shares.len() == *len => {
                 let total: f64 = shares.iter().sum();
                 if shares.iter().any(|&share| share < 0.0) || total <= 0.0 || total.is_infinite() {
-                    return Err(refusal.help("no share may be negative, and one at least must be above zero"));
+                    return Err(refusal
+                        .help("no share may be negative, and one at least must be above zero"));
                 }
                 Some(value)
             }
@@ -223,7 +264,8 @@ impl Parameter {
 
 /// A value for each of a model's parameters, in the order that the model declares them.
 ///
-/// The typed readers are for a model's own code. They panic on a name or type that it did not declare.
+/// The typed readers are for a model's own code. They panic on a name or type that it did not
+/// declare.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Values {
     names: Arc<[String]>,
@@ -233,7 +275,10 @@ pub struct Values {
 impl Values {
     /// Each parameter at its default.
     pub fn defaults(parameters: &[Parameter]) -> Self {
-        parameters.iter().map(|parameter| (parameter.name.clone(), parameter.default.clone())).collect()
+        parameters
+            .iter()
+            .map(|parameter| (parameter.name.clone(), parameter.default.clone()))
+            .collect()
     }
 
     /// Each name with its value, in the order of the parameters.
@@ -261,7 +306,9 @@ impl Values {
     }
 
     fn named(&self, name: &str) -> &Value {
-        self.at(self.position(name).unwrap_or_else(|| panic!("`{name}` is not a declared parameter")))
+        self.at(self
+            .position(name)
+            .unwrap_or_else(|| panic!("`{name}` is not a declared parameter")))
     }
 
     pub(crate) fn optional(&self, name: &str) -> Option<f64> {
@@ -269,7 +316,8 @@ impl Values {
     }
 
     pub(crate) fn number(&self, name: &str) -> f64 {
-        self.optional(name).unwrap_or_else(|| panic!("`{name}` is not a number"))
+        self.optional(name)
+            .unwrap_or_else(|| panic!("`{name}` is not a number"))
     }
 
     pub(crate) fn vector(&self, name: &str) -> &[f64] {
@@ -290,7 +338,10 @@ impl Values {
 impl FromIterator<(String, Value)> for Values {
     fn from_iter<I: IntoIterator<Item = (String, Value)>>(pairs: I) -> Self {
         let (names, values): (Vec<_>, _) = pairs.into_iter().unzip();
-        Self { names: names.into(), values }
+        Self {
+            names: names.into(),
+            values,
+        }
     }
 }
 

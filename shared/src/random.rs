@@ -1,4 +1,5 @@
-//! Seeds and random streams. Each derives from names and numbers alone, so none depends on what else was drawn.
+//! Seeds and random streams. Each derives from names and numbers alone, so none depends on what
+//! else was drawn.
 
 use rand::{RngCore, SeedableRng};
 use rand_pcg::Pcg64;
@@ -12,7 +13,13 @@ pub struct Seeds {
 impl Seeds {
     /// Those of one step of a study.
     pub fn new(study_seed: u64, step: &str) -> Self {
-        Self { key: blake3::Hasher::new().update(&study_seed.to_le_bytes()).update(step.as_bytes()).finalize().into() }
+        Self {
+            key: blake3::Hasher::new()
+                .update(&study_seed.to_le_bytes())
+                .update(step.as_bytes())
+                .finalize()
+                .into(),
+        }
     }
 
     /// The hash from which they all derive.
@@ -20,19 +27,29 @@ impl Seeds {
         &self.key
     }
 
-    /// The seed of an evaluation. It fits in 31 bits, as R needs. Every line below is a bijection on 31 bits,
-    /// so no two indices share a seed.
+    /// The seed of an evaluation. It fits in 31 bits, as R needs. Every line below is a bijection
+    /// on 31 bits, so no two indices share a seed.
     pub fn seed(&self, index: u32) -> u32 {
         const BITS: u32 = (1 << 31) - 1;
-        self.key.as_chunks::<4>().0.iter().take(4).fold(index & BITS, |seed, word| {
-            let seed = seed.wrapping_add(u32::from_le_bytes(*word)).wrapping_mul(0x2c1b_3c6d) & BITS;
-            seed ^ (seed >> 15)
-        })
+        self.key
+            .as_chunks::<4>()
+            .0
+            .iter()
+            .take(4)
+            .fold(index & BITS, |seed, word| {
+                let seed = seed
+                    .wrapping_add(u32::from_le_bytes(*word))
+                    .wrapping_mul(0x2c1b_3c6d)
+                    & BITS;
+                seed ^ (seed >> 15)
+            })
     }
 
     /// The stream for one purpose, such as one parameter's draws.
     pub fn stream(&self, purpose: &str) -> Stream {
-        Stream(Pcg64::from_seed(blake3::keyed_hash(&self.key, purpose.as_bytes()).into()))
+        Stream(Pcg64::from_seed(
+            blake3::keyed_hash(&self.key, purpose.as_bytes()).into(),
+        ))
     }
 }
 

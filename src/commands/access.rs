@@ -29,8 +29,16 @@ enum Action {
     },
 }
 
-pub fn run(Args { action: Action::New { state, advertise } }: Args) -> Result {
+pub fn run(
+    Args {
+        action: Action::New { state, advertise },
+    }: Args,
+) -> Result {
     let (private, public) = new_access(&state, advertise)?;
-    say(format!("For the coordinator alone: {}\nFor workers and clients: {}", private.display(), public.display()));
+    say(format!(
+        "For the coordinator alone: {}\nFor workers and clients: {}",
+        private.display(),
+        public.display()
+    ));
     Ok(())
 }

@@ -47,10 +47,12 @@ pub struct Args {
     /// The label of effects, such as QALY
     #[arg(long, value_name = "NAME")]
     effect_unit: Option<String>,
-    /// For DALYs, deaths or cases. Differences then count as effect averted [default: only if the unit is DALY]
+    /// For DALYs, deaths or cases. Differences then count as effect averted [default: only if the
+    /// unit is DALY]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     lower_effect_is_better: Option<bool>,
-    /// Costs and effects are differences from a comparator, which is added at zero. --reference may name it
+    /// Costs and effects are differences from a comparator, which is added at zero. --reference may
+    /// name it
     #[arg(long)]
     incremental: bool,
     /// The folder for the results
@@ -61,11 +63,16 @@ pub struct Args {
 fn amount(text: &str) -> std::result::Result<f64, &'static str> {
     // A leading zero is most likely the tail of a number such as 30,000.
     let is_tail = text.len() > 1 && text.starts_with('0') && !text.contains('.');
-    let amount = text.trim().parse().ok().filter(|amount: &f64| amount.is_finite() && *amount >= 0.0 && !is_tail);
+    let amount = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|amount: &f64| amount.is_finite() && *amount >= 0.0 && !is_tail);
     amount.ok_or("write amounts from 0 with no thousands separator, such as 20000,30000")
 }
 
-/// Splits at the commas that stand outside double quotes and square brackets, which BUGS's `beta[1,2]` has.
+/// Splits at the commas that stand outside double quotes and square brackets, which BUGS's
+/// `beta[1,2]` has.
 fn split_names(text: &str) -> impl Iterator<Item = String> {
     let (mut in_quotes, mut in_brackets) = (false, false);
     let parts = text.split(move |c| {
@@ -78,32 +85,49 @@ fn split_names(text: &str) -> impl Iterator<Item = String> {
 
 fn read(path: &Path) -> Result<InputFile> {
     let shown = path.display().to_string();
-    let unreadable =
-        |error| Place::file(&shown).error(format!("cannot read this file: {error}")).help("check its path");
+    let unreadable = |error| {
+        Place::file(&shown)
+            .error(format!("cannot read this file: {error}"))
+            .help("check its path")
+    };
     let bytes = std::fs::read(path).map_err(unreadable)?;
     Ok(InputFile::new(shown, bytes))
 }
 
 pub fn run(args: Args) -> Result {
     let draws = match (&args.draws, &args.cost, &args.effect) {
-        (None, Some(cost), Some(effect)) => DrawFiles::Wide { cost: read(cost)?, effect: read(effect)? },
+        (None, Some(cost), Some(effect)) => DrawFiles::Wide {
+            cost: read(cost)?,
+            effect: read(effect)?,
+        },
         (draws, ..) => DrawFiles::Long(read(draws.as_deref().unwrap_or(Path::new("")))?),
     };
     let imported = Imported {
         draws,
         parameters: args.parameters.as_deref().map(read).transpose()?,
-        evppi: args.evppi.iter().flat_map(|names| split_names(names)).collect(),
+        evppi: args
+            .evppi
+            .iter()
+            .flat_map(|names| split_names(names))
+            .collect(),
         wtp: args.wtp,
         threshold: args.threshold,
         reference: args.reference,
-        strategies: args.strategies.iter().flat_map(|names| split_names(names)).collect(),
+        strategies: args
+            .strategies
+            .iter()
+            .flat_map(|names| split_names(names))
+            .collect(),
     };
     let mut meaning = Meaning::default();
     meaning.effect_unit = args.effect_unit;
     meaning.incremental = args.incremental;
     meaning.lower_effect_is_better = args.lower_effect_is_better;
     let words: Vec<String> = std::env::args_os().skip(1).map(quoted).collect();
-    let label = Label { command: format!("calibrant {}", words.join(" ")), currency: args.currency };
+    let label = Label {
+        command: format!("calibrant {}", words.join(" ")),
+        currency: args.currency,
+    };
 
     let folder = Folder::new(&args.out);
     analyze(imported, meaning, label, &folder)?;

@@ -17,12 +17,21 @@ pub struct Args {
 
 pub fn run(Args { id, remote }: Args) -> Result {
     signals::runtime(1)?.block_on(async {
-        let status = remote.connect().await?.cancel(CampaignId { id }).await?.into_inner();
+        let status = remote
+            .connect()
+            .await?
+            .cancel(CampaignId { id })
+            .await?
+            .into_inner();
         match status.state.as_str() {
-            "cancelled" => {
-                say(format!("Campaign {} is cancelled, at {} of {} evaluations.", status.id, status.done, status.total))
-            }
-            state => say(format!("Campaign {} had already ended: {state}.", status.id)),
+            "cancelled" => say(format!(
+                "Campaign {} is cancelled, at {} of {} evaluations.",
+                status.id, status.done, status.total
+            )),
+            state => say(format!(
+                "Campaign {} had already ended: {state}.",
+                status.id
+            )),
         }
         Ok(())
     })

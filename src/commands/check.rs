@@ -21,12 +21,28 @@ pub fn run(args: Args) -> Result {
     let study = args.study.load()?;
     let Checked { outputs, seconds } = check(&study, &binary()?)?;
     let threads = args.threads.unwrap_or(default_threads() as u64);
-    let time_of = |(step, seconds): (&Step, &f64)| seconds * step.evaluations().div_ceil(threads) as f64;
+    let time_of =
+        |(step, seconds): (&Step, &f64)| seconds * step.evaluations().div_ceil(threads) as f64;
     let times: Vec<f64> = study.steps.iter().zip(&seconds).map(time_of).collect();
-    let rows = study.steps.iter().zip(&times).map(|(step, &time)| row(step, time)).collect();
-    say(format!("The study {} is valid. It runs {}, with seed {}.", study.name, study.model, study.seed));
-    say(format!("One evaluation gives {outputs} outputs in {}.\n", duration(seconds[0])));
-    say(aligned(&["Step", "Kind", "Method", "Evaluations", "Time"], 3, rows));
+    let rows = study
+        .steps
+        .iter()
+        .zip(&times)
+        .map(|(step, &time)| row(step, time))
+        .collect();
+    say(format!(
+        "The study {} is valid. It runs {}, with seed {}.",
+        study.name, study.model, study.seed
+    ));
+    say(format!(
+        "One evaluation gives {outputs} outputs in {}.\n",
+        duration(seconds[0])
+    ));
+    say(aligned(
+        &["Step", "Kind", "Method", "Evaluations", "Time"],
+        3,
+        rows,
+    ));
     let evaluations: u64 = study.steps.iter().map(Step::evaluations).sum();
     say(format!(
         "In all {} evaluations. Estimated time on {threads} threads: {}.",

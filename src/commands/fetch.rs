@@ -9,7 +9,9 @@ use crate::signals;
 
 /// Copies a finished campaign's results from a standing coordinator
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  calibrant fetch 3 --access state/access.toml --out results/basque")]
+#[command(
+    after_help = "Example:\n  calibrant fetch 3 --access state/access.toml --out results/basque"
+)]
 pub struct Args {
     /// The campaign, as `submit` printed it
     id: String,
@@ -25,8 +27,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     signals::runtime(1)?.block_on(async {
-        let client = if args.wait { args.remote.wait_for(&args.id).await } else { args.remote.connect().await }?;
-        say(conclusion(&fetch(client, &args.id, args.out.as_deref()).await?)?);
+        let client = if args.wait {
+            args.remote.wait_for(&args.id).await
+        } else {
+            args.remote.connect().await
+        }?;
+        say(conclusion(
+            &fetch(client, &args.id, args.out.as_deref()).await?,
+        )?);
         Ok(())
     })
 }

@@ -31,10 +31,22 @@ pub fn run(Args { example, folder }: Args) -> Result {
         ));
         return Ok(());
     };
-    let unknown = || Error::input(format!("there is no example `{example}`"), did_you_mean(&example, names()));
-    let (_, files) = EXAMPLES.iter().find(|(name, _)| *name == example).ok_or_else(unknown)?;
+    let unknown = || {
+        Error::input(
+            format!("there is no example `{example}`"),
+            did_you_mean(&example, names()),
+        )
+    };
+    let (_, files) = EXAMPLES
+        .iter()
+        .find(|(name, _)| *name == example)
+        .ok_or_else(unknown)?;
     let folder = folder.unwrap_or_else(|| example.into());
-    if let Some(taken) = files.iter().map(|(name, _)| folder.join(name)).find(|path| path.symlink_metadata().is_ok()) {
+    if let Some(taken) = files
+        .iter()
+        .map(|(name, _)| folder.join(name))
+        .find(|path| path.symlink_metadata().is_ok())
+    {
         return Err(Error::input(
             format!("{} exists already", taken.display()),
             "name another folder: calibrant init EXAMPLE DIR",
@@ -42,8 +54,13 @@ pub fn run(Args { example, folder }: Args) -> Result {
     }
     std::fs::create_dir_all(&folder).map_err(FileError::writing(&folder))?;
     for (name, content) in *files {
-        std::fs::write(folder.join(name), content).map_err(FileError::writing(&folder.join(name)))?;
+        std::fs::write(folder.join(name), content)
+            .map_err(FileError::writing(&folder.join(name)))?;
     }
-    say(format!("Wrote {}. To run it:\n  calibrant run {}", folder.display(), quoted(folder.join("study.toml"))));
+    say(format!(
+        "Wrote {}. To run it:\n  calibrant run {}",
+        folder.display(),
+        quoted(folder.join("study.toml"))
+    ));
     Ok(())
 }

@@ -87,10 +87,16 @@ impl Command {
             Self::Status(args) => status::run(args),
             Self::Cancel(args) => cancel::run(args),
             Self::Fetch(args) => fetch::run(args),
-            Self::Keep { worker, scratch, command } => {
+            Self::Keep {
+                worker,
+                scratch,
+                command,
+            } => {
                 return Ok(calibrant_worker::keep(worker, &scratch, &command).into());
             }
-            Self::Host { kind } => calibrant_worker::host_built_in(&kind).map_err(Error::cannot("host the model")),
+            Self::Host { kind } => {
+                calibrant_worker::host_built_in(&kind).map_err(Error::cannot("host the model"))
+            }
         }
         .map(|()| ExitCode::SUCCESS)
     }

@@ -7,7 +7,8 @@ use calibrant_engine::{Error, Result};
 /// Lists the built-in models, or one's parameters, tables and outputs
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  calibrant models basque\n  calibrant models basque --table incidence > my-incidence.csv"
+    after_help = "Examples:\n  calibrant models basque\n  calibrant models basque --table \
+         incidence > my-incidence.csv"
 )]
 pub struct Args {
     /// The model
@@ -22,7 +23,10 @@ pub fn run(Args { kind, table }: Args) -> Result {
         say(aligned(
             &["Kind", "About"],
             2,
-            models::ALL.iter().map(|model| vec![model.kind.into(), model.about.into()]).collect(),
+            models::ALL
+                .iter()
+                .map(|model| vec![model.kind.into(), model.about.into()])
+                .collect(),
         ));
         say("`calibrant models KIND` lists a model's parameters, tables and outputs.");
         return Ok(());
@@ -34,32 +38,63 @@ pub fn run(Args { kind, table }: Args) -> Result {
         )
     };
     let model = models::find(&kind).ok_or_else(unknown)?;
-    let Some(name) = table else { return describe(model) };
+    let Some(name) = table else {
+        return describe(model);
+    };
     let unknown = || {
         Error::input(
             format!("the model `{kind}` has no table `{name}`"),
             did_you_mean(&name, model.tables.iter().map(|t| t.name)),
         )
     };
-    say(model.tables.iter().find(|table| table.name == name).ok_or_else(unknown)?.csv.trim_end());
+    say(model
+        .tables
+        .iter()
+        .find(|table| table.name == name)
+        .ok_or_else(unknown)?
+        .csv
+        .trim_end());
     Ok(())
 }
 
 fn describe(model: &BuiltIn) -> Result {
     let parameters = (model.parameters)();
-    say(format!("{}, version {}: {}\n\nParameters", model.kind, model.version, model.about));
-    for Parameter { name, domain, default, unit, help } in &parameters {
-        let unit = if unit.is_empty() { String::new() } else { format!(" {unit}") };
-        say(format!("  {name} = {default}{unit} ({domain})\n      {help}"));
+    say(format!(
+        "{}, version {}: {}\n\nParameters",
+        model.kind, model.version, model.about
+    ));
+    for Parameter {
+        name,
+        domain,
+        default,
+        unit,
+        help,
+    } in &parameters
+    {
+        let unit = if unit.is_empty() {
+            String::new()
+        } else {
+            format!(" {unit}")
+        };
+        say(format!(
+            "  {name} = {default}{unit} ({domain})\n      {help}"
+        ));
     }
     if !model.tables.is_empty() {
         say("\nTables (replace one under [model], with tables.<name> = \"file.csv\")");
     }
     for table in model.tables {
-        say(format!("  {}: {}\n      {}", table.name, table.columns.join(", "), table.about));
+        say(format!(
+            "  {}: {}\n      {}",
+            table.name,
+            table.columns.join(", "),
+            table.about
+        ));
     }
     say("\nOutputs, at the defaults");
-    let outputs = model.load(&model.default_files())?.outputs(&Values::defaults(&parameters));
+    let outputs = model
+        .load(&model.default_files())?
+        .outputs(&Values::defaults(&parameters));
     let mut line = String::from(" ");
     for output in outputs.iter() {
         if line.len() + output.len() > 98 {

@@ -24,32 +24,51 @@ pub struct Args {
 }
 
 pub fn run(Args { folder, step, run }: Args) -> Result {
-    let (study, Replayed { values, seed, stored }) = stored_run(&folder, &step, run.get())?;
+    let (
+        study,
+        Replayed {
+            values,
+            seed,
+            stored,
+        },
+    ) = stored_run(&folder, &step, run.get())?;
     say(format!("Run {run} of the step {step}, with seed {seed}\n"));
     let set = values.iter().filter(|(_, value)| **value != Value::Unset);
     say(aligned(
         &["Parameter", "Value"],
         2,
-        set.map(|(name, value)| vec![name.to_owned(), value.to_string()]).collect(),
+        set.map(|(name, value)| vec![name.to_owned(), value.to_string()])
+            .collect(),
     ));
     let now = repeat(&study, &values, seed, &binary()?)?;
     match (&now, stored) {
         (Err(failure), stored) => {
-            let before = stored
-                .map_or("was not stored", |stored| if stored.is_err() { "failed before too" } else { "worked before" });
-            Err(Error::Failed(format!("the evaluation, which {before}, failed:\n{}", failure.message)))
+            let before = stored.map_or("was not stored", |stored| {
+                if stored.is_err() {
+                    "failed before too"
+                } else {
+                    "worked before"
+                }
+            });
+            Err(Error::Failed(format!(
+                "the evaluation, which {before}, failed:\n{}",
+                failure.message
+            )))
         }
         (Ok(_), Some(stored)) if stored != now => {
             say(side_by_side(&now, &stored));
             Err(Error::Failed(
-                "the result differs from the stored one\nhelp: the model uses randomness or state beyond its seed, or its \
-                 software has changed"
+                "the result differs from the stored one\nhelp: the model uses randomness or state \
+                 beyond its seed, or its software has changed"
                     .to_owned(),
             ))
         }
         (Ok(outputs), stored) => {
-            let rows =
-                outputs.names.iter().zip(&outputs.numbers).map(|(name, number)| vec![name.clone(), number.to_string()]);
+            let rows = outputs
+                .names
+                .iter()
+                .zip(&outputs.numbers)
+                .map(|(name, number)| vec![name.clone(), number.to_string()]);
             say(aligned(&["Output", "Value"], 2, rows.collect()));
             say(if stored.is_some() {
                 "This is identical to the stored result."
@@ -63,13 +82,17 @@ pub fn run(Args { folder, step, run }: Args) -> Result {
 
 fn side_by_side(now: &Outcome, stored: &Outcome) -> String {
     let cell = |outcome: &Outcome, name: &str| match outcome {
-        Ok(outputs) => outputs.get(name).map_or("missing".to_owned(), |number| number.to_string()),
+        Ok(outputs) => outputs
+            .get(name)
+            .map_or("missing".to_owned(), |number| number.to_string()),
         Err(_) => "failed".to_owned(),
     };
     let names = now.iter().flat_map(|outputs| outputs.names.iter());
     aligned(
         &["Output", "Now", "Stored"],
         3,
-        names.map(|name| vec![name.clone(), cell(now, name), cell(stored, name)]).collect(),
+        names
+            .map(|name| vec![name.clone(), cell(now, name), cell(stored, name)])
+            .collect(),
     )
 }

@@ -22,7 +22,8 @@ pub struct Args {
     /// The results folder [default: results/<study name>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Threads that simulate here; 0 leaves all work to other workers [default: all cores, or 0 with --slurm]
+    /// Threads that simulate here; 0 leaves all work to other workers [default: all cores, or 0
+    /// with --slurm]
     #[arg(long, value_name = "N", value_parser = thread_count(0))]
     threads: Option<usize>,
     /// Runs one step, on the earlier calibrations that the results folder holds
@@ -42,7 +43,8 @@ pub struct Args {
     /// Keeps N workers in Slurm's queue until the study is done
     #[arg(long, value_name = "N")]
     slurm: Option<NonZeroUsize>,
-    /// With --only, runs one of N shares of the step into DIR/shards/, for `merge` to join. I counts from 1
+    /// With --only, runs one of N shares of the step into DIR/shards/, for `merge` to join. I
+    /// counts from 1
     #[arg(long, value_name = "I/N", requires = "only", conflicts_with_all = ["listen", "slurm"])]
     shard: Option<Shard>,
     /// Passed to sbatch for each worker
@@ -66,11 +68,15 @@ pub fn run(args: Args) -> Result {
     options.binary = binary()?;
 
     let mut progress = None;
-    let show =
-        move |now: calibrant_engine::Progress| progress.get_or_insert_with(Progress::new).show(&now.status, now.fleet);
+    let show = move |now: calibrant_engine::Progress| {
+        progress
+            .get_or_insert_with(Progress::new)
+            .show(&now.status, now.fleet)
+    };
     let has_fleet = options.listen.is_some() || options.slurm.is_some();
     let runtime = signals::runtime(if has_fleet { cores().min(4) } else { 1 })?;
-    let finished = runtime.block_on(async { run_until(study, &options, signals::stop_requested()?, show).await })?;
+    let finished = runtime
+        .block_on(async { run_until(study, &options, signals::stop_requested()?, show).await })?;
     say(finished.closing);
     Ok(())
 }

@@ -16,10 +16,12 @@ pub struct Args {
     state: PathBuf,
     #[command(flatten)]
     listen: ListenArgs,
-    /// An identity.toml from `access new` that lies outside the state folder, as a mounted secret does
+    /// An identity.toml from `access new` that lies outside the state folder, as a mounted secret
+    /// does
     #[arg(long, value_name = "FILE")]
     identity: Option<PathBuf>,
-    /// Where to write the access file, so that workers need not see the state folder [default: DIR/access.toml]
+    /// Where to write the access file, so that workers need not see the state folder [default:
+    /// DIR/access.toml]
     #[arg(long, value_name = "FILE")]
     write_access: Option<PathBuf>,
     /// The most evaluations in a work unit [default: about 0.1 s of work]
@@ -28,7 +30,21 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result {
-    let Args { state, listen: ListenArgs { listen, advertise }, identity, write_access, unit_size } = args;
-    let serving = Serving { state, listen, advertise, identity, write_access, unit_size };
-    signals::runtime(cores().min(4))?.block_on(async { serve(serving, signals::stop_requested()?).await })
+    let Args {
+        state,
+        listen: ListenArgs { listen, advertise },
+        identity,
+        write_access,
+        unit_size,
+    } = args;
+    let serving = Serving {
+        state,
+        listen,
+        advertise,
+        identity,
+        write_access,
+        unit_size,
+    };
+    signals::runtime(cores().min(4))?
+        .block_on(async { serve(serving, signals::stop_requested()?).await })
 }

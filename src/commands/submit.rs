@@ -11,7 +11,8 @@ use crate::signals;
 /// Queues a study on a standing coordinator, and prints the campaign's id
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  calibrant submit basque/study.toml --access state/access.toml --wait --out results/basque"
+    after_help = "Example:\n  calibrant submit basque/study.toml --access state/access.toml \
+         --wait --out results/basque"
 )]
 pub struct Args {
     #[command(flatten)]
@@ -34,7 +35,11 @@ pub fn run(args: Args) -> Result {
     announce(&study);
     signals::runtime(1)?.block_on(async {
         let mut client = args.remote.read()?.connect_for_upload().await?;
-        let id = client.submit(calibrant_coordinator::pack(&study.bundle)).await?.into_inner().id;
+        let id = client
+            .submit(calibrant_coordinator::pack(&study.bundle))
+            .await?
+            .into_inner()
+            .id;
         say(&id);
         if args.wait {
             // Standard output holds the id alone, so that scripts can capture it.

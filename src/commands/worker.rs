@@ -13,7 +13,9 @@ const GIVE_UP_IN_SLURM: Duration = Duration::from_secs(600);
 
 /// Simulates for a coordinator. It needs only the access file, and may start first
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  calibrant worker --access results/basque/access.toml --idle-exit 10m")]
+#[command(
+    after_help = "Example:\n  calibrant worker --access results/basque/access.toml --idle-exit 10m"
+)]
 pub struct Args {
     /// The coordinator's access.toml, which is read again at each connection
     #[arg(long, value_name = "FILE", env = "CALIBRANT_ACCESS")]
@@ -40,12 +42,26 @@ pub fn run(args: Args) -> Result {
     let options = Options {
         access: AccessSource::File(args.access),
         name: args.name.unwrap_or_else(worker_name),
-        threads: if args.allow_scripts { threads_within(limit, wanted) } else { wanted },
+        threads: if args.allow_scripts {
+            threads_within(limit, wanted)
+        } else {
+            wanted
+        },
         allow_scripts: args.allow_scripts,
         idle_exit: args.idle_exit,
-        give_up: args.give_up.or(std::env::var_os("SLURM_JOB_ID").map(|_| GIVE_UP_IN_SLURM)),
-        hosting: Hosting { binary: binary()?, show_output: false },
+        give_up: args
+            .give_up
+            .or(std::env::var_os("SLURM_JOB_ID").map(|_| GIVE_UP_IN_SLURM)),
+        hosting: Hosting {
+            binary: binary()?,
+            show_output: false,
+        },
     };
-    tracing::info!(threads = options.threads, vectors = calibrant_shared::vector_path(), "worker starting");
-    signals::runtime(1)?.block_on(async { Ok(calibrant_worker::work(options, signals::stop_requested()?).await?) })
+    tracing::info!(
+        threads = options.threads,
+        vectors = calibrant_shared::vector_path(),
+        "worker starting"
+    );
+    signals::runtime(1)?
+        .block_on(async { Ok(calibrant_worker::work(options, signals::stop_requested()?).await?) })
 }

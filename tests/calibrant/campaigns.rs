@@ -11,10 +11,23 @@ fn a_campaign_outlives_its_client_and_its_coordinator() {
     let place = Place::with_study(&probe_psa(400, 0.01));
     let mut coordinator = place.serve();
     let access = place.read("state/access.toml");
-    assert_eq!(place.ok(&format!("submit study.toml {ACCESS} --seed 5")), "1\n");
+    assert_eq!(
+        place.ok(&format!("submit study.toml {ACCESS} --seed 5")),
+        "1\n"
+    );
     let status = place.status("state").unwrap();
-    assert_eq!((&status["campaigns"][0]["state"], &status["campaigns"][0]["total"]), (&"queued".into(), &400.into()));
-    assert!(place.ok(&format!("status {ACCESS}")).contains("no worker is connected"));
+    assert_eq!(
+        (
+            &status["campaigns"][0]["state"],
+            &status["campaigns"][0]["total"]
+        ),
+        (&"queued".into(), &400.into())
+    );
+    assert!(
+        place
+            .ok(&format!("status {ACCESS}"))
+            .contains("no worker is connected")
+    );
     place.fails(&format!("fetch 1 {ACCESS}"), 1, &["still queued", "--wait"]);
     place.fails(&format!("fetch 7 {ACCESS}"), 2, &["no campaign `7`"]);
     place.fails("serve --state state", 1, &["in use"]);
@@ -24,8 +37,20 @@ fn a_campaign_outlives_its_client_and_its_coordinator() {
     let done = place.until_done("state", 30);
     coordinator.kill();
     let coordinator = place.serve();
-    assert!(watcher.exits(0, &[]).stdout().lines().last().unwrap().contains(r#""state":"done","done":400"#));
-    assert!(place.ok(&format!("fetch 1 {ACCESS} --out out")).contains("ICER"));
+    assert!(
+        watcher
+            .exits(0, &[])
+            .stdout()
+            .lines()
+            .last()
+            .unwrap()
+            .contains(r#""state":"done","done":400"#)
+    );
+    assert!(
+        place
+            .ok(&format!("fetch 1 {ACCESS} --out out"))
+            .contains("ICER")
+    );
     assert!(place.simulated("out")[0] <= 400 - done);
     assert_eq!(place.read("state/access.toml"), access);
     coordinator.signal(Signal::TERM);
@@ -43,17 +68,32 @@ fn a_short_campaign_passes_a_long_one_which_can_be_cancelled() {
     let _worker = place.start(&format!("worker {ACCESS} --threads 2"));
     place.ok(&format!("submit study.toml {ACCESS}"));
     place.until_done("state", 10);
-    assert_eq!(place.ok(&format!("submit study.toml {ACCESS} --set psa.runs=50 --wait --out short")), "2\n");
+    assert_eq!(
+        place.ok(&format!(
+            "submit study.toml {ACCESS} --set psa.runs=50 --wait --out short"
+        )),
+        "2\n"
+    );
     assert_eq!(place.number("short/psa/summary.json", "/runs"), 50.0);
     let long = &place.status("state").unwrap()["campaigns"][0];
-    assert!(long["state"] == "running" && long["rate"].is_f64() && long["seconds_left"].is_f64(), "{long}");
+    assert!(
+        long["state"] == "running" && long["rate"].is_f64() && long["seconds_left"].is_f64(),
+        "{long}"
+    );
 
     place.ok(&format!("cancel 1 {ACCESS}"));
     place.until_status("state", |status| status["workers"][0]["units"] == 0);
     coordinator.kill();
     let _coordinator = place.serve();
-    assert_eq!(place.status("state").unwrap()["campaigns"][0]["state"], "cancelled");
-    place.fails(&format!("fetch 1 {ACCESS} --out long"), 1, &["was cancelled"]);
+    assert_eq!(
+        place.status("state").unwrap()["campaigns"][0]["state"],
+        "cancelled"
+    );
+    place.fails(
+        &format!("fetch 1 {ACCESS} --out long"),
+        1,
+        &["was cancelled"],
+    );
 }
 
 #[test]
@@ -65,6 +105,14 @@ fn a_failed_campaign_hands_over_its_failures() {
         1,
         &["calibrant replay out psa"],
     );
-    assert!(place.numbers("out/psa/failures.csv", "x1").iter().all(|&x1| x1 > 3.0));
-    assert_eq!(place.status("state").unwrap()["campaigns"][0]["state"], "failed");
+    assert!(
+        place
+            .numbers("out/psa/failures.csv", "x1")
+            .iter()
+            .all(|&x1| x1 > 3.0)
+    );
+    assert_eq!(
+        place.status("state").unwrap()["campaigns"][0]["state"],
+        "failed"
+    );
 }

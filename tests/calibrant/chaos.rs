@@ -11,8 +11,8 @@ use rustix::process::Signal;
 use crate::harness::{Place, probe_psa, until};
 use crate::proxy::Proxy;
 
-const CALIBRATION: &str = "[[step]]\nname = 'fit'\nkind = 'calibrate'\nmethod = 'random'\npoints = 60\nreplicates = 4\n\
-                           minimize = 'ishigami'\nvary.x2 = 'uniform(1, 3)'\n[[step]]";
+const CALIBRATION: &str = "[[step]]\nname = 'fit'\nkind = 'calibrate'\nmethod = 'random'\n\
+     points = 60\nreplicates = 4\nminimize = 'ishigami'\nvary.x2 = 'uniform(1, 3)'\n[[step]]";
 const RUN: &str = "run study.toml --out out --threads 0 --listen 127.0.0.1:0";
 const WORKER: &str = "worker --access through-proxy.toml --threads 2";
 
@@ -26,10 +26,15 @@ fn no_fault_changes_a_byte() {
     std::thread::scope(|scope| {
         for _ in 0..8 {
             scope.spawn(|| {
-                while let Some(seed) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&seed| seed < seeds) {
+                while let Some(seed) =
+                    Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&seed| seed < seeds)
+                {
                     let place = Place::with_study(&study);
                     faults.fetch_add(disturb(&place, seed), Ordering::Relaxed);
-                    assert!(place.step_files("out") == clean.step_files("out"), "seed {seed} gave other bytes");
+                    assert!(
+                        place.step_files("out") == clean.step_files("out"),
+                        "seed {seed} gave other bytes"
+                    );
                 }
             });
         }
@@ -45,7 +50,12 @@ fn disturb(place: &Place, seed: u64) -> u64 {
     let path = place.path("out/access.toml");
     let access = until("an access file", || Access::read(&path).ok());
     let proxy = Proxy::to(move || Some(Access::read(&path).ok()?.address));
-    Access { address: proxy.address.to_string(), ..access }.write(&place.path("through-proxy.toml")).unwrap();
+    Access {
+        address: proxy.address.to_string(),
+        ..access
+    }
+    .write(&place.path("through-proxy.toml"))
+    .unwrap();
     let mut workers = [(); 3].map(|()| place.start(WORKER));
     let mut faults = 0;
     while faults < 16 {

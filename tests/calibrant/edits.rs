@@ -1,4 +1,5 @@
-//! Random edits to a study, with partial runs and kills between them, never leave a stale step looking current.
+//! Random edits to a study, with partial runs and kills between them, never leave a stale step
+//! looking current.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -8,15 +9,31 @@ use calibrant_shared::random::Stream;
 use crate::harness::{Files, Place, files_under};
 
 const ROUNDS: usize = 12;
-const MINE: [&str; 6] =
-    ["notes.txt", "fit/mine.csv", "psa/plot.R", "figures/mine.svg", "earlier/psa/mine.csv", "report.xlsx"];
+const MINE: [&str; 6] = [
+    "notes.txt",
+    "fit/mine.csv",
+    "psa/plot.R",
+    "figures/mine.svg",
+    "earlier/psa/mine.csv",
+    "report.xlsx",
+];
 
 /// Each step, with `#` where an edit may put another digit.
 const STEPS: [(&str, &str); 5] = [
-    ("fit", "kind = 'calibrate'\nmethod = 'grid'\ntargets = 'targets.csv'\nvary.x1 = [1, 2, 3, 4.#]"),
+    (
+        "fit",
+        "kind = 'calibrate'\nmethod = 'grid'\ntargets = 'targets.csv'\nvary.x1 = [1, 2, 3, 4.#]",
+    ),
     ("base", "kind = 'evaluate'\nreplicates = #"),
-    ("refit", "kind = 'calibrate'\nmethod = 'random'\npoints = #\nminimize = 'product'\nvary.x2 = 'uniform(1, 2)'"),
-    ("psa", "kind = 'psa'\nruns = 1#\nwtp = [100]\nvary.x3 = 'uniform(0, 1)'"),
+    (
+        "refit",
+        "kind = 'calibrate'\nmethod = 'random'\npoints = #\n\
+         minimize = 'product'\nvary.x2 = 'uniform(1, 2)'",
+    ),
+    (
+        "psa",
+        "kind = 'psa'\nruns = 1#\nwtp = [100]\nvary.x3 = 'uniform(0, 1)'",
+    ),
     ("bars", "kind = 'tornado'\noutput = 'sum'\nvary.x2 = [0, #]"),
 ];
 
@@ -35,7 +52,11 @@ impl Editor {
     }
 
     fn names(&self) -> Vec<&'static str> {
-        STEPS.iter().zip(self.steps).filter_map(|((name, _), digit)| digit.map(|_| *name)).collect()
+        STEPS
+            .iter()
+            .zip(self.steps)
+            .filter_map(|((name, _), digit)| digit.map(|_| *name))
+            .collect()
     }
 
     fn edit(&mut self) {
@@ -52,25 +73,43 @@ impl Editor {
 
     fn write(&self, place: &Place) {
         let step = |((name, keys), digit): (&(&str, &str), Option<usize>)| {
-            Some(format!("[[step]]\nname = '{name}'\n{}\n", keys.replace('#', &digit?.to_string())))
+            Some(format!(
+                "[[step]]\nname = '{name}'\n{}\n",
+                keys.replace('#', &digit?.to_string())
+            ))
         };
         let steps: String = STEPS.iter().zip(self.steps).filter_map(step).collect();
-        let start =
-            format!("seed = {}\nmodel.kind = 'probe'\nparameters = {{ noise = 0.1, sleep = 0.002 }}\n", self.seed);
+        let start = format!(
+            "seed = {}\nmodel.kind = 'probe'\nparameters = {{ noise = 0.1, sleep = 0.002 }}\n",
+            self.seed
+        );
         place.write("study.toml", start + &steps);
-        place.write("targets.csv", format!("output,observed,se\nsum,{},1\n", self.target));
+        place.write(
+            "targets.csv",
+            format!("output,observed,se\nsum,{},1\n", self.target),
+        );
     }
 }
 
 /// The files of each step that has a summary in the folder, or that the manifest lists.
 fn presented(place: &Place, out: &str) -> BTreeMap<String, Files> {
-    let manifest = place.path(out).join("manifest.json").exists().then(|| place.json(&format!("{out}/manifest.json")));
-    let is_listed =
-        |name: &str| manifest.iter().flat_map(|m| m["steps"].as_array().unwrap()).any(|step| step["name"] == name);
+    let manifest = place
+        .path(out)
+        .join("manifest.json")
+        .exists()
+        .then(|| place.json(&format!("{out}/manifest.json")));
+    let is_listed = |name: &str| {
+        manifest
+            .iter()
+            .flat_map(|m| m["steps"].as_array().unwrap())
+            .any(|step| step["name"] == name)
+    };
     let names = STEPS.iter().map(|(name, _)| *name);
     let files = |name: &str| {
         let mut files = files_under(&place.path(out).join(name));
-        files.retain(|file, _| !MINE.contains(&format!("{name}/{file}").as_str()) && !file.starts_with('.'));
+        files.retain(|file, _| {
+            !MINE.contains(&format!("{name}/{file}").as_str()) && !file.starts_with('.')
+        });
         (name.to_owned(), files)
     };
     names
@@ -80,18 +119,34 @@ fn presented(place: &Place, out: &str) -> BTreeMap<String, Files> {
 }
 
 fn survives_edits(seed: u32) {
-    let mut editor = Editor { stream: Stream::new(seed), steps: [Some(2); 5], seed: 1, target: 3, settings: "" };
+    let mut editor = Editor {
+        stream: Stream::new(seed),
+        steps: [Some(2); 5],
+        seed: 1,
+        target: 3,
+        settings: "",
+    };
     let place = Place::new();
-    MINE.iter().for_each(|file| place.write(&format!("out/{file}"), file));
-    // A killed run may not have got as far as the folder, which then still holds what an earlier study gave.
+    MINE.iter()
+        .for_each(|file| place.write(&format!("out/{file}"), file));
+    // A killed run may not have got as far as the folder, which then still holds what an earlier
+    // study gave.
     let mut possible: Vec<BTreeMap<String, Files>> = Vec::new();
     for round in 0..ROUNDS {
         editor.edit();
         editor.write(&place);
         let names = editor.names();
         let only = (round > 0 && editor.below(2) == 0).then(|| names[editor.below(names.len())]);
-        let flags = format!("{} {}", editor.settings, only.map(|name| format!("--only {name}")).unwrap_or_default());
-        place.ok(&format!("run study.toml --out fresh-{round} --threads 4 {}", editor.settings));
+        let flags = format!(
+            "{} {}",
+            editor.settings,
+            only.map(|name| format!("--only {name}"))
+                .unwrap_or_default()
+        );
+        place.ok(&format!(
+            "run study.toml --out fresh-{round} --threads 4 {}",
+            editor.settings
+        ));
         possible.push(presented(&place, &format!("fresh-{round}")));
 
         let mut run = place.start(&format!("run study.toml --out out --threads 2 {flags}"));
@@ -102,15 +157,33 @@ fn survives_edits(seed: u32) {
         } else if run.status() == 0 {
             possible.drain(..possible.len() - 1);
             let current = presented(&place, "out");
-            assert!(only.map_or(names.clone(), |name| vec![name]).iter().all(|name| current.contains_key(*name)));
+            assert!(
+                only.map_or(names.clone(), |name| vec![name])
+                    .iter()
+                    .all(|name| current.contains_key(*name))
+            );
         } else {
-            assert!(run.stderr().contains("holds no results of the calibration"), "seed {seed}, round {round}");
+            assert!(
+                run.stderr().contains("holds no results of the calibration"),
+                "seed {seed}, round {round}"
+            );
         }
         let current = presented(&place, "out");
-        let is_from =
-            |fresh: &BTreeMap<String, Files>| current.iter().all(|(name, files)| fresh.get(name) == Some(files));
-        assert!(possible.iter().any(is_from), "seed {seed}, round {round}, with {flags}: {:?}", current.keys());
-        assert!(MINE.iter().all(|file| place.read(&format!("out/{file}")) == *file), "seed {seed}, round {round}");
+        let is_from = |fresh: &BTreeMap<String, Files>| {
+            current
+                .iter()
+                .all(|(name, files)| fresh.get(name) == Some(files))
+        };
+        assert!(
+            possible.iter().any(is_from),
+            "seed {seed}, round {round}, with {flags}: {:?}",
+            current.keys()
+        );
+        assert!(
+            MINE.iter()
+                .all(|file| place.read(&format!("out/{file}")) == *file),
+            "seed {seed}, round {round}"
+        );
     }
 }
 

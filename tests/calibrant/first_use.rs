@@ -17,9 +17,17 @@ fn init_copies_every_example_and_overwrites_nothing() {
     let place = Place::new();
     for example in examples() {
         assert!(place.ok("init").contains(&example));
-        assert!(place.ok(&format!("init {example}")).contains(&format!("calibrant run {example}/study.toml")));
+        assert!(
+            place
+                .ok(&format!("init {example}"))
+                .contains(&format!("calibrant run {example}/study.toml"))
+        );
         if !example.starts_with("own-model") {
-            assert!(place.ok(&format!("check {example}/study.toml")).contains("is valid"));
+            assert!(
+                place
+                    .ok(&format!("check {example}/study.toml"))
+                    .contains("is valid")
+            );
         }
     }
     place.write("mine/study.toml", "my work");
@@ -32,7 +40,11 @@ fn init_copies_every_example_and_overwrites_nothing() {
 fn every_command_has_an_example_and_completes() {
     let place = Place::new();
     let (help, completions) = (place.ok("--help"), place.ok("completions bash"));
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
     let commands: Vec<&str> = listed
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|word| !["", "help"].contains(word))
@@ -41,16 +53,24 @@ fn every_command_has_an_example_and_completes() {
     for command in commands {
         let help = place.ok(&format!("{command} --help"));
         assert!(
-            help.split_once("Example").is_some_and(|(_, example)| example.contains(&format!("calibrant {command}"))),
+            help.split_once("Example")
+                .is_some_and(|(_, example)| example.contains(&format!("calibrant {command}"))),
             "{help}"
         );
         assert!(completions.contains(command));
     }
-    let plain =
-        place.start_command(place.command("--help").env("NO_COLOR", "1").env("CLICOLOR_FORCE", "1")).exits(0, &[]);
+    let plain = place
+        .start_command(
+            place
+                .command("--help")
+                .env("NO_COLOR", "1")
+                .env("CLICOLOR_FORCE", "1"),
+        )
+        .exits(0, &[]);
     assert!(!plain.stdout().contains('\x1b'));
     assert!(
-        place.ok("models basque").contains("mean_sojourn = 3.44") && place.ok("schema").contains("max_evaluations")
+        place.ok("models basque").contains("mean_sojourn = 3.44")
+            && place.ok("schema").contains("max_evaluations")
     );
 }
 
@@ -59,12 +79,24 @@ fn every_command_has_an_example_and_completes() {
 fn the_schema_accepts_the_examples_and_refuses_mistakes() {
     let place = Place::with_example("basque");
     place.write("schema.json", place.ok("schema"));
-    let script = "import json, sys, tomllib, jsonschema; jsonschema.validate(tomllib.load(open(sys.argv[1], 'rb')), json.load(open('schema.json')))";
+    let script = "import json, sys, tomllib, jsonschema; \
+         jsonschema.validate(tomllib.load(open(sys.argv[1], 'rb')), \
+         json.load(open('schema.json')))";
     let validate = |study: &str| {
-        place.start_command(Command::new("python3").args(["-c", script, study]).current_dir(place.path("")))
+        place.start_command(
+            Command::new("python3")
+                .args(["-c", script, study])
+                .current_dir(place.path("")),
+        )
     };
-    examples().iter().for_each(|example| drop(validate(&format!("{ROOT}/configs/{example}/study.toml")).exits(0, &[])));
-    for (from, to) in [("runs =", "rusn ="), ("\"grid\"", "\"gird\""), ("discount_rate = 0.03", "discount_rate = 3")] {
+    examples().iter().for_each(|example| {
+        drop(validate(&format!("{ROOT}/configs/{example}/study.toml")).exits(0, &[]))
+    });
+    for (from, to) in [
+        ("runs =", "rusn ="),
+        ("\"grid\"", "\"gird\""),
+        ("discount_rate = 0.03", "discount_rate = 3"),
+    ] {
         place.write("wrong.toml", place.read("study.toml").replace(from, to));
         validate("wrong.toml").exits(1, &["ValidationError"]);
     }
@@ -73,19 +105,26 @@ fn the_schema_accepts_the_examples_and_refuses_mistakes() {
 /// The code blocks in one language of a page.
 fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = std::fs::read_to_string(Path::new(ROOT).join(page)).unwrap();
-    text.split(&format!("```{language}\n")).skip(1).map(|block| block.split("```").next().unwrap().to_owned()).collect()
+    text.split(&format!("```{language}\n"))
+        .skip(1)
+        .map(|block| block.split("```").next().unwrap().to_owned())
+        .collect()
 }
 
-/// Runs a script with `calibrant` on the path: the installed one if `CALIBRANT_INSTALLED` names its folder.
+/// Runs a script with `calibrant` on the path: the installed one if `CALIBRANT_INSTALLED` names its
+/// folder.
 fn follow(place: &Place, interpreter: &[&str], script: &str) -> String {
-    let folder =
-        std::env::var("CALIBRANT_INSTALLED").unwrap_or(Path::new(BINARY).parent().unwrap().display().to_string());
+    let folder = std::env::var("CALIBRANT_INSTALLED")
+        .unwrap_or(Path::new(BINARY).parent().unwrap().display().to_string());
     let mut shell = Command::new(interpreter[0]);
     shell
         .args(&interpreter[1..])
         .arg(script)
         .current_dir(place.path(""))
-        .env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
+        .env(
+            "PATH",
+            format!("{folder}:{}", std::env::var("PATH").unwrap()),
+        );
     place.start_command(&mut shell).exits(0, &[]).stdout()
 }
 
@@ -93,8 +132,15 @@ fn follow(place: &Place, interpreter: &[&str], script: &str) -> String {
 #[ignore = "needs R"]
 fn the_tutorials_commands_work_as_written() {
     let place = Place::new();
-    let said = follow(&place, &["bash", "-ec"], &blocks("docs/tutorial.md", "sh").concat());
-    assert!(said.contains("risk = 0.08 ") && said.contains("identical"), "{said}");
+    let said = follow(
+        &place,
+        &["bash", "-ec"],
+        &blocks("docs/tutorial.md", "sh").concat(),
+    );
+    assert!(
+        said.contains("risk = 0.08 ") && said.contains("identical"),
+        "{said}"
+    );
     assert_eq!(place.simulated("vaccine/results/vaccine"), [0, 1000]);
     assert!(place.path("vaccine/shared/report.html").exists());
 }
@@ -107,12 +153,31 @@ fn the_readmes_commands_give_the_table_that_it_shows() {
     let said = follow(
         &place,
         &["bash", "-ec"],
-        &commands.lines().filter(|line| line.starts_with("calibrant ")).collect::<Vec<_>>().join("\n"),
+        &commands
+            .lines()
+            .filter(|line| line.starts_with("calibrant "))
+            .collect::<Vec<_>>()
+            .join("\n"),
     );
-    assert!(blocks("README.md", "text")[0].lines().all(|line| said.contains(line)), "{said}");
+    assert!(
+        blocks("README.md", "text")[0]
+            .lines()
+            .all(|line| said.contains(line)),
+        "{said}"
+    );
     let figure = std::fs::read_to_string(format!("{ROOT}/docs/plane.svg")).unwrap();
-    assert!(place.read("results/basque/report.html").contains(&figure), "docs/plane.svg is out of date");
-    assert!(follow(&place, &["python3", "-c"], &blocks("README.md", "python")[0]).contains("no_screening"));
+    assert!(
+        place.read("results/basque/report.html").contains(&figure),
+        "docs/plane.svg is out of date"
+    );
+    assert!(
+        follow(
+            &place,
+            &["python3", "-c"],
+            &blocks("README.md", "python")[0]
+        )
+        .contains("no_screening")
+    );
     // BCEA and dampack are not installed, so their own lines are left out.
     let reading: String = blocks("README.md", "r")[0]
         .lines()
@@ -120,7 +185,11 @@ fn the_readmes_commands_give_the_table_that_it_shows() {
         .map(|line| format!("{line}\n"))
         .collect();
     assert!(
-        follow(&place, &["Rscript", "-e"], &format!("{reading}cat(dim(cost), colnames(effect))"))
-            .contains("1000 2 no_screening screening")
+        follow(
+            &place,
+            &["Rscript", "-e"],
+            &format!("{reading}cat(dim(cost), colnames(effect))")
+        )
+        .contains("1000 2 no_screening screening")
     );
 }

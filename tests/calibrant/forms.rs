@@ -3,7 +3,10 @@
 use crate::harness::Place;
 
 fn utf16(text: &str) -> Vec<u8> {
-    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+    format!("\u{feff}{text}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect()
 }
 
 fn workbook(rows: &[Vec<&str>]) -> Vec<u8> {
@@ -24,42 +27,99 @@ fn workbook(rows: &[Vec<&str>]) -> Vec<u8> {
 
 /// Each form of a table whose cells are split by `|`. Its numbers include 1234.5 and 0.25.
 fn forms(table: &str) -> Vec<(&'static str, Vec<u8>)> {
-    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('|').collect()).collect();
+    let rows: Vec<Vec<&str>> = table
+        .lines()
+        .map(|line| line.split('|').collect())
+        .collect();
     let joined = |separator: &str, change: &dyn Fn(usize, &str) -> String| -> String {
         let cell = |line: usize, cell: &str| {
-            Some(change(line, cell)).map(|c| if c.contains(separator) { format!("\"{c}\"") } else { c })
+            Some(change(line, cell)).map(|c| {
+                if c.contains(separator) {
+                    format!("\"{c}\"")
+                } else {
+                    c
+                }
+            })
         };
         rows.iter()
             .enumerate()
-            .map(|(line, row)| row.iter().filter_map(|c| cell(line, c)).collect::<Vec<_>>().join(separator) + "\n")
+            .map(|(line, row)| {
+                row.iter()
+                    .filter_map(|c| cell(line, c))
+                    .collect::<Vec<_>>()
+                    .join(separator)
+                    + "\n"
+            })
             .collect()
     };
     let respelt = |separator, large: &str, small: &str| {
-        joined(separator, &|_, cell| cell.replace("1234.5", large).replace("0.25", small))
+        joined(separator, &|_, cell| {
+            cell.replace("1234.5", large).replace("0.25", small)
+        })
     };
     let clean = respelt(",", "1234.5", "0.25");
     let row_name = |(line, text): (usize, &str)| {
-        format!("\"{}\",{text}\n", if line == 0 { String::new() } else { line.to_string() })
+        format!(
+            "\"{}\",{text}\n",
+            if line == 0 {
+                String::new()
+            } else {
+                line.to_string()
+            }
+        )
     };
     let texts = [
         ("clean", clean.clone()),
         ("tabs", respelt("\t", "1234.5", "0.25")),
-        ("BOM and CRLF", format!("\u{feff}{}", clean.replace('\n', "\r\n"))),
-        ("semicolons and decimal commas", respelt(";", "1.234,5", "0,25")),
-        ("thousands, currency and percent", respelt(",", "$1,234.50", "25%")),
-        ("euros after spaced thousands", respelt(";", "1\u{a0}234,50 €", "25 %")),
+        (
+            "BOM and CRLF",
+            format!("\u{feff}{}", clean.replace('\n', "\r\n")),
+        ),
+        (
+            "semicolons and decimal commas",
+            respelt(";", "1.234,5", "0,25"),
+        ),
+        (
+            "thousands, currency and percent",
+            respelt(",", "$1,234.50", "25%"),
+        ),
+        (
+            "euros after spaced thousands",
+            respelt(";", "1\u{a0}234,50 €", "25 %"),
+        ),
         (
             "header case and spaces",
-            joined(",", &|line, cell| if line == 0 { format!(" {} ", cell.to_uppercase()) } else { cell.into() }),
+            joined(",", &|line, cell| {
+                if line == 0 {
+                    format!(" {} ", cell.to_uppercase())
+                } else {
+                    cell.into()
+                }
+            }),
         ),
-        ("a title and empty rows", format!("Table 1, final\n\n{},,\n", clean.replace('\n', "\n\n"))),
-        ("R's row names", clean.lines().enumerate().map(row_name).collect()),
-        ("notes below", format!("{clean}\nSource: the registry, 2019\n* rounded\n")),
+        (
+            "a title and empty rows",
+            format!("Table 1, final\n\n{},,\n", clean.replace('\n', "\n\n")),
+        ),
+        (
+            "R's row names",
+            clean.lines().enumerate().map(row_name).collect(),
+        ),
+        (
+            "notes below",
+            format!("{clean}\nSource: the registry, 2019\n* rounded\n"),
+        ),
         (
             "a title, notes and decimal commas",
-            format!("Table 2\n{}Note: 1.5 years of follow-up\n", respelt(";", "1234,5", "0,25")),
+            format!(
+                "Table 2\n{}Note: 1.5 years of follow-up\n",
+                respelt(";", "1234,5", "0,25")
+            ),
         ),
-        ("Excel's line for the separator", format!("sep=;\n{}", respelt(";", "1234,5", "0,25"))),
+        (
+            "Excel's line for the separator",
+            format!("sep=;\n{}", respelt(";", "1234,5", "0,25")),
+        ),
         ("old Mac line ends", clean.replace('\n', "\r")),
     ];
     let windows_1252 = clean.chars().map(|c| u8::try_from(c).unwrap()).collect();
@@ -68,11 +128,15 @@ fn forms(table: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("Windows-1252", windows_1252),
         ("xlsx", workbook(&rows)),
     ];
-    texts.map(|(name, text)| (name, text.into_bytes())).into_iter().chain(binary).collect()
+    texts
+        .map(|(name, text)| (name, text.into_bytes()))
+        .into_iter()
+        .chain(binary)
+        .collect()
 }
 
-const STUDY: &str = "# Étude\nmodel.kind = 'probe'\n[[step]]\nname = 'début'\nkind = 'calibrate'\nmethod = 'grid'\n\
-                     targets = 'table'\nvary.x1 = [1, 2]\n";
+const STUDY: &str = "# Étude\nmodel.kind = 'probe'\n[[step]]\nname = 'début'\n\
+     kind = 'calibrate'\nmethod = 'grid'\ntargets = 'table'\nvary.x1 = [1, 2]\n";
 
 #[test]
 fn targets_in_every_form() {
@@ -91,7 +155,9 @@ fn targets_in_every_form() {
 #[test]
 fn draws_in_every_form() {
     let place = Place::new();
-    for (name, bytes) in forms("run|strategy|cost|effect\n1|Dépistage, tôt|1234.5|0.25\n1|no. 2 b|7|3") {
+    for (name, bytes) in
+        forms("run|strategy|cost|effect\n1|Dépistage, tôt|1234.5|0.25\n1|no. 2 b|7|3")
+    {
         place.write("table", bytes);
         place.ok("analyze table --out out");
         assert_eq!(
@@ -105,10 +171,14 @@ fn draws_in_every_form() {
 #[test]
 fn an_input_table_in_every_form() {
     let place = Place::with_study(
-        "[model]\nkind = 'basque'\ntables.incidence = 'table'\n[[step]]\nname = 'base'\nkind = 'evaluate'\n",
+        "[model]\nkind = 'basque'\ntables.incidence = 'table'\n\
+         [[step]]\nname = 'base'\nkind = 'evaluate'\n",
     );
-    let mut rows: Vec<String> =
-        place.ok("models basque --table incidence").lines().map(|row| row.replace(',', "|")).collect();
+    let mut rows: Vec<String> = place
+        .ok("models basque --table incidence")
+        .lines()
+        .map(|row| row.replace(',', "|"))
+        .collect();
     for (row, rate) in [(1, "0.25"), (5, "1234.5")] {
         rows[row] = format!("{}|{rate}", rows[row].rsplit_once('|').unwrap().0);
     }
@@ -127,18 +197,34 @@ fn costs_and_effects_by_strategy_in_every_form() {
     for (name, bytes) in forms("old|new\n1234.5|7\n8|0.25") {
         place.write("table", bytes);
         place.ok("analyze --cost table --effect effect.csv --out out");
-        assert_eq!(place.numbers("out/draws.csv", "cost"), [1234.5, 7.0, 8.0, 0.25], "{name}");
+        assert_eq!(
+            place.numbers("out/draws.csv", "cost"),
+            [1234.5, 7.0, 8.0, 0.25],
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn targets_that_would_be_misread_are_refused() {
     let place = Place::with_study(STUDY);
-    for heading in ["Std. Dev.", "stdev", "variance", "se_observed", "lb", "UB", "weights", "lower 95% CI"] {
+    for heading in [
+        "Std. Dev.",
+        "stdev",
+        "variance",
+        "se_observed",
+        "lb",
+        "UB",
+        "weights",
+        "lower 95% CI",
+    ] {
         place.write("table", format!("output,observed,{heading}\nsum,3,0.5\n"));
         place.fails("run study.toml", 2, &[&format!("`{heading}`"), "table:1"]);
     }
-    place.write("table", "output,observed,remark\nsum,3,fine\nsquare,4,\"to check\nproduct,2,fine\n");
+    place.write(
+        "table",
+        "output,observed,remark\nsum,3,fine\nsquare,4,\"to check\nproduct,2,fine\n",
+    );
     place.fails("run study.toml", 2, &["quote", "table:3"]);
 
     let mut workbook = rust_xlsxwriter::Workbook::new();
@@ -155,7 +241,9 @@ fn targets_that_would_be_misread_are_refused() {
     place.fails("run study.toml", 2, &["C2", "save it"]);
 
     place.write("table", "output,observed,year\nsum,3,2019\n");
-    place.start("run study.toml").exits(0, &["note: ", "`year`"]);
+    place
+        .start("run study.toml")
+        .exits(0, &["note: ", "`year`"]);
 }
 
 #[test]

@@ -44,7 +44,11 @@ pub fn until<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> T {
 }
 
 pub fn reference(path: &str) -> PathBuf {
-    Path::new(&std::env::var("CALIBRANT_REFERENCE").expect("CALIBRANT_REFERENCE names the reference folder")).join(path)
+    Path::new(
+        &std::env::var("CALIBRANT_REFERENCE")
+            .expect("CALIBRANT_REFERENCE names the reference folder"),
+    )
+    .join(path)
 }
 
 /// Every file in a folder or below it, by its path from there.
@@ -53,7 +57,11 @@ pub fn files_under(folder: &Path) -> Files {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name().into_string().unwrap();
         if entry.path().is_dir() {
-            files.extend(files_under(&entry.path()).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)));
+            files.extend(
+                files_under(&entry.path())
+                    .into_iter()
+                    .map(|(path, bytes)| (format!("{name}/{path}"), bytes)),
+            );
         } else {
             files.insert(name, fs::read(entry.path()).unwrap());
         }
@@ -63,18 +71,25 @@ pub fn files_under(folder: &Path) -> Files {
 
 #[track_caller]
 pub fn assert_has(text: &str, words: &[&str]) {
-    assert!(words.iter().all(|word| text.contains(word)), "wanted {words:?} in:\n{text}");
+    assert!(
+        words.iter().all(|word| text.contains(word)),
+        "wanted {words:?} in:\n{text}"
+    );
 }
 
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64) {
-    assert!((found - expected).abs() <= 1e-9 * expected.abs().max(1.0), "{found} is not {expected}");
+    assert!(
+        (found - expected).abs() <= 1e-9 * expected.abs().max(1.0),
+        "{found} is not {expected}"
+    );
 }
 
 pub fn probe_psa(runs: usize, sleep: f64) -> String {
     format!(
         "model.kind = 'probe'\nparameters = {{ noise = 1, sleep = {sleep} }}\n\
-         [[step]]\nname = 'psa'\nkind = 'psa'\nruns = {runs}\nwtp = [100]\nvary.x1 = 'uniform(1, 4)'\n"
+         [[step]]\nname = 'psa'\nkind = 'psa'\nruns = {runs}\n\
+         wtp = [100]\nvary.x1 = 'uniform(1, 4)'\n"
     )
 }
 
@@ -85,8 +100,14 @@ pub struct Place {
 
 impl Place {
     pub fn new() -> Self {
-        let folder = tempfile::Builder::new().prefix("calibrant test ").tempdir().unwrap();
-        Self { folder, processes: AtomicUsize::new(0) }
+        let folder = tempfile::Builder::new()
+            .prefix("calibrant test ")
+            .tempdir()
+            .unwrap();
+        Self {
+            folder,
+            processes: AtomicUsize::new(0),
+        }
     }
 
     pub fn with_study(text: &str) -> Self {
@@ -97,12 +118,14 @@ impl Place {
 
     pub fn with_files(files: &[(&str, &str)]) -> Self {
         let place = Self::new();
-        files.iter().for_each(|(file, text)| place.write(file, text));
+        files
+            .iter()
+            .for_each(|(file, text)| place.write(file, text));
         place
     }
 
-    /// A study of a user's own model in `awk`, which reads `p["name"]` and `seed`, and calls `give("name", number)`.
-    /// The text of the study goes on from inside `[model]`.
+    /// A study of a user's own model in `awk`, which reads `p["name"]` and `seed`, and calls
+    /// `give("name", number)`. The text of the study goes on from inside `[model]`.
     pub fn with_awk_model(study: &str, model: &str) -> Self {
         let place = Self::with_study(&format!("[model]\ncommand = ['sh', 'model.sh']\n{study}"));
         place.write("model.sh", AWK_MODEL.replace("MODEL", model));
@@ -117,7 +140,9 @@ impl Place {
     /// Copies all that lies in a folder, whose path is absolute or starts from the project's root.
     pub fn with_copy_of(folder: impl AsRef<Path>) -> Self {
         let place = Self::new();
-        files_under(&Path::new(ROOT).join(folder)).iter().for_each(|(path, bytes)| place.write(path, bytes));
+        files_under(&Path::new(ROOT).join(folder))
+            .iter()
+            .for_each(|(path, bytes)| place.write(path, bytes));
         place
     }
 
@@ -156,33 +181,65 @@ impl Place {
 
     pub fn column(&self, file: &str, name: &str) -> Vec<String> {
         let mut reader = csv::Reader::from_path(self.path(file)).unwrap();
-        let position = reader.headers().unwrap().iter().position(|heading| heading == name).unwrap();
-        reader.records().map(|row| row.unwrap()[position].to_owned()).collect()
+        let position = reader
+            .headers()
+            .unwrap()
+            .iter()
+            .position(|heading| heading == name)
+            .unwrap();
+        reader
+            .records()
+            .map(|row| row.unwrap()[position].to_owned())
+            .collect()
     }
 
     pub fn numbers(&self, file: &str, name: &str) -> Vec<f64> {
-        self.column(file, name).iter().map(|cell| cell.parse().unwrap()).collect()
+        self.column(file, name)
+            .iter()
+            .map(|cell| cell.parse().unwrap())
+            .collect()
     }
 
     /// The code of each finding in the summary that lies in `folder`.
     pub fn findings(&self, folder: &str) -> Vec<String> {
         let summary = self.json(&format!("{folder}/summary.json"));
-        summary["findings"].as_array().unwrap().iter().map(|found| found["code"].as_str().unwrap().to_owned()).collect()
+        summary["findings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|found| found["code"].as_str().unwrap().to_owned())
+            .collect()
     }
 
     /// How many evaluations each step simulated in the last run.
     pub fn simulated(&self, out: &str) -> Vec<u64> {
         let manifest = self.json(&format!("{out}/manifest.json"));
-        manifest["steps"].as_array().unwrap().iter().map(|step| step["simulated"].as_u64().unwrap()).collect()
+        manifest["steps"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|step| step["simulated"].as_u64().unwrap())
+            .collect()
     }
 
     /// Every file in the step folders.
     pub fn step_files(&self, out: &str) -> Files {
-        let steps =
-            fs::read_dir(self.path(out)).unwrap().flatten().filter(|step| step.path().join("summary.json").exists());
-        let files = steps.flat_map(|step| fs::read_dir(step.path()).unwrap().flatten()).map(|file| file.path());
-        let named =
-            |path: PathBuf| (path.strip_prefix(self.path(out)).unwrap().display().to_string(), fs::read(path).unwrap());
+        let steps = fs::read_dir(self.path(out))
+            .unwrap()
+            .flatten()
+            .filter(|step| step.path().join("summary.json").exists());
+        let files = steps
+            .flat_map(|step| fs::read_dir(step.path()).unwrap().flatten())
+            .map(|file| file.path());
+        let named = |path: PathBuf| {
+            (
+                path.strip_prefix(self.path(out))
+                    .unwrap()
+                    .display()
+                    .to_string(),
+                fs::read(path).unwrap(),
+            )
+        };
         let files: Files = files.map(named).collect();
         assert!(!files.is_empty(), "{out} holds no steps");
         files
@@ -191,32 +248,57 @@ impl Place {
     #[track_caller]
     pub fn assert_same_bytes(&self, one: &str, other: &str) {
         let (ones, others) = (self.step_files(one), self.step_files(other));
-        assert_eq!(ones.keys().collect::<Vec<_>>(), others.keys().collect::<Vec<_>>());
-        ones.iter()
-            .for_each(|(name, bytes)| assert!(*bytes == others[name], "{name} differs between {one} and {other}"));
+        assert_eq!(
+            ones.keys().collect::<Vec<_>>(),
+            others.keys().collect::<Vec<_>>()
+        );
+        ones.iter().for_each(|(name, bytes)| {
+            assert!(
+                *bytes == others[name],
+                "{name} differs between {one} and {other}"
+            )
+        });
     }
 
     /// The arguments are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(BINARY);
-        command.args(arguments.split_whitespace()).current_dir(self.path("")).env_remove("CALIBRANT_ACCESS");
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.path(""))
+            .env_remove("CALIBRANT_ACCESS");
         command
     }
 
     /// The binary, under the limits that `ulimit` sets with each of `limits`.
     pub fn limited(&self, limits: &[&str], arguments: &str) -> Command {
-        let script: String = limits.iter().map(|limit| format!("ulimit {limit} && ")).collect();
+        let script: String = limits
+            .iter()
+            .map(|limit| format!("ulimit {limit} && "))
+            .collect();
         let mut command = Command::new("sh");
-        command.args(["-c", &format!("{script}exec \"$@\""), "sh", BINARY]).args(arguments.split_whitespace());
-        command.current_dir(self.path("")).env_remove("CALIBRANT_ACCESS");
+        command
+            .args(["-c", &format!("{script}exec \"$@\""), "sh", BINARY])
+            .args(arguments.split_whitespace());
+        command
+            .current_dir(self.path(""))
+            .env_remove("CALIBRANT_ACCESS");
         command
     }
 
     pub fn start_command(&self, command: &mut Command) -> Process {
-        let log = self.path(&format!(".process-{}", self.processes.fetch_add(1, Ordering::Relaxed)));
+        let log = self.path(&format!(
+            ".process-{}",
+            self.processes.fetch_add(1, Ordering::Relaxed)
+        ));
         let stream = |extension| File::create(log.with_extension(extension)).unwrap();
         Process {
-            child: command.stdin(Stdio::null()).stdout(stream("out")).stderr(stream("err")).spawn().unwrap(),
+            child: command
+                .stdin(Stdio::null())
+                .stdout(stream("out"))
+                .stderr(stream("err"))
+                .spawn()
+                .unwrap(),
             log,
         }
     }
@@ -246,7 +328,11 @@ impl Place {
     /// `None` while the coordinator in `folder` does not answer.
     pub fn status(&self, folder: &str) -> Option<Json> {
         serde_json::from_slice(
-            &self.command(&format!("status --json --access {folder}/access.toml")).output().unwrap().stdout,
+            &self
+                .command(&format!("status --json --access {folder}/access.toml"))
+                .output()
+                .unwrap()
+                .stdout,
         )
         .ok()
     }
@@ -258,7 +344,11 @@ impl Place {
 
     #[track_caller]
     pub fn until_done(&self, folder: &str, at_least: u64) -> u64 {
-        until("progress", || self.status(folder)?["campaigns"][0]["done"].as_u64().filter(|&done| done >= at_least))
+        until("progress", || {
+            self.status(folder)?["campaigns"][0]["done"]
+                .as_u64()
+                .filter(|&done| done >= at_least)
+        })
     }
 
     /// Starts a standing coordinator in `state`, and waits until it answers.
@@ -285,7 +375,9 @@ impl Process {
 
     /// Waits for the exit.
     pub fn status(&mut self) -> i32 {
-        until("an exit", || self.child.try_wait().unwrap()).code().unwrap()
+        until("an exit", || self.child.try_wait().unwrap())
+            .code()
+            .unwrap()
     }
 
     pub fn has_exited(&mut self) -> bool {
@@ -328,7 +420,11 @@ impl Drop for Process {
     fn drop(&mut self) {
         self.kill();
         if std::thread::panicking() {
-            eprintln!("--- standard error of process {}\n{}", self.child.id(), self.stderr());
+            eprintln!(
+                "--- standard error of process {}\n{}",
+                self.child.id(),
+                self.stderr()
+            );
         }
     }
 }

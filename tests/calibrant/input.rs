@@ -5,19 +5,54 @@ use crate::harness::{Place, probe_psa};
 #[test]
 fn each_kind_of_bad_input_is_located() {
     for (file, from, to, words) in [
-        ("study.toml", "points = 40", "pionts = 40", &["study.toml:19:1", "did you mean `points`?"][..]),
+        (
+            "study.toml",
+            "points = 40",
+            "pionts = 40",
+            &["study.toml:19:1", "did you mean `points`?"][..],
+        ),
         (
             "study.toml",
             "vary.sensitivity",
             "vary.sensitivty",
             &["did you mean `sensitivity`?", "calibrant models basque"],
         ),
-        ("study.toml", "normal(2, 0.5)", "normal(2)", &["study.toml:22:"]),
-        ("study.toml", "discount_rate = 0.03", "discount_rate = 3", &["study.toml:12:17", "from 0 to 0.2"]),
-        ("study.toml", "\"onset.csv\"", "\"gone.csv\"", &["study.toml:", "cannot read `gone.csv`"]),
-        ("study.toml", "{ from = 2.11, to = 2.20, points = 10 }", "[]", &["study.toml:30:", "empty"]),
-        ("study.toml", "points = 11", "points = 1000000000000", &["study.toml:", "limit"]),
-        ("onset.csv", "incidence.55-59", "incidence.55-60", &["onset.csv:6", "did you mean `incidence.55-59`?"]),
+        (
+            "study.toml",
+            "normal(2, 0.5)",
+            "normal(2)",
+            &["study.toml:22:"],
+        ),
+        (
+            "study.toml",
+            "discount_rate = 0.03",
+            "discount_rate = 3",
+            &["study.toml:12:17", "from 0 to 0.2"],
+        ),
+        (
+            "study.toml",
+            "\"onset.csv\"",
+            "\"gone.csv\"",
+            &["study.toml:", "cannot read `gone.csv`"],
+        ),
+        (
+            "study.toml",
+            "{ from = 2.11, to = 2.20, points = 10 }",
+            "[]",
+            &["study.toml:30:", "empty"],
+        ),
+        (
+            "study.toml",
+            "points = 11",
+            "points = 1000000000000",
+            &["study.toml:", "limit"],
+        ),
+        (
+            "onset.csv",
+            "incidence.55-59",
+            "incidence.55-60",
+            &["onset.csv:6", "did you mean `incidence.55-59`?"],
+        ),
     ] {
         let place = Place::with_example("basque");
         place.edit(file, from, to);
@@ -43,6 +78,12 @@ fn a_closed_pipe_is_no_error() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     assert!(
-        place.command("run study.toml").stderr(writer.try_clone().unwrap()).stdout(writer).status().unwrap().success()
+        place
+            .command("run study.toml")
+            .stderr(writer.try_clone().unwrap())
+            .stdout(writer)
+            .status()
+            .unwrap()
+            .success()
     );
 }

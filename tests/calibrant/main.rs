@@ -1,5 +1,5 @@
-//! Tests through the real binary and real sockets. Those marked `ignore` need R, Python packages, Slurm, Docker, a
-//! browser or the reference folder. `.ci/run` runs them all.
+//! Tests through the real binary and real sockets. Those marked `ignore` need R, Python packages,
+//! Slurm, Docker, a browser or the reference folder. `.ci/run` runs them all.
 
 mod access;
 mod analyze;

@@ -18,9 +18,18 @@ const EVERY_KIND: &str = "model.kind = 'probe'\nparameters = { noise = 0.05, sle
 [[step]]\nname = 'sobol'\nkind = 'sensitivity'\nmethod = 'sobol'\noutput = ['ishigami', 'sum']\npoints = 64\nVARY";
 
 pub fn every_kind() -> Place {
-    let text = EVERY_KIND.replace("SOLVE", "targets = 'targets.csv'\nreplicates = 3\nmax_evaluations = 300\nVARY");
-    let place = Place::with_study(&text.replace("VARY", "vary.x1 = 'uniform(0, 3)'\nvary.x2 = 'uniform(0.5, 4)'"));
-    place.write("targets.csv", "output,observed,se\nsum,3,0.2\nsquare,1,0.2\n");
+    let text = EVERY_KIND.replace(
+        "SOLVE",
+        "targets = 'targets.csv'\nreplicates = 3\nmax_evaluations = 300\nVARY",
+    );
+    let place = Place::with_study(&text.replace(
+        "VARY",
+        "vary.x1 = 'uniform(0, 3)'\nvary.x2 = 'uniform(0.5, 4)'",
+    ));
+    place.write(
+        "targets.csv",
+        "output,observed,se\nsum,3,0.2\nsquare,1,0.2\n",
+    );
     place
 }
 
@@ -49,8 +58,8 @@ fn each_kind_of_step_resumes_after_a_kill_to_the_same_bytes() {
 #[test]
 fn nelder_mead_calibrates_the_basque_onset_in_a_third_of_the_runs() {
     let place = Place::with_example("basque");
-    let step =
-        "--set onset-random.method=nelder-mead --set invitation_interval=2.13 --only onset-random --uncalibrated";
+    let step = "--set onset-random.method=nelder-mead --set invitation_interval=2.13 --only \
+         onset-random --uncalibrated";
     place.edit("study.toml", "points = 60\n", "");
     place.ok(&format!("run study.toml --out out {step}"));
     let [runs, risk, sojourn] = ["/evaluations", "/best/relative_risk", "/best/mean_sojourn"]
@@ -63,10 +72,15 @@ fn nelder_mead_calibrates_the_basque_onset_in_a_third_of_the_runs() {
 fn the_cohort_study_meets_its_reference_figures() {
     let place = Place::with_example("basque-cohort");
     place.ok("run study.toml --out out");
-    for (scenario, expected) in [[4450.0, 5760.0], [3160.0, 4940.0], [2115.0, 4380.0]].iter().enumerate() {
+    for (scenario, expected) in [[4450.0, 5760.0], [3160.0, 4940.0], [2115.0, 4380.0]]
+        .iter()
+        .enumerate()
+    {
         for (output, expected) in ["incremental_effect", "icer"].iter().zip(expected) {
-            let found = place
-                .number("out/uptake/summary.json", &format!("/scenarios/{scenario}/outputs/{output}.screening/mean"));
+            let found = place.number(
+                "out/uptake/summary.json",
+                &format!("/scenarios/{scenario}/outputs/{output}.screening/mean"),
+            );
             assert!((found / expected - 1.0).abs() < 0.02, "{output}: {found}");
         }
     }
@@ -76,18 +90,29 @@ fn the_cohort_study_meets_its_reference_figures() {
 #[ignore = "needs SALib"]
 fn morris_agrees_with_salib_on_the_same_design() {
     let place = every_kind();
-    place.ok("run study.toml --out out --only morris --uncalibrated --set morris.vary.x3=uniform(-3,3)");
-    let script = "import json, pandas\nfrom SALib.analyze import morris\nd = pandas.read_csv('out/morris/design.csv')\n\
-        problem = {'num_vars': 3, 'names': ['x1', 'x2', 'x3'], 'bounds': [[0, 3], [0.5, 4], [-3, 3]]}\n\
-        found = morris.analyze(problem, d[problem['names']].to_numpy(), d['ishigami'].to_numpy(), num_levels=4)\n\
-        print(json.dumps([[float(x) for x in found[key]] for key in ['mu', 'mu_star', 'sigma']]))";
-    let python =
-        place.start_command(Command::new("python3").args(["-c", script]).current_dir(place.path(""))).exits(0, &[]);
+    place.ok(
+        "run study.toml --out out --only morris --uncalibrated --set morris.vary.x3=uniform(-3,3)",
+    );
+    let script = "import json, pandas\nfrom SALib.analyze import morris\n\
+         d = pandas.read_csv('out/morris/design.csv')\nproblem = {'num_vars': 3, 'names': ['x1', \
+         'x2', 'x3'], 'bounds': [[0, 3], [0.5, 4], [-3, 3]]}\n\
+         found = morris.analyze(problem, d[problem['names']].to_numpy(), d['ishigami'].to_numpy(), \
+         num_levels=4)\nprint(json.dumps([[float(x) for x in found[key]] for key in ['mu', \
+         'mu_star', 'sigma']]))";
+    let python = place
+        .start_command(
+            Command::new("python3")
+                .args(["-c", script])
+                .current_dir(place.path("")),
+        )
+        .exits(0, &[]);
     let theirs: [[f64; 3]; 3] = serde_json::from_str(&python.stdout()).unwrap();
     for (column, theirs) in ["mu", "mu_star", "sigma"].iter().zip(theirs) {
         let ours = place.numbers("out/morris/indices.csv", column);
         assert!(
-            ours.iter().zip(theirs).all(|(ours, theirs)| (ours - theirs).abs() < 1e-9),
+            ours.iter()
+                .zip(theirs)
+                .all(|(ours, theirs)| (ours - theirs).abs() < 1e-9),
             "{column}: {ours:?} against {theirs:?}"
         );
     }

@@ -11,18 +11,35 @@ const PINNED: &str = include_str!("../pinned/hashes.txt");
 /// Each step's name, with a hash of the names and bytes of its tables.
 fn hashes_of_tables(place: &Place, study: &str) -> Vec<String> {
     let mut hashers: BTreeMap<String, blake3::Hasher> = BTreeMap::new();
-    for (path, bytes) in files_under(&place.path("out")).into_iter().filter(|(path, _)| path.ends_with(".csv")) {
+    for (path, bytes) in files_under(&place.path("out"))
+        .into_iter()
+        .filter(|(path, _)| path.ends_with(".csv"))
+    {
         let (step, table) = path.split_once('/').unwrap();
-        hashers.entry(step.to_owned()).or_default().update(table.as_bytes()).update(&bytes);
+        hashers
+            .entry(step.to_owned())
+            .or_default()
+            .update(table.as_bytes())
+            .update(&bytes);
     }
-    hashers.iter().map(|(step, hasher)| format!("{study} {step} {}", &hasher.finalize().to_hex()[..24])).collect()
+    hashers
+        .iter()
+        .map(|(step, hasher)| format!("{study} {step} {}", &hasher.finalize().to_hex()[..24]))
+        .collect()
 }
 
 #[track_caller]
 fn assert_pinned(place: &Place, study: &str) {
-    let pinned: Vec<&str> = PINNED.lines().filter(|line| line.split(' ').next() == Some(study)).collect();
+    let pinned: Vec<&str> = PINNED
+        .lines()
+        .filter(|line| line.split(' ').next() == Some(study))
+        .collect();
     let found = hashes_of_tables(place, study);
-    assert!(found == pinned, "the tables differ from tests/pinned/hashes.txt, and are now:\n{}", found.join("\n"));
+    assert!(
+        found == pinned,
+        "the tables differ from tests/pinned/hashes.txt, and are now:\n{}",
+        found.join("\n")
+    );
 }
 
 fn pinned_study(name: &str) {
@@ -61,6 +78,8 @@ fn draws_from_another_tool() {
     let place = Place::with_copy_of("tests/pinned");
     place.ok("run methods.toml --out made --only psa-random --uncalibrated");
     let files = "made/psa-random/draws.csv --parameters made/psa-random/parameters.csv";
-    place.ok(&format!("analyze {files} --wtp 50,100,150 --out out/analysis"));
+    place.ok(&format!(
+        "analyze {files} --wtp 50,100,150 --out out/analysis"
+    ));
     assert_pinned(&place, "analyze");
 }

@@ -7,17 +7,35 @@ use serde_json::{Value as Json, json};
 use crate::harness::{Place, ROOT, probe_psa};
 use crate::methods::every_kind;
 
-const AWKWARD: [&str; 4] = ["<b>", "=1+1", "</svg><script>alert(1)</script><marquee>", "é & \"q\", 007"];
+const AWKWARD: [&str; 4] = [
+    "<b>",
+    "=1+1",
+    "</svg><script>alert(1)</script><marquee>",
+    "é & \"q\", 007",
+];
 
 /// `outcome` gives a strategy's cost and effect in a run.
 fn analyzed(names: &[String], runs: u32, outcome: impl Fn(f64, f64) -> (f64, f64)) -> Place {
     let place = Place::new();
     let mut writer = csv::Writer::from_path(place.path("draws.csv")).unwrap();
-    writer.write_record(["run", "strategy", "cost", "effect"]).unwrap();
-    for (run, (strategy, name)) in (1..=runs).flat_map(|run| (0..).zip(names).map(move |named| (run, named))) {
-        let (cost, effect) =
-            outcome(f64::from(strategy), f64::from((run * 7919 + strategy * 104_729 * run) % 101) / 101.0);
-        writer.write_record([&run.to_string(), name, &format!("{cost:.6}"), &format!("{effect:.6}")]).unwrap();
+    writer
+        .write_record(["run", "strategy", "cost", "effect"])
+        .unwrap();
+    for (run, (strategy, name)) in
+        (1..=runs).flat_map(|run| (0..).zip(names).map(move |named| (run, named)))
+    {
+        let (cost, effect) = outcome(
+            f64::from(strategy),
+            f64::from((run * 7919 + strategy * 104_729 * run) % 101) / 101.0,
+        );
+        writer
+            .write_record([
+                &run.to_string(),
+                name,
+                &format!("{cost:.6}"),
+                &format!("{effect:.6}"),
+            ])
+            .unwrap();
     }
     drop(writer);
     assert!(
@@ -37,18 +55,42 @@ fn rising(strategy: f64, noise: f64) -> (f64, f64) {
 
 /// Each with words that its decision must hold.
 fn edge_cases() -> Vec<(Place, &'static str)> {
-    let numbered = |count: usize, name: &str| (1..=count).map(|n| format!("{name} {n}")).collect::<Vec<_>>();
+    let numbered = |count: usize, name: &str| {
+        (1..=count)
+            .map(|n| format!("{name} {n}"))
+            .collect::<Vec<_>>()
+    };
     vec![
-        (analyzed(&numbered(1, "only"), 50, rising), "is the only strategy"),
-        (analyzed(&numbered(2, "s"), 1, rising), "One run cannot say"),
-        (analyzed(&numbered(2, "s"), 50, |strategy, _| (100.0 * strategy, strategy)), "ICER of EUR 100 per QALY"),
-        (analyzed(&numbered(2, "s"), 50, |_, _| (5.0, 5.0)), "All runs are the same"),
         (
-            analyzed(&numbered(2, "s"), 50, |strategy, noise| (500.0 - 100.0 * strategy + noise, strategy)),
+            analyzed(&numbered(1, "only"), 50, rising),
+            "is the only strategy",
+        ),
+        (analyzed(&numbered(2, "s"), 1, rising), "One run cannot say"),
+        (
+            analyzed(&numbered(2, "s"), 50, |strategy, _| {
+                (100.0 * strategy, strategy)
+            }),
+            "ICER of EUR 100 per QALY",
+        ),
+        (
+            analyzed(&numbered(2, "s"), 50, |_, _| (5.0, 5.0)),
+            "All runs are the same",
+        ),
+        (
+            analyzed(&numbered(2, "s"), 50, |strategy, noise| {
+                (500.0 - 100.0 * strategy + noise, strategy)
+            }),
             "no other strategy costs less",
         ),
         (
-            analyzed(&numbered(12, "Biennial mammography with ultrasound for dense breasts, variant"), 200, rising),
+            analyzed(
+                &numbered(
+                    12,
+                    "Biennial mammography with ultrasound for dense breasts, variant",
+                ),
+                200,
+                rising,
+            ),
             "best choice",
         ),
         (analyzed(&numbered(100, "s"), 30, rising), "best choice"),
@@ -62,7 +104,9 @@ fn edge_cases_each_give_a_sensible_page() {
         assert!(
             page.contains(words)
                 && !page.contains("NaN")
-                && !page.split(|c: char| !c.is_alphabetic()).any(|word| word == "inf"),
+                && !page
+                    .split(|c: char| !c.is_alphabetic())
+                    .any(|word| word == "inf"),
             "{words}"
         );
     }
@@ -71,11 +115,22 @@ fn edge_cases_each_give_a_sensible_page() {
 #[test]
 fn each_figure_is_also_a_file_and_the_report_can_be_rebuilt() {
     let place = every_kind();
-    assert!(place.ok("run study.toml --out out --threads 16").ends_with("Report: out/report.html\n"));
+    assert!(
+        place
+            .ok("run study.toml --out out --threads 16")
+            .ends_with("Report: out/report.html\n")
+    );
     let page = place.read("out/report.html");
-    let files: Vec<_> = std::fs::read_dir(place.path("out/figures")).unwrap().flatten().collect();
+    let files: Vec<_> = std::fs::read_dir(place.path("out/figures"))
+        .unwrap()
+        .flatten()
+        .collect();
     assert_eq!(files.len(), page.matches("<figure>").count());
-    assert!(files.iter().all(|file| page.contains(&std::fs::read_to_string(file.path()).unwrap())));
+    assert!(
+        files
+            .iter()
+            .all(|file| page.contains(&std::fs::read_to_string(file.path()).unwrap()))
+    );
     for words in [
         "Fit over both",
         "Observed and simulated",
@@ -104,13 +159,20 @@ fn the_page_does_not_grow_with_the_runs() {
         place.ok(&format!("run study.toml --out out --set psa.runs={runs}"));
         place.read("out/report.html").len()
     });
-    assert!(sizes[1] < sizes[0] * 11 / 10 && sizes[1] < 1 << 20, "{sizes:?}");
+    assert!(
+        sizes[1] < sizes[0] * 11 / 10 && sizes[1] < 1 << 20,
+        "{sizes:?}"
+    );
 }
 
 fn python(place: &Place, arguments: &[&str]) -> Json {
     serde_json::from_str(
         &place
-            .start_command(Command::new("python3").args(arguments).current_dir(place.path("")))
+            .start_command(
+                Command::new("python3")
+                    .args(arguments)
+                    .current_dir(place.path("")),
+            )
             .exits(0, &[])
             .stdout(),
     )
@@ -120,7 +182,12 @@ fn python(place: &Place, arguments: &[&str]) -> Json {
 #[track_caller]
 fn in_browser(place: &Place) -> Json {
     let seen = python(place, &[&format!("{ROOT}/tests/browser.py"), "out"]);
-    assert_eq!((&seen["trouble"], &seen["injected"]), (&json!([]), &json!(0)), "{}", seen["decision"]);
+    assert_eq!(
+        (&seen["trouble"], &seen["injected"]),
+        (&json!([]), &json!(0)),
+        "{}",
+        seen["decision"]
+    );
     seen
 }
 
@@ -129,15 +196,28 @@ fn in_browser(place: &Place) -> Json {
 fn a_browser_shows_the_summarys_figures_and_awkward_names_as_text() {
     let place = analyzed(&AWKWARD.map(String::from), 200, rising);
     let (seen, summary) = (in_browser(&place), place.json("out/summary.json"));
-    let rows = seen["tables"]["Strategies, cheapest first"].as_array().unwrap();
+    let rows = seen["tables"]["Strategies, cheapest first"]
+        .as_array()
+        .unwrap();
     assert_eq!(rows.len(), AWKWARD.len());
     for (row, strategy) in rows.iter().zip(summary["strategies"].as_array().unwrap()) {
         assert_eq!(row[0], strategy["name"]);
         for (column, key) in [(2, "cost"), (3, "effect"), (4, "icer")] {
-            let shown = row[column].as_str().unwrap().split(' ').next().unwrap().replace(',', "").parse::<f64>().ok();
-            let is_rounded = |(shown, exact): (f64, f64)| (shown - exact).abs() <= 5e-4 * exact.abs();
+            let shown = row[column]
+                .as_str()
+                .unwrap()
+                .split(' ')
+                .next()
+                .unwrap()
+                .replace(',', "")
+                .parse::<f64>()
+                .ok();
+            let is_rounded =
+                |(shown, exact): (f64, f64)| (shown - exact).abs() <= 5e-4 * exact.abs();
             assert!(
-                shown.zip(strategy[key].as_f64()).map_or(shown.is_none() && strategy[key].is_null(), is_rounded),
+                shown
+                    .zip(strategy[key].as_f64())
+                    .map_or(shown.is_none() && strategy[key].is_null(), is_rounded),
                 "{row} {strategy}"
             );
         }
@@ -149,7 +229,12 @@ fn a_browser_shows_the_summarys_figures_and_awkward_names_as_text() {
 fn no_label_is_cut_off_or_lies_on_another() {
     let study = every_kind();
     study.ok("run study.toml --out out --threads 16");
-    for place in edge_cases().into_iter().skip(3).map(|(place, _)| place).chain([study]) {
+    for place in edge_cases()
+        .into_iter()
+        .skip(3)
+        .map(|(place, _)| place)
+        .chain([study])
+    {
         assert!(in_browser(&place)["figures"].as_array().unwrap().len() >= 6);
     }
 }
@@ -157,21 +242,36 @@ fn no_label_is_cut_off_or_lies_on_another() {
 #[test]
 #[ignore = "needs openpyxl"]
 fn another_library_reads_the_workbook_and_the_figures_back() {
-    let place =
-        analyzed(&[&AWKWARD[..], &["2020"]].concat().into_iter().map(String::from).collect::<Vec<_>>(), 20, rising);
+    let place = analyzed(
+        &[&AWKWARD[..], &["2020"]]
+            .concat()
+            .into_iter()
+            .map(String::from)
+            .collect::<Vec<_>>(),
+        20,
+        rising,
+    );
     place.ok("report out --xlsx");
-    let script = "import glob, json, openpyxl, xml.dom.minidom as x\n[x.parse(f) for f in glob.glob('out/figures/*.svg')]\n\
-        print(json.dumps({s.title: [[[c.value, c.data_type] for c in r] for r in s] for s in openpyxl.load_workbook('out/report.xlsx')}))";
+    let script = "import glob, json, openpyxl, xml.dom.minidom as x\n\
+         [x.parse(f) for f in glob.glob('out/figures/*.svg')]\n\
+         print(json.dumps({s.title: [[[c.value, c.data_type] for c in r] for r in s] for s in \
+         openpyxl.load_workbook('out/report.xlsx')}))";
     let book = python(&place, &["-c", script]);
     assert_eq!(
         book.as_object().unwrap().keys().collect::<Vec<_>>(),
         ["strategies", "comparisons", "ceac", "draws", "icers"]
     );
-    let (names, costs) = (place.column("out/draws.csv", "strategy"), place.numbers("out/draws.csv", "cost"));
+    let (names, costs) = (
+        place.column("out/draws.csv", "strategy"),
+        place.numbers("out/draws.csv", "cost"),
+    );
     assert_eq!(names[..4], AWKWARD);
     for (row, (name, cost)) in names.iter().zip(costs).enumerate() {
         assert_eq!(
-            (&book["draws"][row + 1][1], book["draws"][row + 1][2][0].as_f64()),
+            (
+                &book["draws"][row + 1][1],
+                book["draws"][row + 1][2][0].as_f64()
+            ),
             (&json!([name, "s"]), Some(cost))
         );
     }

@@ -26,7 +26,8 @@ const HEARTBEAT: Duration = Duration::from_secs(2);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(5);
 /// How long running evaluations may take to finish once the worker is told to stop.
 const STOP_GRACE: Duration = Duration::from_secs(2);
-/// A result is sent again on a new connection if it took this long, since the old one may have swallowed it.
+/// A result is sent again on a new connection if it took this long, since the old one may have
+/// swallowed it.
 const WORTH_RESENDING: Duration = Duration::from_millis(5);
 /// `run` deletes its access file when the study is done.
 const GONE_FOR_GOOD: Duration = Duration::from_secs(30);
@@ -78,7 +79,12 @@ pub enum WorkerError {
 pub async fn work(options: Options, stop: impl Future<Output = ()>) -> Result<(), WorkerError> {
     let pool = Pool::start(options.threads, &options.hosting)?;
     let shelf = Shelf::new(options.allow_scripts);
-    let mut worker = Worker { options, pool: pool.clone(), recent: VecDeque::new(), last_busy: Instant::now() };
+    let mut worker = Worker {
+        options,
+        pool: pool.clone(),
+        recent: VecDeque::new(),
+        last_busy: Instant::now(),
+    };
     let result = worker.stay_connected(shelf, stop).await;
     pool.close().await;
     result
@@ -114,7 +120,11 @@ enum Break {
 }
 
 impl Worker {
-    async fn stay_connected(&mut self, mut shelf: Shelf, stop: impl Future<Output = ()>) -> Result<(), WorkerError> {
+    async fn stay_connected(
+        &mut self,
+        mut shelf: Shelf,
+        stop: impl Future<Output = ()>,
+    ) -> Result<(), WorkerError> {
         let mut stop = pin!(stop);
         let (mut last_contact, mut has_connected) = (Instant::now(), false);
         let (mut back_off, mut last_said) = (Duration::ZERO, String::new());
@@ -125,12 +135,19 @@ impl Worker {
                 let access = self.access();
                 (access.as_ref().ok().cloned(), self.connect(access).await)
             };
-            let (access, connected) = tokio::select! { attempt = attempt => attempt, () = &mut stop => return Ok(()) };
+            let (access, connected) =
+                tokio::select! { attempt = attempt => attempt, () = &mut stop => return Ok(()) };
             let broken = match connected {
                 Ok(connection) => {
-                    self.log(&format!("connected to {}", access.as_ref().map_or("", |access| &access.address)));
-                    let Err(status) = self.converse(connection, &mut shelf, &mut stop).await else { return Ok(()) };
-                    (last_contact, has_connected, back_off, doubted) = (Instant::now(), true, Duration::ZERO, None);
+                    self.log(&format!(
+                        "connected to {}",
+                        access.as_ref().map_or("", |access| &access.address)
+                    ));
+                    let Err(status) = self.converse(connection, &mut shelf, &mut stop).await else {
+                        return Ok(());
+                    };
+                    (last_contact, has_connected, back_off, doubted) =
+                        (Instant::now(), true, Duration::ZERO, None);
                     Break::Call(status)
                 }
                 Err(broken) => broken,
@@ -138,7 +155,10 @@ impl Worker {
             back_off = (2 * back_off).clamp(Duration::from_millis(100), LONGEST_BACK_OFF);
             let why = match broken {
                 Break::Call(status) => match status.code() {
-                    Code::Unauthenticated | Code::FailedPrecondition | Code::InvalidArgument | Code::Unimplemented => {
+                    Code::Unauthenticated
+                    | Code::FailedPrecondition
+                    | Code::InvalidArgument
+                    | Code::Unimplemented => {
                         return Err(WorkerError::Refused(status.message().to_owned()));
                     }
                     _ => format!("lost the coordinator: {}", describe(&status)),
@@ -167,7 +187,11 @@ impl Worker {
             if self.idled_too_long() {
                 return Ok(());
             }
-            if let Some(limit) = self.options.give_up.filter(|&limit| last_contact.elapsed() > limit) {
+            if let Some(limit) = self
+                .options
+                .give_up
+                .filter(|&limit| last_contact.elapsed() > limit)
+            {
                 return Err(WorkerError::GaveUp(limit.as_secs(), why));
             }
             if why != last_said {
@@ -195,10 +219,18 @@ impl Worker {
         let open = async {
             let access = access?;
             let channel = access.channel().await?;
-            Ok(Clients { main: access.client_on(channel.clone())?, auxiliary: access.auxiliary_on(channel)? })
+            Ok(Clients {
+                main: access.client_on(channel.clone())?,
+                auxiliary: access.auxiliary_on(channel)?,
+            })
         };
         let mut clients = open.await.map_err(Break::Access)?;
-        let Options { name, threads, allow_scripts, .. } = &self.options;
+        let Options {
+            name,
+            threads,
+            allow_scripts,
+            ..
+        } = &self.options;
         let held = self.pool.holdings(self.recent.drain(..));
         let hello = message::Hello {
             release: RELEASE.to_owned(),
@@ -207,13 +239,22 @@ impl Worker {
             allow_scripts: *allow_scripts,
             held: held
                 .iter()
-                .map(|unit| message::Tickets { tickets: unit.iter().map(|t| t.to_vec()).collect() })
+                .map(|unit| message::Tickets {
+                    tickets: unit.iter().map(|t| t.to_vec()).collect(),
+                })
                 .collect(),
         };
         let (messages, stream) = unbounded_channel();
         send(&messages, from_worker::Message::Hello(hello));
-        let answer = clients.main.work(UnboundedReceiverStream::new(stream)).await.map_err(Break::Call)?;
-        let worker = answer.metadata().get(WORKER_HEADER).and_then(|number| number.to_str().ok()?.parse().ok());
+        let answer = clients
+            .main
+            .work(UnboundedReceiverStream::new(stream))
+            .await
+            .map_err(Break::Call)?;
+        let worker = answer
+            .metadata()
+            .get(WORKER_HEADER)
+            .and_then(|number| number.to_str().ok()?.parse().ok());
         let outbox = Outbox {
             messages,
             auxiliary: clients.auxiliary.clone(),
@@ -221,13 +262,21 @@ impl Worker {
             told_slow: Vec::new(),
             next_look: Instant::now(),
         };
-        Ok(Connection { clients, outbox, inbox: answer.into_inner() })
+        Ok(Connection {
+            clients,
+            outbox,
+            inbox: answer.into_inner(),
+        })
     }
 
     /// `Ok` when the worker should exit.
     async fn converse(
         &mut self,
-        Connection { mut clients, mut outbox, mut inbox }: Connection,
+        Connection {
+            mut clients,
+            mut outbox,
+            mut inbox,
+        }: Connection,
         shelf: &mut Shelf,
         stop: &mut (impl Future<Output = ()> + Unpin),
     ) -> Result<(), Status> {
@@ -246,7 +295,12 @@ impl Worker {
         self.report(&mut outbox).await;
         send(&outbox.messages, from_worker::Message::Leaving(true));
         // The coordinator ends the stream once it has read all of that.
-        drop(timeout(STOP_GRACE, async { while let Ok(Some(_)) = inbox.message().await {} }).await);
+        drop(
+            timeout(STOP_GRACE, async {
+                while let Ok(Some(_)) = inbox.message().await {}
+            })
+            .await,
+        );
         self.log("leaving");
         Ok(())
     }
@@ -275,7 +329,10 @@ impl Worker {
         if !self.pool.is_idle() {
             self.last_busy = Instant::now();
         }
-        let too_long = self.options.idle_exit.is_some_and(|limit| self.last_busy.elapsed() > limit);
+        let too_long = self
+            .options
+            .idle_exit
+            .is_some_and(|limit| self.last_busy.elapsed() > limit);
         if too_long {
             self.log("no work came within --idle-exit");
         }
@@ -284,7 +341,8 @@ impl Worker {
 
     /// Sends what the threads have finished. False if there was nothing.
     async fn report(&mut self, outbox: &mut Outbox) -> bool {
-        // An environment goes ahead of its results. They are taken only after the wait, which may be cut short.
+        // An environment goes ahead of its results. They are taken only after the wait, which may
+        // be cut short.
         let finished = loop {
             if let Some(finished) = self.pool.take_outbox_unless_news() {
                 break finished;
@@ -292,11 +350,19 @@ impl Worker {
             outbox.tell(&self.pool).await;
         };
         for (campaign, trouble) in finished.unable {
-            if let Trouble::Unable { reason, script_failed } = trouble {
+            if let Trouble::Unable {
+                reason,
+                script_failed,
+            } = trouble
+            {
                 self.log(&format!("cannot run campaign {campaign}: {reason}"));
                 send(
                     &outbox.messages,
-                    from_worker::Message::Unable(message::Unable { campaign, reason, script_failed }),
+                    from_worker::Message::Unable(message::Unable {
+                        campaign,
+                        reason,
+                        script_failed,
+                    }),
                 );
             }
         }
@@ -304,31 +370,54 @@ impl Worker {
             return false;
         }
         // A crash sent twice would count as two tries.
-        let worth_it = |report: &&Report| report.took > WORTH_RESENDING && matches!(report.outcome, Some(Ok(_)));
-        self.recent.extend(finished.reports.iter().filter(worth_it).cloned());
-        self.recent.drain(..self.recent.len().saturating_sub(64 * self.options.threads));
-        send(&outbox.messages, from_worker::Message::Reports(wire::reports(finished.reports)));
+        let worth_it = |report: &&Report| {
+            report.took > WORTH_RESENDING && matches!(report.outcome, Some(Ok(_)))
+        };
+        self.recent
+            .extend(finished.reports.iter().filter(worth_it).cloned());
+        self.recent
+            .drain(..self.recent.len().saturating_sub(64 * self.options.threads));
+        send(
+            &outbox.messages,
+            from_worker::Message::Reports(wire::reports(finished.reports)),
+        );
         true
     }
 }
 
 impl Outbox {
-    /// Tells of new environments, and of the slow evaluations if they are not the same as last time.
+    /// Tells of new environments, and of the slow evaluations if they are not the same as last
+    /// time.
     async fn tell(&mut self, pool: &Pool) {
         self.next_look = Instant::now() + 2 * TICK;
         let (environments, slow) = (pool.take_environments(), pool.slow());
-        let now_slow = slow.iter().map(|slow| (slow.ticket, slow.is_loading)).collect();
+        let now_slow = slow
+            .iter()
+            .map(|slow| (slow.ticket, slow.is_loading))
+            .collect();
         let has_changed = std::mem::replace(&mut self.told_slow, now_slow) != self.told_slow;
-        if let Some(worker) = self.worker.filter(|_| has_changed || !environments.is_empty()) {
+        if let Some(worker) = self
+            .worker
+            .filter(|_| has_changed || !environments.is_empty())
+        {
             // News is worth no lost heartbeat. A broken connection shows elsewhere.
-            drop(timeout(2 * HEARTBEAT, self.auxiliary.tell(wire::news(worker, &environments, &slow))).await);
+            drop(
+                timeout(
+                    2 * HEARTBEAT,
+                    self.auxiliary
+                        .tell(wire::news(worker, &environments, &slow)),
+                )
+                .await,
+            );
         }
     }
 }
 
 /// A closed channel needs no handling here: the incoming stream breaks too.
 fn send(outbox: &UnboundedSender<FromWorker>, message: from_worker::Message) {
-    drop(outbox.send(FromWorker { message: Some(message) }));
+    drop(outbox.send(FromWorker {
+        message: Some(message),
+    }));
 }
 
 /// Takes the coordinator's messages until the study is over.
@@ -341,12 +430,17 @@ async fn listen(
     while let Some(ToWorker { message }) = inbox.message().await? {
         match message {
             Some(to_worker::Message::Unit(unit)) => match shelf.get(clients, &unit.model).await? {
-                Ok(model) => {
-                    pool.add(wire::unit(unit, model).ok_or_else(|| Status::invalid_argument("a unit is malformed"))?)
-                }
-                Err(trouble) => {
-                    pool.refuse(unit.campaign, unit.evaluations.iter().filter_map(|e| wire::ticket(&e.ticket)), trouble)
-                }
+                Ok(model) => pool.add(
+                    wire::unit(unit, model)
+                        .ok_or_else(|| Status::invalid_argument("a unit is malformed"))?,
+                ),
+                Err(trouble) => pool.refuse(
+                    unit.campaign,
+                    unit.evaluations
+                        .iter()
+                        .filter_map(|e| wire::ticket(&e.ticket)),
+                    trouble,
+                ),
             },
             Some(to_worker::Message::Withdrawn(list)) => {
                 pool.withdraw(list.tickets.iter().filter_map(|bytes| wire::ticket(bytes)))

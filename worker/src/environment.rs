@@ -19,6 +19,13 @@ pub static BARE: LazyLock<Arc<Environment>> = LazyLock::new(Arc::default);
 /// Such as "Debian GNU/Linux 12 (bookworm), x86_64".
 pub fn system() -> String {
     let release = std::fs::read_to_string("/etc/os-release").unwrap_or_default();
-    let name = release.lines().find_map(|line| line.strip_prefix("PRETTY_NAME=")).map(|name| name.trim_matches('"'));
-    format!("{}, {}", name.unwrap_or(std::env::consts::OS), std::env::consts::ARCH)
+    let name = release
+        .lines()
+        .find_map(|line| line.strip_prefix("PRETTY_NAME="))
+        .map(|name| name.trim_matches('"'));
+    format!(
+        "{}, {}",
+        name.unwrap_or(std::env::consts::OS),
+        std::env::consts::ARCH
+    )
 }

@@ -25,7 +25,13 @@ pub(crate) fn evaluate_here(model: &dyn Model, values: &Values, seed: u32) -> Ou
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| model.evaluate(values, seed)));
     SIMULATING.set(false);
     outcome.unwrap_or_else(|payload| {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        Err(Failure::crash(format!("the model panicked: {}", message.unwrap_or("no message"))))
+        let message = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(payload.downcast_ref::<&str>().copied());
+        Err(Failure::crash(format!(
+            "the model panicked: {}",
+            message.unwrap_or("no message")
+        )))
     })
 }

@@ -101,10 +101,12 @@ impl Pool {
         for number in 1..=threads {
             let (pool, simulator) = (pool.clone(), Simulator::new(hosting.clone()));
             pool.state.lock().threads += 1;
-            std::thread::Builder::new().name(format!("simulator {number}")).spawn(move || {
-                pool.serve(simulator);
-                pool.state.lock().threads -= 1;
-            })?;
+            std::thread::Builder::new()
+                .name(format!("simulator {number}"))
+                .spawn(move || {
+                    pool.serve(simulator);
+                    pool.state.lock().threads -= 1;
+                })?;
         }
         Ok(pool)
     }
@@ -113,11 +115,17 @@ impl Pool {
         let mut state = self.state.lock();
         state.units += 1;
         let number = state.units;
-        state.held.extend(
-            unit.evaluations
-                .iter()
-                .map(|e| (e.ticket, Held { unit: number, withdrawn: None, started: None, is_loading: false })),
-        );
+        state.held.extend(unit.evaluations.iter().map(|e| {
+            (
+                e.ticket,
+                Held {
+                    unit: number,
+                    withdrawn: None,
+                    started: None,
+                    is_loading: false,
+                },
+            )
+        }));
         state.queue.push_back(unit);
         self.work_came.notify_one();
     }
@@ -133,39 +141,65 @@ impl Pool {
     pub fn withdraw(&self, tickets: impl Iterator<Item = Ticket>) {
         let (mut state, now) = (self.state.lock(), Instant::now());
         for ticket in tickets {
-            state.held.entry(ticket).and_modify(|held| held.withdrawn = held.withdrawn.or(Some(now)));
+            state
+                .held
+                .entry(ticket)
+                .and_modify(|held| held.withdrawn = held.withdrawn.or(Some(now)));
         }
     }
 
     /// `None` while there are environments to tell of first.
     pub fn take_outbox_unless_news(&self) -> Option<Outbox> {
         let outbox = &mut self.state.lock().outbox;
-        outbox.environments.is_empty().then(|| std::mem::take(outbox))
+        outbox
+            .environments
+            .is_empty()
+            .then(|| std::mem::take(outbox))
     }
 
     pub fn take_environments(&self) -> Vec<(u64, Arc<Environment>)> {
         std::mem::take(&mut self.state.lock().outbox.environments)
     }
 
-    /// Puts `again` back into the outbox, and lists all that the worker has, unit by unit, for a new connection.
+    /// Puts `again` back into the outbox, and lists all that the worker has, unit by unit, for a
+    /// new connection.
     pub fn holdings(&self, again: impl Iterator<Item = Report>) -> Vec<Vec<Ticket>> {
         let mut state = self.state.lock();
-        let State { held, outbox, environments, .. } = &mut *state;
+        let State {
+            held,
+            outbox,
+            environments,
+            ..
+        } = &mut *state;
         outbox.environments = environments.iter().cloned().collect();
-        let mut unsent: HashMap<Ticket, Report> =
-            again.chain(outbox.reports.drain(..)).map(|r| (r.ticket, r)).collect();
+        let mut unsent: HashMap<Ticket, Report> = again
+            .chain(outbox.reports.drain(..))
+            .map(|r| (r.ticket, r))
+            .collect();
         unsent.retain(|ticket, _| !held.contains_key(ticket));
-        let mut units: BTreeMap<u64, Vec<Ticket>> = BTreeMap::from([(0, unsent.keys().copied().collect())]);
-        held.iter().for_each(|(ticket, held)| units.entry(held.unit).or_default().push(*ticket));
+        let mut units: BTreeMap<u64, Vec<Ticket>> =
+            BTreeMap::from([(0, unsent.keys().copied().collect())]);
+        held.iter()
+            .for_each(|(ticket, held)| units.entry(held.unit).or_default().push(*ticket));
         outbox.reports = unsent.into_values().collect();
-        units.into_values().filter(|unit| !unit.is_empty()).collect()
+        units
+            .into_values()
+            .filter(|unit| !unit.is_empty())
+            .collect()
     }
 
     /// In the order of their tickets.
     pub fn slow(&self) -> Vec<Slow> {
         let slow = |(&ticket, held): (&Ticket, &Held)| {
-            let age = held.started.map(|started| started.elapsed()).filter(|&age| age > WORTH_TELLING)?;
-            Some(Slow { ticket, age, is_loading: held.is_loading })
+            let age = held
+                .started
+                .map(|started| started.elapsed())
+                .filter(|&age| age > WORTH_TELLING)?;
+            Some(Slow {
+                ticket,
+                age,
+                is_loading: held.is_loading,
+            })
         };
         let mut slow: Vec<Slow> = self.state.lock().held.iter().filter_map(slow).collect();
         slow.sort_by_key(|slow| slow.ticket);
@@ -180,12 +214,16 @@ impl Pool {
     pub fn drain(&self) {
         let mut state = self.state.lock();
         state.draining = true;
-        for evaluation in std::mem::take(&mut state.queue).into_iter().flat_map(|unit| unit.evaluations) {
+        for evaluation in std::mem::take(&mut state.queue)
+            .into_iter()
+            .flat_map(|unit| unit.evaluations)
+        {
             state.report(evaluation.ticket, Duration::ZERO, None);
         }
     }
 
-    /// Ends the threads and their child processes. One that is deep in a built-in model is not waited for.
+    /// Ends the threads and their child processes. One that is deep in a built-in model is not
+    /// waited for.
     pub async fn close(&self) {
         self.drain();
         self.state.lock().closed = true;
@@ -201,7 +239,11 @@ impl Pool {
         while !state.closed {
             if let Some(unit) = state.queue.pop_front() {
                 parking_lot::MutexGuard::unlocked(&mut state, || self.run(&unit, &mut simulator));
-            } else if self.work_came.wait_for(&mut state, IDLE_PROCESS).timed_out() {
+            } else if self
+                .work_came
+                .wait_for(&mut state, IDLE_PROCESS)
+                .timed_out()
+            {
                 parking_lot::MutexGuard::unlocked(&mut state, || simulator.end_processes());
             }
         }
@@ -215,7 +257,12 @@ impl Pool {
             drop(simulator.take_process(&unit.model));
         }
         let (is_loading, mut noted) = (simulator.is_loading.clone(), None);
-        for &Evaluation { ticket, seed, ref point } in &unit.evaluations {
+        for &Evaluation {
+            ticket,
+            seed,
+            ref point,
+        } in &unit.evaluations
+        {
             let mut state = self.state.lock();
             if troubled
                 || (clock > deadline && !wants_own_process)
@@ -225,26 +272,56 @@ impl Pool {
                 state.report(ticket, Duration::ZERO, None);
                 continue;
             }
-            state.held.entry(ticket).and_modify(|held| held.started = Some(clock));
+            state
+                .held
+                .entry(ticket)
+                .and_modify(|held| held.started = Some(clock));
             drop(state);
             let abandon = || {
                 let mut state = self.state.lock();
-                state.held.entry(ticket).and_modify(|held| held.note_loading(is_loading.load(Ordering::Relaxed)));
-                state.closed || state.withdrawn(&ticket).is_some_and(|since| since.elapsed() > WITHDRAWN_GRACE)
+                state
+                    .held
+                    .entry(ticket)
+                    .and_modify(|held| held.note_loading(is_loading.load(Ordering::Relaxed)));
+                state.closed
+                    || state
+                        .withdrawn(&ticket)
+                        .is_some_and(|since| since.elapsed() > WITHDRAWN_GRACE)
             };
-            let evaluate = if unit.guarded { Simulator::evaluate_apart } else { Simulator::evaluate };
-            let result = evaluate(simulator, &unit.model, &unit.base.with(point), seed, unit.timeout, &abandon);
+            let evaluate = if unit.guarded {
+                Simulator::evaluate_apart
+            } else {
+                Simulator::evaluate
+            };
+            let result = evaluate(
+                simulator,
+                &unit.model,
+                &unit.base.with(point),
+                seed,
+                unit.timeout,
+                &abandon,
+            );
             let started = std::mem::replace(&mut clock, Instant::now());
 
             let mut state = self.state.lock();
             troubled = result.is_err();
-            if !troubled && noted.as_ref().is_none_or(|noted| !Arc::ptr_eq(noted, &simulator.environment)) {
+            if !troubled
+                && noted
+                    .as_ref()
+                    .is_none_or(|noted| !Arc::ptr_eq(noted, &simulator.environment))
+            {
                 state.note_environment(unit.campaign, noted.insert(simulator.environment.clone()));
             }
-            let outcome = result.map_err(|trouble| state.outbox.unable.push((unit.campaign, trouble))).ok();
-            // A cluster that ends a job signals the model's process too. That is no crash of the model's.
-            let is_crash =
-                |outcome: &Outcome| outcome.as_ref().is_err_and(|f| f.kind == calibrant_shared::FailureKind::Crash);
+            let outcome = result
+                .map_err(|trouble| state.outbox.unable.push((unit.campaign, trouble)))
+                .ok();
+            // A cluster that ends a job signals the model's process too. That is no crash of the
+            // model's.
+            let is_crash = |outcome: &Outcome| {
+                outcome
+                    .as_ref()
+                    .is_err_and(|f| f.kind == calibrant_shared::FailureKind::Crash)
+            };
             let outcome = outcome.filter(|outcome| !(state.draining && is_crash(outcome)));
             state.report(ticket, clock - started, outcome);
         }
@@ -277,6 +354,10 @@ impl State {
 
     fn report(&mut self, ticket: Ticket, took: Duration, outcome: Option<Outcome>) {
         self.held.remove(&ticket);
-        self.outbox.reports.push(Report { ticket, took, outcome });
+        self.outbox.reports.push(Report {
+            ticket,
+            took,
+            outcome,
+        });
     }
 }

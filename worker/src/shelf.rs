@@ -21,9 +21,18 @@ pub struct Clients {
 
 impl Clients {
     async fn file(&mut self, hash: Vec<u8>) -> Result<Vec<u8>, Status> {
-        let mut pieces = match self.auxiliary.stream_file(Hash { hash: hash.clone() }).await {
+        let mut pieces = match self
+            .auxiliary
+            .stream_file(Hash { hash: hash.clone() })
+            .await
+        {
             Err(status) if status.code() == Code::Unimplemented => {
-                return Ok(self.main.get_file(Hash { hash }).await?.into_inner().content);
+                return Ok(self
+                    .main
+                    .get_file(Hash { hash })
+                    .await?
+                    .into_inner()
+                    .content);
             }
             pieces => pieces?.into_inner(),
         };
@@ -43,7 +52,10 @@ pub struct Shelf {
 
 impl Shelf {
     pub fn new(allow_scripts: bool) -> Self {
-        Self { allow_scripts, models: Vec::new() }
+        Self {
+            allow_scripts,
+            models: Vec::new(),
+        }
     }
 
     /// The outer error is one of the connection.
@@ -68,25 +80,54 @@ impl Shelf {
         Ok(model)
     }
 
-    async fn fetch(&self, clients: &mut Clients, hash: &[u8]) -> Result<Result<ModelPackage, Trouble>, Status> {
-        let model = clients.main.get_model(Hash { hash: hash.to_vec() }).await?.into_inner();
-        let program = model.program.map(wire::program).ok_or_else(|| Status::data_loss("a model has no program"))?;
-        let mut package = ModelPackage { program, files: Vec::new(), timeout: None };
+    async fn fetch(
+        &self,
+        clients: &mut Clients,
+        hash: &[u8],
+    ) -> Result<Result<ModelPackage, Trouble>, Status> {
+        let model = clients
+            .main
+            .get_model(Hash {
+                hash: hash.to_vec(),
+            })
+            .await?
+            .into_inner();
+        let program = model
+            .program
+            .map(wire::program)
+            .ok_or_else(|| Status::data_loss("a model has no program"))?;
+        let mut package = ModelPackage {
+            program,
+            files: Vec::new(),
+            timeout: None,
+        };
         if package.is_users_own() && !self.allow_scripts {
-            return Ok(Err(Trouble::unable("it was started without --allow-scripts", "give the worker that flag")));
+            return Ok(Err(Trouble::unable(
+                "it was started without --allow-scripts",
+                "give the worker that flag",
+            )));
         }
         for name in model.files {
-            let known =
-                self.models.iter().flat_map(|model| &model.package.files).find(|file| file.hash == name.hash[..]);
+            let known = self
+                .models
+                .iter()
+                .flat_map(|model| &model.package.files)
+                .find(|file| file.hash == name.hash[..]);
             package.files.push(match known {
-                Some(file) => InputFile { path: name.path, ..file.clone() },
+                Some(file) => InputFile {
+                    path: name.path,
+                    ..file.clone()
+                },
                 None => InputFile::new(name.path, clients.file(name.hash).await?),
             });
         }
         Ok(if package.hash() == *hash {
             Ok(package)
         } else {
-            Err(Trouble::unable("the model's files do not match their hash", "start the worker again"))
+            Err(Trouble::unable(
+                "the model's files do not match their hash",
+                "start the worker again",
+            ))
         })
     }
 }

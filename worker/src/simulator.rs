@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use calibrant_shared::{ContentHash, FailureKind, Model, ModelPackage, Outcome, Program, Values, models};
+use calibrant_shared::{
+    ContentHash, FailureKind, Model, ModelPackage, Outcome, Program, Values, models,
+};
 
 use crate::environment::{BARE, Environment};
 use crate::panics::evaluate_here;
@@ -36,12 +38,19 @@ impl LoadedModel {
                 Some(
                     model
                         .load(&package.files)
-                        .map_err(|error| Trouble::Unable { reason: error.to_string(), script_failed: false })?,
+                        .map_err(|error| Trouble::Unable {
+                            reason: error.to_string(),
+                            script_failed: false,
+                        })?,
                 )
             }
             _ => None,
         };
-        Ok(Self { hash: package.hash(), package, built_in })
+        Ok(Self {
+            hash: package.hash(),
+            package,
+            built_in,
+        })
     }
 }
 
@@ -59,12 +68,18 @@ pub struct Simulator {
 impl Simulator {
     /// Starts no process yet.
     pub fn new(hosting: Hosting) -> Self {
-        Self { hosting, processes: Vec::new(), is_loading: Arc::default(), environment: BARE.clone() }
+        Self {
+            hosting,
+            processes: Vec::new(),
+            is_loading: Arc::default(),
+            environment: BARE.clone(),
+        }
     }
 
     /// Evaluates in a child process, which is asked a few times a second whether to `abandon` it.
     ///
-    /// A process may tire, as by leaking memory, so a failure in one that has served before is tried in a fresh one.
+    /// A process may tire, as by leaking memory, so a failure in one that has served before is
+    /// tried in a fresh one.
     pub fn evaluate_apart(
         &mut self,
         model: &LoadedModel,
@@ -75,12 +90,22 @@ impl Simulator {
     ) -> Result<Outcome, Trouble> {
         let mut process = match self.take_process(model).and_then(ModelProcess::if_usable) {
             Some(process) => process,
-            None => ModelProcess::start(&model.package, &self.hosting, self.is_loading.clone(), timeout, abandon)?,
+            None => ModelProcess::start(
+                &model.package,
+                &self.hosting,
+                self.is_loading.clone(),
+                timeout,
+                abandon,
+            )?,
         };
         let may_be_tired = !process.is_fresh() && model.package.is_users_own();
         let outcome = process.evaluate(values, seed, timeout, abandon)?;
         // The coordinator tries a crash again itself.
-        if may_be_tired && outcome.as_ref().is_err_and(|failure| failure.kind != FailureKind::Crash) {
+        if may_be_tired
+            && outcome
+                .as_ref()
+                .is_err_and(|failure| failure.kind != FailureKind::Crash)
+        {
             drop(process);
             return self.evaluate_apart(model, values, seed, timeout, abandon);
         }
@@ -88,7 +113,8 @@ impl Simulator {
         if self.processes.len() == KEPT_PROCESSES {
             self.processes.remove(0);
         }
-        self.processes.extend(process.is_in_step().then_some((model.hash, process)));
+        self.processes
+            .extend(process.is_in_step().then_some((model.hash, process)));
         Ok(outcome)
     }
 
@@ -113,7 +139,10 @@ impl Simulator {
     }
 
     pub(crate) fn take_process(&mut self, model: &LoadedModel) -> Option<ModelProcess> {
-        self.processes.iter().position(|(hash, _)| *hash == model.hash).map(|at| self.processes.remove(at).1)
+        self.processes
+            .iter()
+            .position(|(hash, _)| *hash == model.hash)
+            .map(|at| self.processes.remove(at).1)
     }
 
     pub(crate) fn end_processes(&mut self) {

@@ -16,6 +16,9 @@ pub enum Trouble {
 
 impl Trouble {
     pub(crate) fn unable(cause: impl std::fmt::Display, cure: &str) -> Self {
-        Self::Unable { reason: format!("{cause}\nhelp: {cure}"), script_failed: false }
+        Self::Unable {
+            reason: format!("{cause}\nhelp: {cure}"),
+            script_failed: false,
+        }
     }
 }

@@ -6,10 +6,28 @@ use calibrant_shared::{ModelPackage, nearest_name};
 
 /// Larger files are data or programs, whose text says little.
 const LARGEST_FILE: usize = 4 << 20;
-/// Ways to turn all parameters into variables or arguments at once, after which a bare name reads one.
-const WHOLESALE: &[&str] =
-    &["with(", "within(", "attach(", "list2env(", "do.call(", "modifyList(", "assign(", "(**", ", **", ".update("];
-const SEEDING: &[&str] = &["set.seed(", ".seed(", "default_rng(", "RandomState(", "Random(", "seed!("];
+/// Ways to turn all parameters into variables or arguments at once, after which a bare name reads
+/// one.
+const WHOLESALE: &[&str] = &[
+    "with(",
+    "within(",
+    "attach(",
+    "list2env(",
+    "do.call(",
+    "modifyList(",
+    "assign(",
+    "(**",
+    ", **",
+    ".update(",
+];
+const SEEDING: &[&str] = &[
+    "set.seed(",
+    ".seed(",
+    "default_rng(",
+    "RandomState(",
+    "Random(",
+    "seed!(",
+];
 
 /// Signs that a model draws random numbers, or calls a package that may.
 const DRAWING: &[&str] = &[
@@ -67,8 +85,12 @@ fn without_comment(line: &str) -> &str {
 
 /// The character before each place where `name` stands whole in `text`.
 fn mentions<'a>(text: &'a str, name: &'a str) -> impl Iterator<Item = Option<char>> + 'a {
-    let whole = text.match_indices(name).filter(move |(at, _)| !text[at + name.len()..].starts_with(is_in_name));
-    whole.map(|(at, _)| text[..at].chars().next_back()).filter(|before| !before.is_some_and(is_in_name))
+    let whole = text
+        .match_indices(name)
+        .filter(move |(at, _)| !text[at + name.len()..].starts_with(is_in_name));
+    whole
+        .map(|(at, _)| text[..at].chars().next_back())
+        .filter(|before| !before.is_some_and(is_in_name))
 }
 
 impl Source {
@@ -78,22 +100,35 @@ impl Source {
             return None;
         }
         let (mut code, mut other) = (String::new(), String::new());
-        for file in model.files.iter().filter(|file| file.bytes.len() <= LARGEST_FILE) {
+        for file in model
+            .files
+            .iter()
+            .filter(|file| file.bytes.len() <= LARGEST_FILE)
+        {
             let text = String::from_utf8_lossy(&file.bytes);
             match file.path.rsplit('.').next() {
-                Some("R" | "r" | "py") => text.lines().for_each(|line| code.extend([without_comment(line), "\n"])),
+                Some("R" | "r" | "py") => text
+                    .lines()
+                    .for_each(|line| code.extend([without_comment(line), "\n"])),
                 _ => other.extend([&text, "\n"]),
             }
         }
-        Some(Self { is_wholesale: WHOLESALE.iter().any(|call| code.contains(call)), code, other })
+        Some(Self {
+            is_wholesale: WHOLESALE.iter().any(|call| code.contains(call)),
+            code,
+            other,
+        })
     }
 
     fn seems_to_read(&self, name: &str) -> bool {
-        let picks = |before: Option<char>| self.is_wholesale || matches!(before, Some('"' | '\'' | '$' | '.' | '`'));
+        let picks = |before: Option<char>| {
+            self.is_wholesale || matches!(before, Some('"' | '\'' | '$' | '.' | '`'))
+        };
         mentions(&self.code, name).any(picks) || mentions(&self.other, name).next().is_some()
     }
 
-    /// The names in `parameters$name`, `parameters["name"]` and `parameters.get("name")`, or else all words.
+    /// The names in `parameters$name`, `parameters["name"]` and `parameters.get("name")`, or else
+    /// all words.
     fn names_read(&self) -> Vec<String> {
         let is_in_dotted_name = |c: char| is_in_name(c) || c == '.';
         let mut names = BTreeSet::new();
@@ -102,48 +137,85 @@ impl Source {
         }
         for opening in ["$", "[\"", "['", ".get(\"", ".get('"] {
             names.extend(
-                self.code.split(opening).skip(1).filter_map(|rest| rest.split(|c| !is_in_dotted_name(c)).next()),
+                self.code
+                    .split(opening)
+                    .skip(1)
+                    .filter_map(|rest| rest.split(|c| !is_in_dotted_name(c)).next()),
             );
         }
-        names.into_iter().filter(|name| !name.is_empty()).map(str::to_owned).collect()
+        names
+            .into_iter()
+            .filter(|name| !name.is_empty())
+            .map(str::to_owned)
+            .collect()
     }
 
-    /// The whole number or decimal that the code gives `name`, as in `name <- 0.9` or `"name": 0.9`.
+    /// The whole number or decimal that the code gives `name`, as in `name <- 0.9` or `"name":
+    /// 0.9`.
     fn number_given_to(&self, name: &str) -> Option<f64> {
-        let ends = self.code.match_indices(name).filter(|(at, _)| !self.code[..*at].ends_with(is_in_name));
-        ends.map(|(at, _)| &self.code[at + name.len()..]).find_map(|rest| {
-            let rest = rest.trim_start_matches(['"', '\'', ']', ' ']);
-            let value = ["<-", "=", ":"].iter().find_map(|sign| rest.strip_prefix(sign))?;
-            value.split([',', ';', ')', '}', '\n']).next()?.trim().trim_end_matches('L').parse().ok()
-        })
+        let ends = self
+            .code
+            .match_indices(name)
+            .filter(|(at, _)| !self.code[..*at].ends_with(is_in_name));
+        ends.map(|(at, _)| &self.code[at + name.len()..])
+            .find_map(|rest| {
+                let rest = rest.trim_start_matches(['"', '\'', ']', ' ']);
+                let value = ["<-", "=", ":"]
+                    .iter()
+                    .find_map(|sign| rest.strip_prefix(sign))?;
+                value
+                    .split([',', ';', ')', '}', '\n'])
+                    .next()?
+                    .trim()
+                    .trim_end_matches('L')
+                    .parse()
+                    .ok()
+            })
     }
 
-    /// Those of some parameters, each with its position, that the text does not seem to read. One that is `varied` is
-    /// also suspect if the code gives it a number, which may be a default or may replace the study's.
-    pub fn suspects<'a>(&self, parameters: impl Iterator<Item = (usize, &'a str)>, varied: &[usize]) -> Vec<Suspect> {
+    /// Those of some parameters, each with its position, that the text does not seem to read. One
+    /// that is `varied` is also suspect if the code gives it a number, which may be a default or
+    /// may replace the study's.
+    pub fn suspects<'a>(
+        &self,
+        parameters: impl Iterator<Item = (usize, &'a str)>,
+        varied: &[usize],
+    ) -> Vec<Suspect> {
         let is_suspect = |(position, name): &(usize, &str)| {
-            !self.seems_to_read(name) || (varied.contains(position) && self.number_given_to(name).is_some())
+            !self.seems_to_read(name)
+                || (varied.contains(position) && self.number_given_to(name).is_some())
         };
         let unread: Vec<(usize, &str)> = parameters.filter(is_suspect).collect();
-        let read = if unread.is_empty() { Vec::new() } else { self.names_read() };
+        let read = if unread.is_empty() {
+            Vec::new()
+        } else {
+            self.names_read()
+        };
         let suspect = |(position, name): (usize, &str)| Suspect {
             position,
             name: name.to_owned(),
-            nearest: nearest_name(name, &read).filter(|_| !self.seems_to_read(name)).cloned(),
+            nearest: nearest_name(name, &read)
+                .filter(|_| !self.seems_to_read(name))
+                .cloned(),
         };
         unread.into_iter().map(suspect).collect()
     }
 
-    /// Whether a statement of its own gives `name` a whole number. An argument's default is no such statement.
+    /// Whether a statement of its own gives `name` a whole number. An argument's default is no such
+    /// statement.
     fn is_constant(&self, name: &str) -> bool {
         self.code.split(['\n', ';', '{']).any(|statement| {
-            let parts = statement.split_once("<-").or_else(|| statement.split_once('='));
-            parts
-                .is_some_and(|(to, from)| to.trim() == name && from.trim().trim_end_matches('L').parse::<u64>().is_ok())
+            let parts = statement
+                .split_once("<-")
+                .or_else(|| statement.split_once('='));
+            parts.is_some_and(|(to, from)| {
+                to.trim() == name && from.trim().trim_end_matches('L').parse::<u64>().is_ok()
+            })
         })
     }
 
-    /// A call such as `set.seed(1)` inside a function. One at the top of the script runs once, and does no harm.
+    /// A call such as `set.seed(1)` inside a function. One at the top of the script runs once, and
+    /// does no harm.
     pub fn fixed_seed(&self) -> Option<String> {
         let may_draw = DRAWING.iter().any(|sign| self.code.contains(sign));
         let inner = self
@@ -151,14 +223,17 @@ impl Source {
             .lines()
             .filter(|_| may_draw)
             .filter(|line| line.starts_with([' ', '\t']) || line.contains("function("));
-        inner.flat_map(|line| SEEDING.iter().map(move |call| (line, call))).find_map(|(line, call)| {
-            let (before, after) = line.split_once(call)?;
-            let number = after.split_once(')')?.0;
-            let owner = before.rsplit(|c: char| !is_in_name(c) && c != '.').next()?;
-            let source = number.rsplit('=').next()?.trim();
-            let is_fixed = source.trim_end_matches('L').parse::<u64>().is_ok() || self.is_constant(source);
-            is_fixed.then(|| format!("{owner}{call}{number})"))
-        })
+        inner
+            .flat_map(|line| SEEDING.iter().map(move |call| (line, call)))
+            .find_map(|(line, call)| {
+                let (before, after) = line.split_once(call)?;
+                let number = after.split_once(')')?.0;
+                let owner = before.rsplit(|c: char| !is_in_name(c) && c != '.').next()?;
+                let source = number.rsplit('=').next()?.trim();
+                let is_fixed =
+                    source.trim_end_matches('L').parse::<u64>().is_ok() || self.is_constant(source);
+                is_fixed.then(|| format!("{owner}{call}{number})"))
+            })
     }
 }
 
@@ -170,13 +245,22 @@ mod tests {
 
     fn source(path: &str, text: &str) -> Source {
         let files = vec![InputFile::new(path, text.as_bytes())];
-        Source::of(&ModelPackage { program: Program::Command(vec!["run".into()]), files, timeout: None }).unwrap()
+        Source::of(&ModelPackage {
+            program: Program::Command(vec!["run".into()]),
+            files,
+            timeout: None,
+        })
+        .unwrap()
     }
 
     #[test]
     fn a_name_is_suspect_unless_the_code_picks_it_from_the_parameters() {
         for (path, text, expected) in [
-            ("m.py", "p['uptake'] * p.get(\"price\")  # uptak", Some(Some("uptake"))),
+            (
+                "m.py",
+                "p['uptake'] * p.get(\"price\")  # uptak",
+                Some(Some("uptake")),
+            ),
             ("m.py", "uptak = 0.5\nreturn uptak * 2", Some(None)),
             ("m.R", "with(as.list(p), uptake * 2)", Some(Some("uptake"))),
             ("m.R", "with(as.list(p), uptak * 2)", None),
@@ -186,17 +270,37 @@ mod tests {
             ("m.jl", "p[:uptak]", None),
         ] {
             let suspects = source(path, text).suspects([(0, "uptak")].into_iter(), &[0]);
-            assert_eq!(suspects.first().map(|suspect| suspect.nearest.as_deref()), expected, "{text}");
+            assert_eq!(
+                suspects.first().map(|suspect| suspect.nearest.as_deref()),
+                expected,
+                "{text}"
+            );
         }
     }
 
     #[test]
     fn a_seed_is_fixed_by_a_number_inside_a_function() {
         for (path, text, call) in [
-            ("m.py", "import numpy\ndef f(p):\n    np.random.seed(42)", Some("np.random.seed(42)")),
-            ("m.py", "import numpy\nSEED = 4\ndef f(p):\n    default_rng(SEED)", Some("default_rng(SEED)")),
-            ("m.R", "f <- function(p, s) { s <- 12; set.seed(s); runif(1) }", Some("set.seed(s)")),
-            ("m.R", "set.seed(1)\nf <- function(p, s = 1) {\n  set.seed(s)\n  runif(1)\n}", None),
+            (
+                "m.py",
+                "import numpy\ndef f(p):\n    np.random.seed(42)",
+                Some("np.random.seed(42)"),
+            ),
+            (
+                "m.py",
+                "import numpy\nSEED = 4\ndef f(p):\n    default_rng(SEED)",
+                Some("default_rng(SEED)"),
+            ),
+            (
+                "m.R",
+                "f <- function(p, s) { s <- 12; set.seed(s); runif(1) }",
+                Some("set.seed(s)"),
+            ),
+            (
+                "m.R",
+                "set.seed(1)\nf <- function(p, s = 1) {\n  set.seed(s)\n  runif(1)\n}",
+                None,
+            ),
             ("m.R", "f <- function(p) { set.seed(1); p$x }", None),
         ] {
             assert_eq!(source(path, text).fixed_seed().as_deref(), call, "{text}");

@@ -5,10 +5,30 @@ use calibrant_shared::table::words_of;
 use crate::stats::differences;
 
 /// Things of which less is better, but whose name does not settle which way they were counted.
-const BURDENS: &[&str] =
-    &["daly", "dalys", "death", "deaths", "case", "cases", "infections", "yll", "ylls", "mortality", "lost"];
-const AVERTED: &[&str] =
-    &["averted", "avoided", "prevented", "saved", "gained", "detected", "found", "treated", "cured"];
+const BURDENS: &[&str] = &[
+    "daly",
+    "dalys",
+    "death",
+    "deaths",
+    "case",
+    "cases",
+    "infections",
+    "yll",
+    "ylls",
+    "mortality",
+    "lost",
+];
+const AVERTED: &[&str] = &[
+    "averted",
+    "avoided",
+    "prevented",
+    "saved",
+    "gained",
+    "detected",
+    "found",
+    "treated",
+    "cured",
+];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Better {
@@ -43,24 +63,33 @@ impl Better {
 }
 
 impl Direction {
-    /// `lower` is what the user said, if anything. `setting` spells how they would say `true` or `false`.
+    /// `lower` is what the user said, if anything. `setting` spells how they would say `true` or
+    /// `false`.
     pub fn of(lower: Option<bool>, unit: Option<&str>, setting: impl Fn(bool) -> String) -> Self {
-        let (unit, words) = (unit.unwrap_or_default(), unit.map(words_of).unwrap_or_default());
+        let (unit, words) = (
+            unit.unwrap_or_default(),
+            unit.map(words_of).unwrap_or_default(),
+        );
         let has = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
         let is_just = |list: &[&str]| words.len() == 1 && has(list);
-        let plain = |better| Self { better, note: None, warning: None };
+        let plain = |better| Self {
+            better,
+            note: None,
+            warning: None,
+        };
         match lower {
             None if is_just(&["daly", "dalys"]) => Self {
                 note: Some(format!(
-                    "The effect is in {unit}, so lower is better, and differences count as {unit} averted. If higher is \
-                     better, give {}.",
+                    "The effect is in {unit}, so lower is better, and differences count as {unit} \
+                     averted. If higher is better, give {}.",
                     setting(false)
                 )),
                 ..plain(Better::Lower)
             },
             None if has(BURDENS) && !has(AVERTED) => Self {
                 warning: Some(format!(
-                    "The effect is in {unit}, yet more of it counts as better. Say which is meant, with {} or {}.",
+                    "The effect is in {unit}, yet more of it counts as better. Say which is \
+                     meant, with {} or {}.",
                     setting(true),
                     setting(false)
                 )),
@@ -68,7 +97,8 @@ impl Direction {
             },
             Some(true) if is_just(&["qaly", "qalys"]) || has(&AVERTED[..5]) => Self {
                 warning: Some(format!(
-                    "The effect is in {unit}, yet less of it counts as better. Remove {}, or correct the unit.",
+                    "The effect is in {unit}, yet less of it counts as better. Remove {}, or \
+                     correct the unit.",
                     setting(true)
                 )),
                 ..plain(Better::Lower)

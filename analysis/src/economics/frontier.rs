@@ -10,16 +10,25 @@ pub struct Standing {
     pub against: Option<usize>,
 }
 
-/// The standing of each `(cost, effect)`, cheapest first. Of two equal strategies, the later is dominated.
+/// The standing of each `(cost, effect)`, cheapest first. Of two equal strategies, the later is
+/// dominated.
 pub fn standings(means: &[(f64, f64)]) -> Vec<Standing> {
     let mut order: Vec<usize> = (0..means.len()).collect();
     // Adding zero turns -0 into 0.
-    order.sort_by(|&a, &b| (means[a].0 + 0.0).total_cmp(&(means[b].0 + 0.0)).then(means[b].1.total_cmp(&means[a].1)));
-    let icer = |from: usize, to: usize| (means[to].0 - means[from].0) / (means[to].1 - means[from].1);
+    order.sort_by(|&a, &b| {
+        (means[a].0 + 0.0)
+            .total_cmp(&(means[b].0 + 0.0))
+            .then(means[b].1.total_cmp(&means[a].1))
+    });
+    let icer =
+        |from: usize, to: usize| (means[to].0 - means[from].0) / (means[to].1 - means[from].1);
     let mut statuses = vec![Status::Frontier; means.len()];
     let mut frontier: Vec<usize> = Vec::new();
     for &strategy in &order {
-        if frontier.last().is_some_and(|&last| means[strategy].1 <= means[last].1) {
+        if frontier
+            .last()
+            .is_some_and(|&last| means[strategy].1 <= means[last].1)
+        {
             statuses[strategy] = Status::Dominated;
             continue;
         }
@@ -31,10 +40,19 @@ pub fn standings(means: &[(f64, f64)]) -> Vec<Standing> {
         }
         frontier.push(strategy);
     }
-    let against = |strategy| frontier.windows(2).find(|pair| pair[1] == strategy).map(|pair| pair[0]);
+    let against = |strategy| {
+        frontier
+            .windows(2)
+            .find(|pair| pair[1] == strategy)
+            .map(|pair| pair[0])
+    };
     order
         .into_iter()
-        .map(|strategy| Standing { strategy, status: statuses[strategy], against: against(strategy) })
+        .map(|strategy| Standing {
+            strategy,
+            status: statuses[strategy],
+            against: against(strategy),
+        })
         .collect()
 }
 

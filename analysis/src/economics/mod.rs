@@ -1,4 +1,5 @@
-//! Cost-effectiveness from the runs of a PSA: frontier, ICERs, acceptability and the value of perfect information.
+//! Cost-effectiveness from the runs of a PSA: frontier, ICERs, acceptability and the value of
+//! perfect information.
 
 pub mod direction;
 mod frontier;
@@ -40,10 +41,16 @@ pub struct Thresholds {
 impl Thresholds {
     /// `22,500` reads as two thresholds, though one may be meant.
     pub fn note_on_separator(listed: &[f64]) -> Option<String> {
-        let &[thousands, rest] = listed else { return None };
+        let &[thousands, rest] = listed else {
+            return None;
+        };
         let could_be_one = (1.0..1000.0).contains(&thousands) && (100.0..1000.0).contains(&rest);
-        (could_be_one && thousands.fract() == 0.0 && thousands % 50.0 != 0.0)
-            .then(|| format!("{thousands},{rest} is read as two thresholds. If one is meant, write {thousands}{rest}."))
+        (could_be_one && thousands.fract() == 0.0 && thousands % 50.0 != 0.0).then(|| {
+            format!(
+                "{thousands},{rest} is read as two thresholds. If one is meant, write \
+                 {thousands}{rest}."
+            )
+        })
     }
 
     /// Without a `decisive` threshold, the highest stands in.
@@ -56,7 +63,11 @@ impl Thresholds {
         all.extend(decisive);
         all.sort_by(f64::total_cmp);
         all.dedup();
-        Self { decisive: decisive.unwrap_or(all[all.len() - 1]), all, is_chosen }
+        Self {
+            decisive: decisive.unwrap_or(all[all.len() - 1]),
+            all,
+            is_chosen,
+        }
     }
 }
 
@@ -76,14 +87,22 @@ impl Draws {
     }
 
     pub fn are_identical(&self) -> bool {
-        self.runs.len() > 1 && self.cost.iter().chain(&self.effect).all(|column| is_constant(column))
+        self.runs.len() > 1
+            && self
+                .cost
+                .iter()
+                .chain(&self.effect)
+                .all(|column| is_constant(column))
     }
 
-    /// A strategy's extra cost in each run over that of another, and the effect that it gains or averts.
+    /// A strategy's extra cost in each run over that of another, and the effect that it gains or
+    /// averts.
     pub fn increments(&self, strategy: usize, against: usize) -> (Vec<f64>, Vec<f64>) {
         (
             differences(&self.cost[strategy], &self.cost[against]),
-            self.strategies.better.gains(&self.effect[strategy], &self.effect[against]),
+            self.strategies
+                .better
+                .gains(&self.effect[strategy], &self.effect[against]),
         )
     }
 
@@ -94,36 +113,79 @@ impl Draws {
     ) -> (Economics, Vec<ResultTable>) {
         // In these means more effect is always better.
         let sign = self.strategies.better.sign();
-        let means: Vec<(f64, f64)> =
-            self.cost.iter().zip(&self.effect).map(|(c, e)| (mean(c), sign * mean(e))).collect();
-        if self.strategies.better == Better::Lower && means.iter().all(|(_, effect)| *effect > 0.0) {
+        let means: Vec<(f64, f64)> = self
+            .cost
+            .iter()
+            .zip(&self.effect)
+            .map(|(c, e)| (mean(c), sign * mean(e)))
+            .collect();
+        if self.strategies.better == Better::Lower && means.iter().all(|(_, effect)| *effect > 0.0)
+        {
             warnings.push(Warning::NegativeBurden);
         }
         let standings = frontier::standings(&means);
-        let mut frontier: Vec<usize> =
-            standings.iter().filter(|of| of.status == Status::Frontier).map(|of| of.strategy).collect();
+        let mut frontier: Vec<usize> = standings
+            .iter()
+            .filter(|of| of.status == Status::Frontier)
+            .map(|of| of.strategy)
+            .collect();
         frontier.sort_unstable();
-        let decisions: Vec<Decision> = thresholds.all.iter().map(|&wtp| self.decide(wtp, &means, &frontier)).collect();
+        let decisions: Vec<Decision> = thresholds
+            .all
+            .iter()
+            .map(|&wtp| self.decide(wtp, &means, &frontier))
+            .collect();
         let mut straddling = Vec::new();
-        let comparisons = self.strategies.compared().map(|(at, _)| self.compare(at, &mut straddling)).collect();
+        let comparisons = self
+            .strategies
+            .compared()
+            .map(|(at, _)| self.compare(at, &mut straddling))
+            .collect();
         let against = self.strategies.names[self.strategies.reference].clone();
-        warn_of(straddling, |strategies| Warning::NoIcerInterval { against, strategies }, warnings);
+        warn_of(
+            straddling,
+            |strategies| Warning::NoIcerInterval {
+                against,
+                strategies,
+            },
+            warnings,
+        );
         let summary = Economics {
-            strategies: standings.iter().map(|standing| self.describe_standing(standing, &means)).collect(),
+            strategies: standings
+                .iter()
+                .map(|standing| self.describe_standing(standing, &means))
+                .collect(),
             comparisons,
             threshold: thresholds.is_chosen.then_some(thresholds.decisive),
-            wtp: decisions.iter().map(|decision| self.describe(decision)).collect(),
+            wtp: decisions
+                .iter()
+                .map(|decision| self.describe(decision))
+                .collect(),
             evppi: None,
         };
-        (summary, vec![self.draws_table(), self.icers_table(), self.acceptability_table(&decisions)])
+        (
+            summary,
+            vec![
+                self.draws_table(),
+                self.icers_table(),
+                self.acceptability_table(&decisions),
+            ],
+        )
     }
 
     fn describe_standing(&self, standing: &frontier::Standing, means: &[(f64, f64)]) -> Strategy {
-        let &frontier::Standing { strategy, status, against } = standing;
+        let &frontier::Standing {
+            strategy,
+            status,
+            against,
+        } = standing;
         let (cost, effect) = means[strategy];
         let (icer, icer_se) = against.map_or((f64::NAN, f64::NAN), |against| {
             let (costs, effects) = self.increments(strategy, against);
-            ((cost - means[against].0) / (effect - means[against].1), self.blocks.ratio(&costs, &effects).1)
+            (
+                (cost - means[against].0) / (effect - means[against].1),
+                self.blocks.ratio(&costs, &effects).1,
+            )
         });
         Strategy {
             name: self.strategies.names[strategy].clone(),
@@ -137,20 +199,30 @@ impl Draws {
         }
     }
 
-    /// A strategy whose runs straddle zero effect joins `straddling`, with the share of them in which it gains.
+    /// A strategy whose runs straddle zero effect joins `straddling`, with the share of them in
+    /// which it gains.
     fn compare(&self, strategy: usize, straddling: &mut Vec<(String, f64)>) -> Comparison {
-        let (name, against) = (&self.strategies.names[strategy], &self.strategies.names[self.strategies.reference]);
+        let (name, against) = (
+            &self.strategies.names[strategy],
+            &self.strategies.names[self.strategies.reference],
+        );
         let (costs, effects) = self.increments(strategy, self.strategies.reference);
         let (icer, icer_se) = self.blocks.ratio(&costs, &effects);
         let (cost, effect) = (self.blocks.spread(&costs), self.blocks.spread(&effects));
         let bounds = icer_interval(&costs, &effects, effect.mean);
         let share = |count: usize| count as f64 / effects.len() as f64;
         if bounds.is_none() && effects.iter().any(|&effect| effect != 0.0) {
-            straddling.push((name.clone(), share(effects.iter().filter(|&&effect| effect > 0.0).count())));
+            straddling.push((
+                name.clone(),
+                share(effects.iter().filter(|&&effect| effect > 0.0).count()),
+            ));
         }
         let dominance = Dominance::of(cost.mean, effect.mean);
-        let alike =
-            costs.iter().zip(&effects).filter(|&(&cost, &effect)| Dominance::of(cost, effect) == dominance).count();
+        let alike = costs
+            .iter()
+            .zip(&effects)
+            .filter(|&(&cost, &effect)| Dominance::of(cost, effect) == dominance)
+            .count();
         // An interval of negative ratios would only mislead: the lower one is not the better.
         let bounds = bounds.filter(|(_, high)| dominance.is_none() || *high > 0.0);
         Comparison {
@@ -175,8 +247,16 @@ impl Draws {
 
     /// Only a strategy on the `frontier` is chosen, though another may tie with it.
     fn decide(&self, wtp: f64, means: &[(f64, f64)], frontier: &[usize]) -> Decision {
-        let net_benefit: Vec<f64> = means.iter().map(|(cost, effect)| wtp * effect - cost).collect();
-        let optimal = frontier[highest(&frontier.iter().map(|&strategy| net_benefit[strategy]).collect::<Vec<_>>())];
+        let net_benefit: Vec<f64> = means
+            .iter()
+            .map(|(cost, effect)| wtp * effect - cost)
+            .collect();
+        let optimal = frontier[highest(
+            &frontier
+                .iter()
+                .map(|&strategy| net_benefit[strategy])
+                .collect::<Vec<_>>(),
+        )];
         let mut wins = vec![0.0; means.len()];
         let mut benefits = vec![0.0; means.len()];
         let regret = |run: usize| {
@@ -193,8 +273,18 @@ impl Draws {
             best - benefits[optimal]
         };
         let regrets: Vec<f64> = (0..self.runs.len()).map(regret).collect();
-        let probability = wins.iter().map(|wins| wins / self.runs.len() as f64).collect();
-        Decision { wtp, net_benefit, optimal, probability, evpi: mean(&regrets), evpi_se: self.blocks.error(&regrets) }
+        let probability = wins
+            .iter()
+            .map(|wins| wins / self.runs.len() as f64)
+            .collect();
+        Decision {
+            wtp,
+            net_benefit,
+            optimal,
+            probability,
+            evpi: mean(&regrets),
+            evpi_se: self.blocks.error(&regrets),
+        }
     }
 
     fn describe(&self, decision: &Decision) -> AtThreshold {
@@ -205,12 +295,18 @@ impl Draws {
             evpi_se: decision.evpi_se,
             optimal: self.strategies.names[decision.optimal].clone(),
             probability: names().zip(decision.probability.iter().copied()).collect(),
-            net_benefit: names().zip(decision.net_benefit.iter().copied().map(Some)).collect(),
+            net_benefit: names()
+                .zip(decision.net_benefit.iter().copied().map(Some))
+                .collect(),
         }
     }
 
     fn name_cells(&self) -> Vec<Cell> {
-        self.strategies.names.iter().map(|name| name.as_str().into()).collect()
+        self.strategies
+            .names
+            .iter()
+            .map(|name| name.as_str().into())
+            .collect()
     }
 
     fn draws_table(self: &Arc<Self>) -> ResultTable {
@@ -222,35 +318,75 @@ impl Draws {
             move |index, row| {
                 let (run, strategy) = (index / names.len(), index % names.len());
                 let (cost, effect) = (draws.cost[strategy][run], draws.effect[strategy][run]);
-                row.extend([draws.runs[run].clone(), names[strategy].clone(), cost.into(), effect.into()]);
+                row.extend([
+                    draws.runs[run].clone(),
+                    names[strategy].clone(),
+                    cost.into(),
+                    effect.into(),
+                ]);
             },
         )
     }
 
     fn icers_table(self: &Arc<Self>) -> ResultTable {
         let (draws, names) = (self.clone(), self.name_cells());
-        let compared: Vec<usize> = self.strategies.compared().map(|(strategy, _)| strategy).collect();
+        let compared: Vec<usize> = self
+            .strategies
+            .compared()
+            .map(|(strategy, _)| strategy)
+            .collect();
         let quadrants = [["SW", "SE"], ["NW", "NE"]].map(|pair| pair.map(Cell::from));
-        let columns = ["run", "strategy", "incremental_cost", "incremental_effect", "icer", "quadrant"];
-        ResultTable::lazy("icers", columns, self.runs.len() * compared.len(), move |index, row| {
-            let (run, strategy) = (index / compared.len(), compared[index % compared.len()]);
-            let increment = |of: &[Vec<f64>]| of[strategy][run] - of[draws.strategies.reference][run];
-            let (cost, effect) = (increment(&draws.cost), draws.strategies.better.sign() * increment(&draws.effect));
-            // On an axis, a run counts with the side that it resembles: more effect at no cost is dominant.
-            let north = cost > 0.0 || (cost == 0.0 && effect <= 0.0);
-            let east = effect > 0.0 || (effect == 0.0 && cost <= 0.0);
-            let quadrant = quadrants[usize::from(north)][usize::from(east)].clone();
-            row.extend([draws.runs[run].clone(), names[strategy].clone(), cost.into(), effect.into()]);
-            row.extend([(cost / effect).into(), quadrant]);
-        })
+        let columns = [
+            "run",
+            "strategy",
+            "incremental_cost",
+            "incremental_effect",
+            "icer",
+            "quadrant",
+        ];
+        ResultTable::lazy(
+            "icers",
+            columns,
+            self.runs.len() * compared.len(),
+            move |index, row| {
+                let (run, strategy) = (index / compared.len(), compared[index % compared.len()]);
+                let increment =
+                    |of: &[Vec<f64>]| of[strategy][run] - of[draws.strategies.reference][run];
+                let (cost, effect) = (
+                    increment(&draws.cost),
+                    draws.strategies.better.sign() * increment(&draws.effect),
+                );
+                // On an axis, a run counts with the side that it resembles: more effect at no cost
+                // is dominant.
+                let north = cost > 0.0 || (cost == 0.0 && effect <= 0.0);
+                let east = effect > 0.0 || (effect == 0.0 && cost <= 0.0);
+                let quadrant = quadrants[usize::from(north)][usize::from(east)].clone();
+                row.extend([
+                    draws.runs[run].clone(),
+                    names[strategy].clone(),
+                    cost.into(),
+                    effect.into(),
+                ]);
+                row.extend([(cost / effect).into(), quadrant]);
+            },
+        )
     }
 
     fn acceptability_table(&self, decisions: &[Decision]) -> ResultTable {
         let mut rows = Vec::new();
         for decision in decisions {
             for (strategy, name) in self.name_cells().into_iter().enumerate() {
-                let optimal = if strategy == decision.optimal { "true" } else { "false" };
-                rows.push(vec![decision.wtp.into(), name, decision.probability[strategy].into(), optimal.into()]);
+                let optimal = if strategy == decision.optimal {
+                    "true"
+                } else {
+                    "false"
+                };
+                rows.push(vec![
+                    decision.wtp.into(),
+                    name,
+                    decision.probability[strategy].into(),
+                    optimal.into(),
+                ]);
             }
         }
         ResultTable::of_rows("ceac", ["wtp", "strategy", "probability", "optimal"], rows)
@@ -259,15 +395,25 @@ impl Draws {
 
 /// The position of the first of the highest numbers.
 pub fn highest(numbers: &[f64]) -> usize {
-    (1..numbers.len()).fold(0, |best, other| if numbers[other] > numbers[best] { other } else { best })
+    (1..numbers.len()).fold(0, |best, other| {
+        if numbers[other] > numbers[best] {
+            other
+        } else {
+            best
+        }
+    })
 }
 
-/// Orders the runs by their angle in the plane, so that a run on the far side of zero effect lies beyond every
-/// finite ICER instead of among the negative ones.
+/// Orders the runs by their angle in the plane, so that a run on the far side of zero effect lies
+/// beyond every finite ICER instead of among the negative ones.
 fn icer_interval(costs: &[f64], effects: &[f64], mean_effect: f64) -> Option<(f64, f64)> {
     let side = mean_effect.signum();
     let icer = |(cost, effect): (&f64, &f64)| {
-        if effect * side > 0.0 { cost / effect } else { f64::INFINITY.copysign(cost * side) }
+        if effect * side > 0.0 {
+            cost / effect
+        } else {
+            f64::INFINITY.copysign(cost * side)
+        }
     };
     let (low, high) = interval(costs.iter().zip(effects).map(icer).collect());
     (low.is_finite() && high.is_finite() && mean_effect != 0.0).then_some((low, high))

@@ -1,5 +1,5 @@
-//! The expected value of partial perfect information (EVPPI), by regression: Strong, Oakley and Brennan,
-//! Medical Decision Making 2014;34:311.
+//! The expected value of partial perfect information (EVPPI), by regression: Strong, Oakley and
+//! Brennan, Medical Decision Making 2014;34:311.
 
 use std::collections::{HashMap, HashSet};
 
@@ -14,7 +14,8 @@ use crate::stats::mean;
 use crate::warning::{Warning, warn_of};
 
 const LARGEST_GROUP: usize = 4;
-/// The most numbers in a group, where a vector counts with all its elements. The work grows with their cube.
+/// The most numbers in a group, where a vector counts with all its elements. The work grows with
+/// their cube.
 const WIDEST_GROUP: usize = 100;
 const MOST_TERMS: usize = 150;
 /// With fewer runs for each column, the regression fits noise, and overstates the value.
@@ -29,19 +30,26 @@ pub struct Inputs {
     positions: HashMap<String, Vec<usize>>,
 }
 
-/// The stem of `name.1`, of BUGS's `name[1]` or `name[1,2]`, and of `name.1.`, which R makes of that.
+/// The stem of `name.1`, of BUGS's `name[1]` or `name[1,2]`, and of `name.1.`, which R makes of
+/// that.
 fn vector_of(column: &str) -> Option<&str> {
-    let is_index = |text: &str| text.split(',').all(|part| part.trim().parse::<u32>().is_ok());
+    let is_index = |text: &str| {
+        text.split(',')
+            .all(|part| part.trim().parse::<u32>().is_ok())
+    };
     let split = match column.strip_suffix(']') {
         Some(rest) => rest.split_once('['),
         None => column.strip_suffix('.').unwrap_or(column).rsplit_once('.'),
     };
-    split.filter(|(_, index)| is_index(index)).map(|(stem, _)| stem)
+    split
+        .filter(|(_, index)| is_index(index))
+        .map(|(stem, _)| stem)
 }
 
 impl Inputs {
-    /// The columns `name.1`, `name.2` and so on are one parameter, unless another column is called `name`: R names
-    /// repeated headings so. Columns in BUGS's style are each their own, but can be asked for together.
+    /// The columns `name.1`, `name.2` and so on are one parameter, unless another column is called
+    /// `name`: R names repeated headings so. Columns in BUGS's style are each their own, but can be
+    /// asked for together.
     pub fn from_columns(names: Vec<String>, columns: Vec<Vec<f64>>) -> Self {
         let known: HashSet<&str> = names.iter().map(String::as_str).collect();
         let (mut parameters, mut positions) = (Vec::new(), HashMap::<String, Vec<usize>>::new());
@@ -53,23 +61,33 @@ impl Inputs {
                 members.push(at);
                 members.len() == 1
             });
-            match stem
-                .filter(|stem| ["1", "2"].iter().all(|element| known.contains(format!("{stem}.{element}").as_str())))
-            {
+            match stem.filter(|stem| {
+                ["1", "2"]
+                    .iter()
+                    .all(|element| known.contains(format!("{stem}.{element}").as_str()))
+            }) {
                 Some(vector) => parameters.extend(is_first.then(|| vector.to_owned())),
                 None => parameters.push(name.clone()),
             }
         }
-        Self { columns, parameters, positions }
+        Self {
+            columns,
+            parameters,
+            positions,
+        }
     }
 
     /// Each parameter that varies, for an EVPPI of each alone.
     pub fn each_alone(&self, notes: &mut Vec<String>) -> Vec<String> {
-        let (kept, wide): (Vec<String>, Vec<String>) =
-            self.parameters.iter().cloned().partition(|name| self.width(name) <= WIDEST_GROUP);
+        let (kept, wide): (Vec<String>, Vec<String>) = self
+            .parameters
+            .iter()
+            .cloned()
+            .partition(|name| self.width(name) <= WIDEST_GROUP);
         if !wide.is_empty() {
             notes.push(format!(
-                "The EVPPI leaves out `{}`, which is above the limit of {WIDEST_GROUP} numbers. --evppi can name its elements.",
+                "The EVPPI leaves out `{}`, which is above the limit of {WIDEST_GROUP} numbers. \
+                 --evppi can name its elements.",
                 wide.join("`, `")
             ));
         }
@@ -89,7 +107,12 @@ impl Inputs {
     }
 
     fn varying(&self, name: &str) -> impl Iterator<Item = &[f64]> {
-        let columns = self.positions.get(name).into_iter().flatten().map(|&at| &self.columns[at][..]);
+        let columns = self
+            .positions
+            .get(name)
+            .into_iter()
+            .flatten()
+            .map(|&at| &self.columns[at][..]);
         columns.filter(|numbers| !is_constant(numbers))
     }
 }
@@ -101,13 +124,21 @@ pub struct Group {
 
 impl Group {
     /// `width` gives how many numbers a parameter varies.
-    pub fn read(text: &str, known: &[String], width: impl Fn(&str) -> usize) -> Result<Self, InputError> {
-        let parts: Vec<&str> =
-            if known.iter().any(|known| known == text) { vec![text] } else { text.split('+').map(str::trim).collect() };
+    pub fn read(
+        text: &str,
+        known: &[String],
+        width: impl Fn(&str) -> usize,
+    ) -> Result<Self, InputError> {
+        let parts: Vec<&str> = if known.iter().any(|known| known == text) {
+            vec![text]
+        } else {
+            text.split('+').map(str::trim).collect()
+        };
         let mut names: Vec<String> = Vec::new();
         for part in parts {
             let unknown = || {
-                InputError::new(format!("there is no parameter `{part}` for the EVPPI")).help(did_you_mean(part, known))
+                InputError::new(format!("there is no parameter `{part}` for the EVPPI"))
+                    .help(did_you_mean(part, known))
             };
             let name = &known[position_by_spelling(part, known).ok_or_else(unknown)?];
             names.extend(Some(name.clone()).filter(|name| !names.contains(name)));
@@ -120,8 +151,10 @@ impl Group {
             .help("leave it out, or draw the vector in smaller parts"));
         }
         if names.len() > LARGEST_GROUP {
-            return Err(InputError::new(format!("the group `{text}` has more than {LARGEST_GROUP} parameters"))
-                .help("split it; regression on more is not reliable"));
+            return Err(InputError::new(format!(
+                "the group `{text}` has more than {LARGEST_GROUP} parameters"
+            ))
+            .help("split it; regression on more is not reliable"));
         }
         Ok(Self { names })
     }
@@ -135,8 +168,11 @@ impl Draws {
         thresholds: &Thresholds,
         warnings: &mut Vec<Warning>,
     ) -> (Vec<PartialValue>, ResultTable) {
-        let increments = (0..self.cost.len()).map(|strategy| self.increments(strategy, self.strategies.reference));
-        let responses: Vec<Vec<f64>> = increments.flat_map(|(cost, effect)| [cost, effect]).collect();
+        let increments = (0..self.cost.len())
+            .map(|strategy| self.increments(strategy, self.strategies.reference));
+        let responses: Vec<Vec<f64>> = increments
+            .flat_map(|(cost, effect)| [cost, effect])
+            .collect();
         let (mut rows, mut described, mut widest) = (Vec::new(), Vec::new(), 0);
         let mut constants: Vec<String> = Vec::new();
         for Group { names } in groups {
@@ -148,28 +184,51 @@ impl Draws {
                 continue;
             }
             widest = widest.max(columns.len());
-            let expected: Vec<Vec<f64>> =
-                Regression::on(&columns, MOST_TERMS).fit(&responses).into_iter().map(|fitted| fitted.values).collect();
+            let expected: Vec<Vec<f64>> = Regression::on(&columns, MOST_TERMS)
+                .fit(&responses)
+                .into_iter()
+                .map(|fitted| fitted.values)
+                .collect();
             for &wtp in &thresholds.all {
                 let ((evppi, se), label) = (self.value_of_knowing(&expected, wtp), names.join("+"));
-                rows.push(vec![wtp.into(), label.as_str().into(), evppi.into(), se.into()]);
-                described.push(PartialValue { wtp, parameters: label, evppi, se });
+                rows.push(vec![
+                    wtp.into(),
+                    label.as_str().into(),
+                    evppi.into(),
+                    se.into(),
+                ]);
+                described.push(PartialValue {
+                    wtp,
+                    parameters: label,
+                    evppi,
+                    se,
+                });
             }
         }
         warn_of(constants, Warning::ConstantParameters, warnings);
         if self.runs.len() < RUNS_A_COLUMN * widest {
-            warnings.push(Warning::FewRunsForEvppi { wanted: RUNS_A_COLUMN * widest });
+            warnings.push(Warning::FewRunsForEvppi {
+                wanted: RUNS_A_COLUMN * widest,
+            });
         }
-        (described, ResultTable::of_rows("evppi", ["wtp", "parameters", "evppi", "se"], rows))
+        (
+            described,
+            ResultTable::of_rows("evppi", ["wtp", "parameters", "evppi", "se"], rows),
+        )
     }
 
-    /// `expected` holds each strategy's incremental cost and then its effect, given the parameters of each run.
+    /// `expected` holds each strategy's incremental cost and then its effect, given the parameters
+    /// of each run.
     ///
-    /// To first order, the error is that of what the informed choices really gained in each run. That counts the noise
-    /// in the regression as well as that of the draws.
+    /// To first order, the error is that of what the informed choices really gained in each run.
+    /// That counts the noise in the regression as well as that of the draws.
     fn value_of_knowing(&self, expected: &[Vec<f64>], wtp: f64) -> (f64, f64) {
-        let uninformed =
-            highest(&expected.chunks(2).map(|pair| wtp * mean(&pair[1]) - mean(&pair[0])).collect::<Vec<_>>());
+        let uninformed = highest(
+            &expected
+                .chunks(2)
+                .map(|pair| wtp * mean(&pair[1]) - mean(&pair[0]))
+                .collect::<Vec<_>>(),
+        );
         let mut benefits = vec![0.0; self.cost.len()];
         let gains = |run: usize| {
             benefits
@@ -182,7 +241,8 @@ impl Draws {
                 self.net_benefit(informed, run, wtp) - self.net_benefit(uninformed, run, wtp),
             )
         };
-        let (expected_gains, real_gains): (Vec<f64>, Vec<f64>) = (0..self.runs.len()).map(gains).unzip();
+        let (expected_gains, real_gains): (Vec<f64>, Vec<f64>) =
+            (0..self.runs.len()).map(gains).unzip();
         (mean(&expected_gains), self.blocks.error(&real_gains))
     }
 }

@@ -28,7 +28,10 @@ impl Economics {
 
     /// The strategies on the frontier, the cheapest first.
     pub fn frontier(&self) -> Vec<&Strategy> {
-        self.strategies.iter().filter(|of| of.status == Status::Frontier).collect()
+        self.strategies
+            .iter()
+            .filter(|of| of.status == Status::Frontier)
+            .collect()
     }
 }
 
@@ -84,7 +87,10 @@ pub enum Dominance {
 impl Dominance {
     /// `None` where cost and effect pull in opposite ways, or both are equal.
     pub fn of(extra_cost: f64, gain: f64) -> Option<Self> {
-        match (extra_cost <= 0.0 && gain >= 0.0, extra_cost >= 0.0 && gain <= 0.0) {
+        match (
+            extra_cost <= 0.0 && gain >= 0.0,
+            extra_cost >= 0.0 && gain <= 0.0,
+        ) {
             (true, false) => Some(Self::Dominant),
             (false, true) => Some(Self::Dominated),
             _ => None,

@@ -17,18 +17,36 @@ const COLUMNS: [&str; 4] = [
     "effect|effects|effectiveness|qaly|qalys|daly|dalys|dalys_averted|dalys.averted|total_qalys|total_dalys",
 ];
 
-/// Strategies in the order first met. Spellings that differ only in case or spacing are one, unless a run has both.
-fn strategies_of(table: &Table, run_column: usize, column: usize) -> Result<(Names, Vec<usize>), InputError> {
+/// Strategies in the order first met. Spellings that differ only in case or spacing are one, unless
+/// a run has both.
+fn strategies_of(
+    table: &Table,
+    run_column: usize,
+    column: usize,
+) -> Result<(Names, Vec<usize>), InputError> {
     let mut spellings = Names::default();
-    let rows: Vec<usize> =
-        table.rows().map(|row| Ok(spellings.position(row.name(column)?))).collect::<Result<_, InputError>>()?;
+    let rows: Vec<usize> = table
+        .rows()
+        .map(|row| Ok(spellings.position(row.name(column)?)))
+        .collect::<Result<_, InputError>>()?;
     let mut keys = Names::default();
     let merged: Vec<usize> = (spellings.list.iter())
-        .map(|name| keys.position(&name.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")))
+        .map(|name| {
+            keys.position(
+                &name
+                    .to_lowercase()
+                    .split_whitespace()
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            )
+        })
         .collect();
     let mut seen = std::collections::HashSet::new();
     if keys.list.len() == spellings.list.len()
-        || !table.rows().zip(&rows).all(|(row, &at)| seen.insert((row.text(run_column), merged[at])))
+        || !table
+            .rows()
+            .zip(&rows)
+            .all(|(row, &at)| seen.insert((row.text(run_column), merged[at])))
     {
         return Ok((spellings, rows));
     }
@@ -47,7 +65,9 @@ pub fn read(file: &InputFile, remarks: &mut Remarks) -> Result<Outcomes, InputEr
     let [run_column, strategy_column, cost_column, effect_column] = used;
     table.leave_out_summaries(Some(run_column));
     table.read_numbers_in(vec![cost_column, effect_column]);
-    remarks.notes.extend(table.notes().into_iter().chain(table.note_on_unused(&used)));
+    remarks
+        .notes
+        .extend(table.notes().into_iter().chain(table.note_on_unused(&used)));
 
     let (strategies, strategy_of_row) = strategies_of(&table, run_column, strategy_column)?;
     let (mut runs, mut first_lines) = (Names::default(), Vec::new());
@@ -56,27 +76,53 @@ pub fn read(file: &InputFile, remarks: &mut Remarks) -> Result<Outcomes, InputEr
         let run = run_of(row, run_column)?;
         let at = (runs.position(&run), strategy);
         first_lines.resize(runs.list.len(), row.line());
-        if let Some((.., line)) = cells.insert(at, (row.number(cost_column)?, row.number(effect_column)?, row.line())) {
+        if let Some((.., line)) = cells.insert(
+            at,
+            (
+                row.number(cost_column)?,
+                row.number(effect_column)?,
+                row.line(),
+            ),
+        ) {
             let strategy = &strategies.list[strategy];
             return Err(row
                 .place()
-                .error(format!("run {run} has `{strategy}` in the column `strategy` twice: here and on line {line}"))
+                .error(format!(
+                    "run {run} has `{strategy}` in the column `strategy` twice: here and on line \
+                     {line}"
+                ))
                 .help("keep one row for each run and strategy"));
         }
     }
     let column = |(strategy, name): (usize, &String)| -> Result<(Vec<f64>, Vec<f64>), InputError> {
-        let cell = |(run, label): (usize, &String)| {
-            cells.get(&(run, strategy)).map(|&(cost, effect, _)| (cost, effect)).ok_or_else(|| {
-                Place::line(&file.path, first_lines[run])
+        let cell =
+            |(run, label): (usize, &String)| {
+                cells
+                    .get(&(run, strategy))
+                    .map(|&(cost, effect, _)| (cost, effect))
+                    .ok_or_else(|| {
+                        Place::line(&file.path, first_lines[run])
                     .error(format!("run {label} has no row with `{name}` in the column `strategy`"))
-                    .help("every run needs every strategy; check the spelling, add the row, or remove the run")
-            })
-        };
+                    .help("every run needs every strategy; check the spelling, add the row, or \
+                         remove the run")
+                    })
+            };
         runs.list.iter().enumerate().map(cell).collect()
     };
-    let (columns, effects) = strategies.list.iter().enumerate().map(column).collect::<Result<_, _>>()?;
+    let (columns, effects) = strategies
+        .list
+        .iter()
+        .enumerate()
+        .map(column)
+        .collect::<Result<_, _>>()?;
     Ok(Outcomes {
-        costs: Wide { file: file.path.clone(), names: strategies.list, runs, labels: Labels::Runs, columns },
+        costs: Wide {
+            file: file.path.clone(),
+            names: strategies.list,
+            runs,
+            labels: Labels::Runs,
+            columns,
+        },
         effects,
         unit: headings::unit_in(&table.header()[effect_column..=effect_column]),
     })

@@ -89,7 +89,8 @@ pub struct Analysis {
 impl Imported {
     /// Analyses draws in which a higher effect is better, unless they are headed as DALYs.
     pub fn analyse(self) -> Result<StepResult, InputError> {
-        self.analyse_as(Meaning::default()).map(|analysis| analysis.result)
+        self.analyse_as(Meaning::default())
+            .map(|analysis| analysis.result)
     }
 
     /// Analyses draws whose numbers have this meaning.
@@ -102,20 +103,38 @@ impl Imported {
         if !meaning.incremental && !outcomes.look_incremental() {
             outcomes.leave_out_differences(&self.strategies, &mut remarks.notes);
         }
-        let inputs = self.parameters.as_ref().map(|file| read_parameters(file, &outcomes, &mut remarks)).transpose()?;
-        let groups = inputs.as_ref().map(|inputs| self.groups(inputs, &mut remarks.notes)).transpose()?;
+        let inputs = self
+            .parameters
+            .as_ref()
+            .map(|file| read_parameters(file, &outcomes, &mut remarks))
+            .transpose()?;
+        let groups = inputs
+            .as_ref()
+            .map(|inputs| self.groups(inputs, &mut remarks.notes))
+            .transpose()?;
 
         let effect_unit = meaning.effect_unit.or(outcomes.unit.clone());
-        let direction = direction_of(meaning.lower_effect_is_better, effect_unit.as_deref(), &outcomes);
+        let direction = direction_of(
+            meaning.lower_effect_is_better,
+            effect_unit.as_deref(),
+            &outcomes,
+        );
         remarks.notes.extend(direction.note);
         if !meaning.incremental && outcomes.look_incremental() {
-            remarks.warnings.push(Warning::LooksIncremental(outcomes.costs.names.clone()));
+            remarks
+                .warnings
+                .push(Warning::LooksIncremental(outcomes.costs.names.clone()));
         }
-        let comparator = meaning.incremental.then(|| outcomes.add_comparator(self.reference.as_deref()));
+        let comparator = meaning
+            .incremental
+            .then(|| outcomes.add_comparator(self.reference.as_deref()));
         let choice = self.choice(&outcomes.costs.names, comparator, direction.better);
         let draws = Arc::new(outcomes.into_draws(&choice)?);
 
-        let Remarks { mut notes, mut warnings } = remarks;
+        let Remarks {
+            mut notes,
+            mut warnings,
+        } = remarks;
         notes.extend(Thresholds::note_on_separator(&self.wtp));
         let thresholds = Thresholds::new(self.wtp, self.threshold);
         let findings = findings(&draws, &thresholds, inputs.zip(groups), &mut warnings);
@@ -131,22 +150,41 @@ impl Imported {
     fn choice(&self, names: &[String], comparator: Option<String>, better: Better) -> Choice {
         let given = |flag: &'static str| {
             move |name: &String| {
-                (position_by_spelling(name, names).map_or(name, |at| &names[at]).clone(), Place::file(flag))
+                (
+                    position_by_spelling(name, names)
+                        .map_or(name, |at| &names[at])
+                        .clone(),
+                    Place::file(flag),
+                )
             }
         };
         let kept = comparator.iter().filter(|_| !self.strategies.is_empty());
         Choice {
-            reference: self.reference.as_ref().or(comparator.as_ref()).map(given("--reference")),
-            picked: self.strategies.iter().chain(kept).map(given("--strategies")).collect(),
+            reference: self
+                .reference
+                .as_ref()
+                .or(comparator.as_ref())
+                .map(given("--reference")),
+            picked: self
+                .strategies
+                .iter()
+                .chain(kept)
+                .map(given("--strategies"))
+                .collect(),
             better,
         }
     }
 
     fn groups(&self, inputs: &Inputs, notes: &mut Vec<String>) -> Result<Vec<Group>, InputError> {
-        let asked = if self.evppi.is_empty() { inputs.each_alone(notes) } else { self.evppi.clone() };
+        let asked = if self.evppi.is_empty() {
+            inputs.each_alone(notes)
+        } else {
+            self.evppi.clone()
+        };
         let known = inputs.all_names();
         let group = |text: &String| {
-            Group::read(text, &known, |name| inputs.width(name)).map_err(|error| error.at(&Place::file("--evppi")))
+            Group::read(text, &known, |name| inputs.width(name))
+                .map_err(|error| error.at(&Place::file("--evppi")))
         };
         asked.iter().map(group).collect()
     }
@@ -154,12 +192,18 @@ impl Imported {
 
 /// `unit` is the effects' label, which the user may have given in place of their heading.
 fn direction_of(lower: Option<bool>, unit: Option<&str>, outcomes: &Outcomes) -> Direction {
-    let flag = |lower| format!("--lower-effect-is-better{}", if lower { "" } else { "=false" });
+    let flag = |lower| {
+        format!(
+            "--lower-effect-is-better{}",
+            if lower { "" } else { "=false" }
+        )
+    };
     let mut direction = Direction::of(lower, unit, flag);
     let by_heading = Direction::of(lower, outcomes.unit.as_deref(), flag);
     if (by_heading.better, direction.better) == (Better::Lower, Better::Higher) {
         direction.warning = Some(format!(
-            "The effects are headed as DALYs, but --effect-unit calls them something of which more is better. Say which is meant, with {} or {}.",
+            "The effects are headed as DALYs, but --effect-unit calls them something of which \
+             more is better. Say which is meant, with {} or {}.",
             flag(true),
             flag(false)
         ));
@@ -174,10 +218,16 @@ fn findings(
     warnings: &mut Vec<Warning>,
 ) -> Findings<Found> {
     if let [name] = &draws.strategies.names[..] {
-        warnings.push(Warning::OneStrategy { name: name.clone(), is_imported: true });
+        warnings.push(Warning::OneStrategy {
+            name: name.clone(),
+            is_imported: true,
+        });
     }
     if draws.are_identical() {
-        warnings.push(Warning::IdenticalRuns { runs: draws.runs.len(), varies: true });
+        warnings.push(Warning::IdenticalRuns {
+            runs: draws.runs.len(),
+            varies: true,
+        });
     }
     let (mut economics, mut tables) = draws.analyse(thresholds, warnings);
     if let Some((inputs, groups)) = evppi {
@@ -196,16 +246,27 @@ fn findings(
         economics: Some(economics),
         simulated: None,
     };
-    Findings { summary: Found::from(summary), tables }
+    Findings {
+        summary: Found::from(summary),
+        tables,
+    }
 }
 
-fn read_parameters(file: &InputFile, outcomes: &Outcomes, remarks: &mut Remarks) -> Result<Inputs, InputError> {
+fn read_parameters(
+    file: &InputFile,
+    outcomes: &Outcomes,
+    remarks: &mut Remarks,
+) -> Result<Inputs, InputError> {
     let (mut parameters, responses) = (Wide::read(file, &mut remarks.notes)?, outcomes.responses());
     parameters.leave_out_bookkeeping(&mut remarks.notes);
     join::align(&mut parameters, &outcomes.costs, &responses, remarks)?;
     if association::is_absent(&parameters.columns, &responses) {
-        remarks.warnings.retain(|warning| !matches!(warning, Warning::DoubtfulJoin { .. }));
-        remarks.warnings.push(Warning::UnexplainedResults { file: parameters.name().to_owned() });
+        remarks
+            .warnings
+            .retain(|warning| !matches!(warning, Warning::DoubtfulJoin { .. }));
+        remarks.warnings.push(Warning::UnexplainedResults {
+            file: parameters.name().to_owned(),
+        });
     }
     Ok(Inputs::from_columns(parameters.names, parameters.columns))
 }

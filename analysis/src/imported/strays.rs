@@ -6,26 +6,49 @@ use calibrant_shared::{InputError, Place};
 use super::wide::{Wide, is_bookkeeping, is_run_heading};
 use crate::regression::is_constant;
 
-const OF_INCREMENTS: &[&str] = &["incremental", "increment", "inc", "incr", "delta", "diff", "difference", "δ"];
+const OF_INCREMENTS: &[&str] = &[
+    "incremental",
+    "increment",
+    "inc",
+    "incr",
+    "delta",
+    "diff",
+    "difference",
+    "δ",
+];
 
 pub fn names_increment(name: &str) -> bool {
-    words_of(name).iter().any(|word| OF_INCREMENTS.contains(&word.as_str()))
+    words_of(name)
+        .iter()
+        .any(|word| OF_INCREMENTS.contains(&word.as_str()))
 }
 
-/// A column that is the same in both tables, as a seed or a chain's number is, holds neither costs nor effects.
+/// A column that is the same in both tables, as a seed or a chain's number is, holds neither costs
+/// nor effects.
 pub fn leave_out_shared(costs: &mut Wide, effects: &mut Wide, notes: &mut Vec<String>) {
     let is_shared = |(name, column): &(&String, &Vec<f64>)| {
         let is_telling = is_bookkeeping(name) || (column.len() >= 3 && !is_constant(column));
-        is_telling && effects.names.iter().zip(&effects.columns).any(|theirs| theirs == (*name, *column))
+        is_telling
+            && effects
+                .names
+                .iter()
+                .zip(&effects.columns)
+                .any(|theirs| theirs == (*name, *column))
     };
-    let shared: Vec<String> =
-        costs.names.iter().zip(&costs.columns).filter(is_shared).map(|(name, _)| name.clone()).collect();
+    let shared: Vec<String> = costs
+        .names
+        .iter()
+        .zip(&costs.columns)
+        .filter(is_shared)
+        .map(|(name, _)| name.clone())
+        .collect();
     if !shared.is_empty() && shared.len() < costs.names.len().min(effects.names.len()) {
         for table in [costs, effects] {
             table.remove_where(|name, _| shared.iter().any(|shared| shared == name));
         }
         notes.push(format!(
-            "These columns are the same among the costs and the effects, so they are no strategies, and are left out: `{}`.",
+            "These columns are the same among the costs and the effects, so they are no \
+             strategies, and are left out: `{}`.",
             shared.join("`, `")
         ));
     }
@@ -37,14 +60,19 @@ pub fn refuse_transposed(table: &Wide) -> Result<(), InputError> {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         stem.len() < name.len() && (["", "V", "X"].contains(&stem) || is_run_heading(stem))
     };
-    if table.names.len() >= 20 && table.names.len() > 4 * table.runs.list.len() && table.names.iter().all(numbers_a_run)
+    if table.names.len() >= 20
+        && table.names.len() > 4 * table.runs.list.len()
+        && table.names.iter().all(numbers_a_run)
     {
         return Err(Place::file(&table.file)
             .error(format!(
                 "this table has {} numbered columns and few rows, so its columns seem to be runs",
                 table.names.len()
             ))
-            .help("transpose it, to a row for each run; or, if the columns are strategies, give them names"));
+            .help(
+                "transpose it, to a row for each run; or, if the columns are strategies, give \
+                 them names",
+            ));
     }
     Ok(())
 }

@@ -8,10 +8,33 @@ use calibrant_shared::{InputError, InputFile};
 use crate::stats::{mean, variance};
 
 /// What tools call a column of run numbers, by its spelling key.
-const RUN_HEADINGS: &[&str] =
-    &["sim", "sims", "simulation", "iteration", "iter", "sample", "draw", "replicate", "replication", "trial", "psa"];
+const RUN_HEADINGS: &[&str] = &[
+    "sim",
+    "sims",
+    "simulation",
+    "iteration",
+    "iter",
+    "sample",
+    "draw",
+    "replicate",
+    "replication",
+    "trial",
+    "psa",
+];
 /// What they call a column of row names, which may be left over from before the rows were sorted.
-const ROW_HEADINGS: &[&str] = &["", "index", "id", "x", "x 1", "1", "unnamed 0", "row", "n", "no", "nr"];
+const ROW_HEADINGS: &[&str] = &[
+    "",
+    "index",
+    "id",
+    "x",
+    "x 1",
+    "1",
+    "unnamed 0",
+    "row",
+    "n",
+    "no",
+    "nr",
+];
 /// Columns that samplers write beside the parameters. Stan's end in `__`.
 const BOOKKEEPING: &[&str] = &["deviance", ".chain", ".iteration", ".draw", "chain", "seed"];
 /// With fewer rows, a column may count them, or a row equal their mean, by chance.
@@ -67,7 +90,12 @@ pub fn run_of(row: Row, column: usize) -> Result<String, InputError> {
 }
 
 fn counts_rows(table: &Table, column: usize) -> bool {
-    (0..2).any(|first| table.rows().enumerate().all(|(index, row)| row.text(column).parse() == Ok(first + index)))
+    (0..2).any(|first| {
+        table
+            .rows()
+            .enumerate()
+            .all(|(index, row)| row.text(column).parse() == Ok(first + index))
+    })
 }
 
 pub fn is_bookkeeping(heading: &str) -> bool {
@@ -76,27 +104,45 @@ pub fn is_bookkeeping(heading: &str) -> bool {
 
 pub fn is_run_heading(heading: &str) -> bool {
     let key = spelling_key(heading);
-    let stem = [" id", " no", " nr", " number", " index"].iter().find_map(|end| key.strip_suffix(end)).unwrap_or(&key);
-    ["run", "psa run"].iter().chain(RUN_HEADINGS).any(|known| stem == *known)
+    let stem = [" id", " no", " nr", " number", " index"]
+        .iter()
+        .find_map(|end| key.strip_suffix(end))
+        .unwrap_or(&key);
+    ["run", "psa run"]
+        .iter()
+        .chain(RUN_HEADINGS)
+        .any(|known| stem == *known)
 }
 
 /// Finds the column that names the rows, and leaves out the rows that summarise the others.
 fn labels_of(table: &mut Table) -> Result<Option<(usize, Labels)>, InputError> {
     let first = table.header()[0].clone();
     // A column that only the summaries fill names no runs.
-    let is_filled = 2 * table.rows().filter(|row| !row.text(0).is_empty()).count() > table.rows().len();
-    let named = table.find("run").or((is_filled && (first.is_empty() || is_run_heading(&first))).then_some(0));
+    let is_filled =
+        2 * table.rows().filter(|row| !row.text(0).is_empty()).count() > table.rows().len();
+    let named = table
+        .find("run")
+        .or((is_filled && (first.is_empty() || is_run_heading(&first))).then_some(0));
     table.leave_out_summaries(named);
     let is_distinct_and_whole = || {
         let mut seen = std::collections::HashSet::new();
-        table.rows().all(|row| row.text(0).parse::<u64>().is_ok_and(|run| seen.insert(run)))
+        table
+            .rows()
+            .all(|row| row.text(0).parse::<u64>().is_ok_and(|run| seen.insert(run)))
     };
     let counts = counts_rows(table, 0);
     Ok(match table.find("run") {
         Some(column) => Some((column, Labels::Runs)),
-        None if first.is_empty() => table.rows().any(|row| !row.text(0).is_empty()).then_some((0, Labels::RowNames)),
-        None if is_run_heading(&first) && (is_distinct_and_whole() || table.is_text(0)) => Some((0, Labels::Runs)),
-        None if counts && ROW_HEADINGS.contains(&spelling_key(&first).as_str()) => Some((0, Labels::RowNames)),
+        None if first.is_empty() => table
+            .rows()
+            .any(|row| !row.text(0).is_empty())
+            .then_some((0, Labels::RowNames)),
+        None if is_run_heading(&first) && (is_distinct_and_whole() || table.is_text(0)) => {
+            Some((0, Labels::Runs))
+        }
+        None if counts && ROW_HEADINGS.contains(&spelling_key(&first).as_str()) => {
+            Some((0, Labels::RowNames))
+        }
         None if ["X", "...1", "Unnamed: 0", "index"].contains(&first.as_str())
             && table.rows().len() >= TELLING_ROWS
             && is_distinct_and_whole() =>
@@ -106,7 +152,9 @@ fn labels_of(table: &mut Table) -> Result<Option<(usize, Labels)>, InputError> {
         None if counts && table.rows().len() >= TELLING_ROWS => {
             return Err(table
                 .header_place()
-                .error(format!("the column `{first}` counts the rows, so it seems to hold run numbers"))
+                .error(format!(
+                    "the column `{first}` counts the rows, so it seems to hold run numbers"
+                ))
                 .help("call it `run`; or, if it is data, put a column `run` before it"));
         }
         None => None,
@@ -120,10 +168,12 @@ impl Wide {
         let header = table.header().to_vec();
         let is_label = |column: usize| {
             let is_counter = is_run_heading(&header[column]) && counts_rows(&table, column);
-            labels.is_some_and(|(at, _)| column == at || (column == 0 && header[0].is_empty())) || is_counter
+            labels.is_some_and(|(at, _)| column == at || (column == 0 && header[0].is_empty()))
+                || is_counter
         };
-        let (text, kept): (Vec<usize>, Vec<usize>) =
-            (0..header.len()).filter(|&column| !is_label(column)).partition(|&column| table.is_text(column));
+        let (text, kept): (Vec<usize>, Vec<usize>) = (0..header.len())
+            .filter(|&column| !is_label(column))
+            .partition(|&column| table.is_text(column));
         if kept.is_empty() {
             return Err(table
                 .header_place()
@@ -131,12 +181,18 @@ impl Wide {
                 .help("write plain numbers, such as 1234.5"));
         }
         if kept.iter().any(|&column| header[column].is_empty()) {
-            return Err(table.header_place().error("a column of numbers has no heading").help("name each column"));
+            return Err(table
+                .header_place()
+                .error("a column of numbers has no heading")
+                .help("name each column"));
         }
         table.read_numbers_in(kept.clone());
         notes.extend(table.notes());
-        let text: Vec<&str> =
-            text.iter().map(|&column| header[column].as_str()).filter(|name| !name.is_empty()).collect();
+        let text: Vec<&str> = text
+            .iter()
+            .map(|&column| header[column].as_str())
+            .filter(|name| !name.is_empty())
+            .collect();
         if !text.is_empty() {
             notes.push(format!(
                 "In {}, these columns hold no numbers and are left out: `{}`.",
@@ -147,7 +203,9 @@ impl Wide {
 
         let mut runs = Names::default();
         for (index, row) in table.rows().enumerate() {
-            let run = labels.map_or(Ok((index + 1).to_string()), |(column, _)| run_of(row, column))?;
+            let run = labels.map_or(Ok((index + 1).to_string()), |(column, _)| {
+                run_of(row, column)
+            })?;
             if runs.position(&run) < index {
                 return Err(row
                     .place()
@@ -170,14 +228,18 @@ impl Wide {
         })
     }
 
-    /// The file's name without its folder, for results, which may not depend on where the command was given.
+    /// The file's name without its folder, for results, which may not depend on where the command
+    /// was given.
     pub fn name(&self) -> &str {
         self.file.rsplit(['/', '\\']).next().unwrap_or_default()
     }
 
     pub fn remove_where(&mut self, is_removed: impl Fn(&str, &[f64]) -> bool) -> Vec<String> {
-        let all = std::mem::take(&mut self.names).into_iter().zip(std::mem::take(&mut self.columns));
-        let (removed, kept): (Vec<_>, Vec<_>) = all.partition(|(name, column)| is_removed(name, column));
+        let all = std::mem::take(&mut self.names)
+            .into_iter()
+            .zip(std::mem::take(&mut self.columns));
+        let (removed, kept): (Vec<_>, Vec<_>) =
+            all.partition(|(name, column)| is_removed(name, column));
         (self.names, self.columns) = kept.into_iter().unzip();
         removed.into_iter().map(|(name, _)| name).collect()
     }
@@ -198,23 +260,42 @@ impl Wide {
     }
 }
 
-/// A row of means or sums with no label would pass for a run, and so would the rows of other statistics beside it.
-fn refuse_unlabelled_summary(table: &Table, kept: &[usize], columns: &[Vec<f64>]) -> Result<(), InputError> {
+/// A row of means or sums with no label would pass for a run, and so would the rows of other
+/// statistics beside it.
+fn refuse_unlabelled_summary(
+    table: &Table,
+    kept: &[usize],
+    columns: &[Vec<f64>],
+) -> Result<(), InputError> {
     const AT_EACH_END: usize = 8;
     let len = table.rows().len();
     for (at, row) in table.rows().enumerate() {
         let above = (at + AT_EACH_END >= len).then_some(0..at);
         let below = (at < AT_EACH_END).then_some(at + 1..len);
-        for others in above.into_iter().chain(below).filter(|others| others.len() >= TELLING_ROWS) {
+        for others in above
+            .into_iter()
+            .chain(below)
+            .filter(|others| others.len() >= TELLING_ROWS)
+        {
             for (what, times) in [("means", 1.0), ("sums", others.len() as f64)] {
                 let chance = |(&column, numbers): (&usize, &Vec<f64>)| {
-                    chance_of_match(row.text(column), numbers[at], &numbers[others.clone()], times)
+                    chance_of_match(
+                        row.text(column),
+                        numbers[at],
+                        &numbers[others.clone()],
+                        times,
+                    )
                 };
                 if kept.iter().zip(columns).map(chance).product::<f64>() < 1e-5 {
                     return Err(row
                         .place()
-                        .error(format!("this row holds the {what} of other rows, so it seems to be no run"))
-                        .help("remove it and any other summaries; or, if it is a run, add a column `run`"));
+                        .error(format!(
+                            "this row holds the {what} of other rows, so it seems to be no run"
+                        ))
+                        .help(
+                            "remove it and any other summaries; or, if it is a run, add a column \
+                             `run`",
+                        ));
                 }
             }
         }
@@ -222,12 +303,23 @@ fn refuse_unlabelled_summary(table: &Table, kept: &[usize], columns: &[Vec<f64>]
     Ok(())
 }
 
-/// The chance that a real run would lie as near as `number` to `times` the mean of the `others`. Infinite if it does not.
+/// The chance that a real run would lie as near as `number` to `times` the mean of the `others`.
+/// Infinite if it does not.
 fn chance_of_match(text: &str, number: f64, others: &[f64], times: f64) -> f64 {
-    let decimals = text.rsplit_once(['.', ',']).map_or(0, |(_, digits)| digits.len());
+    let decimals = text
+        .rsplit_once(['.', ','])
+        .map_or(0, |(_, digits)| digits.len());
     let rounding = (0.51 * libm::exp10(-(decimals as f64))).max(1e-12 * number.abs()) * times;
     // A sum lies so far from the runs that even a rough match with it is telling.
-    let spread = if times > 1.0 { 100.0 * (number - mean(others)).abs() } else { 0.0 };
+    let spread = if times > 1.0 {
+        100.0 * (number - mean(others)).abs()
+    } else {
+        0.0
+    };
     let spread = spread.max(variance(others).sqrt());
-    if (number - times * mean(others)).abs() <= rounding { (rounding / spread).min(1.0) } else { f64::INFINITY }
+    if (number - times * mean(others)).abs() <= rounding {
+        (rounding / spread).min(1.0)
+    } else {
+        f64::INFINITY
+    }
 }

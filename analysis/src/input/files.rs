@@ -29,10 +29,15 @@ impl Files<'_> {
         self.load(path).map_err(|error| {
             let help = match error.kind() {
                 io::ErrorKind::IsADirectory => "name each file in it",
-                io::ErrorKind::FileTooLarge => "keep large data where the workers can read it, and pass its path",
+                io::ErrorKind::FileTooLarge => {
+                    "keep large data where the workers can read it, and pass its path"
+                }
                 _ => "check its name; paths are relative to the study file",
             };
-            entry.span.error(format!("cannot read `{}`: {error}", self.shown(path))).help(help)
+            entry
+                .span
+                .error(format!("cannot read `{}`: {error}", self.shown(path)))
+                .help(help)
         })
     }
 
@@ -42,8 +47,18 @@ impl Files<'_> {
             return Ok(file.clone());
         }
         let file = (self.read)(path)?;
-        if self.kept.iter().chain([&file]).map(|file| file.bytes.len()).sum::<usize>() > MAX_STUDY_BYTES {
-            let limit = format!("a study's files may hold {} MB in all", MAX_STUDY_BYTES >> 20);
+        if self
+            .kept
+            .iter()
+            .chain([&file])
+            .map(|file| file.bytes.len())
+            .sum::<usize>()
+            > MAX_STUDY_BYTES
+        {
+            let limit = format!(
+                "a study's files may hold {} MB in all",
+                MAX_STUDY_BYTES >> 20
+            );
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, limit));
         }
         self.kept.push(file.clone());

@@ -1,4 +1,5 @@
-//! A key of a study file. One table of these serves the parser, its "did you mean" and the JSON Schema.
+//! A key of a study file. One table of these serves the parser, its "did you mean" and the JSON
+//! Schema.
 
 /// What a key's value may be.
 #[derive(Clone, Copy)]
@@ -44,5 +45,9 @@ pub fn names_in<T>(options: &[(&'static str, T)]) -> Vec<&'static str> {
 }
 
 pub const REPLICATES: Key = Key::new("replicates", Shape::Count, "Runs at each point");
-pub const REFERENCE: Key = Key::new("reference", Shape::Text, "The strategy that the others are compared with");
+pub const REFERENCE: Key = Key::new(
+    "reference",
+    Shape::Text,
+    "The strategy that the others are compared with",
+);
 pub const STRATEGIES: Key = Key::new("strategies", Shape::Names, "The strategies to compare");

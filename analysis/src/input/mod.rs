@@ -1,4 +1,5 @@
-//! The means of reading a study file: its tree, its keys, its files, its parameters and their `vary` lines.
+//! The means of reading a study file: its tree, its keys, its files, its parameters and their
+//! `vary` lines.
 
 mod files;
 pub mod key;

@@ -1,4 +1,5 @@
-//! The parameters that a study may name: a built-in model's own, or any that the study gives to a user's model.
+//! The parameters that a study may name: a built-in model's own, or any that the study gives to a
+//! user's model.
 
 use calibrant_shared::{Domain, InputError, Parameter, Value, did_you_mean};
 
@@ -19,8 +20,14 @@ pub struct Parameters {
 
 impl Parameters {
     pub fn new(built_in: Option<&calibrant_shared::BuiltIn>) -> Self {
-        let all = built_in.map(|model| (model.parameters)()).unwrap_or_default();
-        Self { all, kind: built_in.map(|model| model.kind), named: Vec::new() }
+        let all = built_in
+            .map(|model| (model.parameters)())
+            .unwrap_or_default();
+        Self {
+            all,
+            kind: built_in.map(|model| model.kind),
+            named: Vec::new(),
+        }
     }
 
     /// The position of the parameter that a key names. A user's model gains it, if it is new.
@@ -31,9 +38,13 @@ impl Parameters {
                 return Err(entry
                     .key_span
                     .error(format!("a parameter cannot be called `{name}`"))
-                    .help(format!("rename it; result files have their own columns {}", FIXED_COLUMNS.join(", "))));
+                    .help(format!(
+                        "rename it; result files have their own columns {}",
+                        FIXED_COLUMNS.join(", ")
+                    )));
             }
-            self.all.push(Parameter::new(name, Domain::Any, Value::Unset));
+            self.all
+                .push(Parameter::new(name, Domain::Any, Value::Unset));
         }
         let position = self.find(name, &entry.key_span)?;
         self.named.push((position, entry.key_span.clone()));
@@ -41,19 +52,28 @@ impl Parameters {
     }
 
     pub fn find(&self, name: &str, span: &Span) -> Result<usize, InputError> {
-        self.all.iter().position(|parameter| parameter.name == name).ok_or_else(|| {
-            let nearest = did_you_mean(name, self.all.iter().map(|parameter| &parameter.name));
-            match self.kind {
-                Some(kind) => span
-                    .error(format!("the model `{kind}` has no parameter `{name}`"))
-                    .help(format!("{nearest} `calibrant models {kind}` lists them all")),
-                None => span.error(format!("the study names no parameter `{name}`")).help(nearest),
-            }
-        })
+        self.all
+            .iter()
+            .position(|parameter| parameter.name == name)
+            .ok_or_else(|| {
+                let nearest = did_you_mean(name, self.all.iter().map(|parameter| &parameter.name));
+                match self.kind {
+                    Some(kind) => span
+                        .error(format!("the model `{kind}` has no parameter `{name}`"))
+                        .help(format!(
+                            "{nearest} `calibrant models {kind}` lists them all"
+                        )),
+                    None => span
+                        .error(format!("the study names no parameter `{name}`"))
+                        .help(nearest),
+                }
+            })
     }
 
     pub fn accept(&self, position: usize, entry: &Entry) -> Result<Value, InputError> {
-        self.all[position].accept(entry.value()?).map_err(|error| error.at(&entry.span.place()))
+        self.all[position]
+            .accept(entry.value()?)
+            .map_err(|error| error.at(&entry.span.place()))
     }
 
     /// Checks lines of `name = value`.

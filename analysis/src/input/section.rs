@@ -16,9 +16,11 @@ pub struct Section {
 impl Section {
     pub fn of(entry: &Entry, title: impl Into<String>) -> Result<Self, InputError> {
         match &entry.item {
-            Item::Table(entries) => {
-                Ok(Self { title: title.into(), span: entry.span.clone(), entries: entries.clone() })
-            }
+            Item::Table(entries) => Ok(Self {
+                title: title.into(),
+                span: entry.span.clone(),
+                entries: entries.clone(),
+            }),
             _ => Err(entry
                 .span
                 .error(format!("`{}` must be a table of keys", entry.key))
@@ -31,7 +33,11 @@ impl Section {
     }
 
     pub fn allow(&self, keys: &[&str]) -> Result<(), InputError> {
-        match self.entries.iter().find(|entry| !keys.contains(&entry.key.as_str())) {
+        match self
+            .entries
+            .iter()
+            .find(|entry| !keys.contains(&entry.key.as_str()))
+        {
             Some(entry) => Err(entry
                 .key_span
                 .error(format!("{} has no key `{}`", self.title, entry.key))
@@ -43,9 +49,10 @@ impl Section {
     /// Refuses keys that exist, but would do nothing here.
     pub fn refuse(&self, keys: &[&str], because: &str) -> Result<(), InputError> {
         match keys.iter().find_map(|key| self.get(key)) {
-            Some(entry) => {
-                Err(entry.key_span.error(format!("`{}` does nothing {because}", entry.key)).help("remove it"))
-            }
+            Some(entry) => Err(entry
+                .key_span
+                .error(format!("`{}` does nothing {because}", entry.key))
+                .help("remove it")),
             None => Ok(()),
         }
     }
@@ -55,11 +62,14 @@ impl Section {
     }
 
     pub fn required(&self, key: &str, example: &str) -> Result<&Entry, InputError> {
-        self.get(key).ok_or_else(|| self.lacks(key, &format!("{key} = {example}")))
+        self.get(key)
+            .ok_or_else(|| self.lacks(key, &format!("{key} = {example}")))
     }
 
     pub fn lacks(&self, key: &str, example: &str) -> InputError {
-        self.span.error(format!("{} needs `{key}`", self.title)).help(format!("add a line such as: {example}"))
+        self.span
+            .error(format!("{} needs `{key}`", self.title))
+            .help(format!("add a line such as: {example}"))
     }
 
     pub fn text(&self, key: &str) -> Result<Option<&str>, InputError> {
@@ -71,14 +81,27 @@ impl Section {
     }
 
     /// The option that the text of `key` names.
-    pub fn choice<T: Copy>(&self, key: &str, options: &[(&str, T)]) -> Result<Option<T>, InputError> {
-        let Some(entry) = self.get(key) else { return Ok(None) };
+    pub fn choice<T: Copy>(
+        &self,
+        key: &str,
+        options: &[(&str, T)],
+    ) -> Result<Option<T>, InputError> {
+        let Some(entry) = self.get(key) else {
+            return Ok(None);
+        };
         let text = entry.text()?;
         let unknown = || {
             let help = did_you_mean(text, options.iter().map(|(name, _)| name));
-            entry.span.error(format!("{} cannot have the {key} `{text}`", self.title)).help(help)
+            entry
+                .span
+                .error(format!("{} cannot have the {key} `{text}`", self.title))
+                .help(help)
         };
-        options.iter().find(|(name, _)| *name == text).map(|(_, option)| Some(*option)).ok_or_else(unknown)
+        options
+            .iter()
+            .find(|(name, _)| *name == text)
+            .map(|(_, option)| Some(*option))
+            .ok_or_else(unknown)
     }
 
     /// The entries directly under `key`.
@@ -98,7 +121,10 @@ impl Section {
 }
 
 /// Joins nested keys with dots, as R users write names. A table that `is_value` stays whole.
-pub fn flatten(entries: Vec<Entry>, is_value: fn(&[Entry]) -> bool) -> Result<Vec<Entry>, InputError> {
+pub fn flatten(
+    entries: Vec<Entry>,
+    is_value: fn(&[Entry]) -> bool,
+) -> Result<Vec<Entry>, InputError> {
     let mut flat: Vec<Entry> = Vec::new();
     let mut waiting: Vec<Entry> = entries.into_iter().rev().collect();
     while let Some(entry) = waiting.pop() {
@@ -106,13 +132,21 @@ pub fn flatten(entries: Vec<Entry>, is_value: fn(&[Entry]) -> bool) -> Result<Ve
             && !inner.is_empty()
             && !is_value(inner)
         {
-            let named = |child: &Entry| Entry { key: format!("{}.{}", entry.key, child.key), ..child.clone() };
+            let named = |child: &Entry| Entry {
+                key: format!("{}.{}", entry.key, child.key),
+                ..child.clone()
+            };
             waiting.extend(inner.iter().rev().map(named));
             continue;
         }
         match flat.iter_mut().find(|earlier| earlier.key == entry.key) {
             Some(earlier) if entry.span.is_flag() => *earlier = entry,
-            Some(_) => return Err(entry.key_span.error(format!("`{}` is given twice", entry.key)).help("remove one")),
+            Some(_) => {
+                return Err(entry
+                    .key_span
+                    .error(format!("`{}` is given twice", entry.key))
+                    .help("remove one"));
+            }
             None => flat.push(entry),
         }
     }

@@ -7,7 +7,8 @@ use calibrant_shared::{InputError, Place, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-/// The most dots in the name of a `--set`. Each is a level of nesting, and levels are walked by recursion.
+/// The most dots in the name of a `--set`. Each is a level of nesting, and levels are walked by
+/// recursion.
 const DEEPEST_FLAG: usize = 32;
 
 struct Source {
@@ -27,7 +28,13 @@ impl Span {
         if let Some((end, _)) = flag.char_indices().nth(200) {
             flag.replace_range(end.., "...");
         }
-        Self { source: Arc::new(Source { name: flag, text: None }), range: 0..0 }
+        Self {
+            source: Arc::new(Source {
+                name: flag,
+                text: None,
+            }),
+            range: 0..0,
+        }
     }
 
     pub fn is_flag(&self) -> bool {
@@ -36,7 +43,10 @@ impl Span {
 
     pub fn place(&self) -> Place {
         let Source { name, text } = &*self.source;
-        text.as_ref().map_or_else(|| Place::file(name), |text| Place::span(name, text, self.range.clone()))
+        text.as_ref().map_or_else(
+            || Place::file(name),
+            |text| Place::span(name, text, self.range.clone()),
+        )
     }
 
     pub fn error(&self, message: impl Into<String>) -> InputError {
@@ -44,7 +54,10 @@ impl Span {
     }
 
     fn to(&self, range: Range<usize>) -> Self {
-        Self { source: self.source.clone(), range }
+        Self {
+            source: self.source.clone(),
+            range,
+        }
     }
 }
 
@@ -67,32 +80,59 @@ pub struct Entry {
 impl Entry {
     /// A willingness to pay.
     pub fn amount(&self) -> Result<f64, InputError> {
-        self.as_number().filter(|&wtp| wtp >= 0.0).ok_or_else(|| self.must_be("an amount from 0", "30000"))
+        self.as_number()
+            .filter(|&wtp| wtp >= 0.0)
+            .ok_or_else(|| self.must_be("an amount from 0", "30000"))
     }
 
     pub fn parse(file: &str, text: &str) -> Result<Self, InputError> {
-        let span =
-            Span { source: Arc::new(Source { name: file.to_owned(), text: Some(text.to_owned()) }), range: 0..0 };
+        let span = Span {
+            source: Arc::new(Source {
+                name: file.to_owned(),
+                text: Some(text.to_owned()),
+            }),
+            range: 0..0,
+        };
         let table = DeTable::parse(text).map_err(|error| {
             let message = format!("this is not valid TOML: {}", error.message());
             let help = if error.message().contains("duplicate") {
                 "give each key once, and start each step with `[[step]]`"
             } else {
-                "write `key = value`, with text in straight quotes, and with a point in decimals: 0.5"
+                "write `key = value`, with text in straight quotes, and with a point in decimals: \
+                 0.5"
             };
-            span.to(error.span().unwrap_or(0..0)).error(message).help(help)
+            span.to(error.span().unwrap_or(0..0))
+                .error(message)
+                .help(help)
         })?;
-        Self::convert("the study", &span, &Spanned::new(0..0, DeValue::Table(table.into_inner())))
+        Self::convert(
+            "the study",
+            &span,
+            &Spanned::new(0..0, DeValue::Table(table.into_inner())),
+        )
     }
 
-    /// The entry for `--set a.b=text`, as nested tables. Text that is no TOML value needs no quotes.
+    /// The entry for `--set a.b=text`, as nested tables. Text that is no TOML value needs no
+    /// quotes.
     pub fn of_flag(path: &str, text: &str, span: &Span) -> Result<Self, InputError> {
-        let entry = |key: &str, item| Self { key: key.to_owned(), key_span: span.clone(), item, span: span.clone() };
+        let entry = |key: &str, item| Self {
+            key: key.to_owned(),
+            key_span: span.clone(),
+            item,
+            span: span.clone(),
+        };
         if path.matches('.').count() > DEEPEST_FLAG {
-            return Err(span.error(format!("this name is above the limit of {DEEPEST_FLAG} dots")).help("shorten it"));
+            return Err(span
+                .error(format!(
+                    "this name is above the limit of {DEEPEST_FLAG} dots"
+                ))
+                .help("shorten it"));
         }
         if let Some((key, rest)) = path.split_once('.') {
-            return Ok(entry(key, Item::Table(vec![Self::of_flag(rest, text, span)?])));
+            return Ok(entry(
+                key,
+                Item::Table(vec![Self::of_flag(rest, text, span)?]),
+            ));
         }
         match (DeValue::parse(text), text.parse::<f64>()) {
             (Ok(value), _) => Self::convert(path, span, &value),
@@ -103,18 +143,30 @@ impl Entry {
 
     fn convert(key: &str, key_span: &Span, value: &Spanned<DeValue>) -> Result<Self, InputError> {
         let span = key_span.to(value.span());
-        let too_large = || span.error("this number is too large").help("write it with an exponent, such as 1e20");
+        let too_large = || {
+            span.error("this number is too large")
+                .help("write it with an exponent, such as 1e20")
+        };
         let item = match value.get_ref() {
             DeValue::String(text) => Item::Scalar(Value::Choice(text.to_string())),
             DeValue::Boolean(flag) => Item::Scalar(Value::Flag(*flag)),
             DeValue::Integer(integer) => Item::Scalar(Value::Integer(
                 i64::from_str_radix(integer.as_str(), integer.radix()).map_err(|_| too_large())?,
             )),
-            DeValue::Float(float) => Item::Scalar(Value::Number(float.as_str().parse().map_err(|_| too_large())?)),
-            DeValue::Datetime(_) => return Err(span.error("a study holds no dates").help("put it in quotes")),
-            DeValue::Array(values) => {
-                Item::List(values.iter().map(|value| Self::convert(key, key_span, value)).collect::<Result<_, _>>()?)
+            DeValue::Float(float) => Item::Scalar(Value::Number(
+                float.as_str().parse().map_err(|_| too_large())?,
+            )),
+            DeValue::Datetime(_) => {
+                return Err(span
+                    .error("a study holds no dates")
+                    .help("put it in quotes"));
             }
+            DeValue::Array(values) => Item::List(
+                values
+                    .iter()
+                    .map(|value| Self::convert(key, key_span, value))
+                    .collect::<Result<_, _>>()?,
+            ),
             DeValue::Table(table) => Item::Table(
                 table
                     .iter()
@@ -122,11 +174,18 @@ impl Entry {
                     .collect::<Result<_, _>>()?,
             ),
         };
-        Ok(Self { key: key.to_owned(), key_span: key_span.clone(), item, span })
+        Ok(Self {
+            key: key.to_owned(),
+            key_span: key_span.clone(),
+            item,
+            span,
+        })
     }
 
     pub fn must_be(&self, what: &str, example: &str) -> InputError {
-        self.span.error(format!("`{}` must be {what}", self.key)).help(format!("for example: {} = {example}", self.key))
+        self.span
+            .error(format!("`{}` must be {what}", self.key))
+            .help(format!("for example: {} = {example}", self.key))
     }
 
     pub fn as_text(&self) -> Option<&str> {
@@ -137,7 +196,9 @@ impl Entry {
     }
 
     pub fn text(&self) -> Result<&str, InputError> {
-        self.as_text().filter(|text| !text.trim().is_empty()).ok_or_else(|| self.must_be("text in quotes", "\"name\""))
+        self.as_text()
+            .filter(|text| !text.trim().is_empty())
+            .ok_or_else(|| self.must_be("text in quotes", "\"name\""))
     }
 
     pub fn flag(&self) -> Result<bool, InputError> {
@@ -155,16 +216,23 @@ impl Entry {
     }
 
     pub fn number(&self) -> Result<f64, InputError> {
-        self.as_number().ok_or_else(|| self.must_be("a number, without quotes", "0.5"))
+        self.as_number()
+            .ok_or_else(|| self.must_be("a number, without quotes", "0.5"))
     }
 
     /// A whole number from 1 to `most`.
     pub fn count(&self, most: usize) -> Result<usize, InputError> {
-        match self.as_number().filter(|number| number.fract() == 0.0 && *number >= 1.0) {
+        match self
+            .as_number()
+            .filter(|number| number.fract() == 0.0 && *number >= 1.0)
+        {
             Some(count) if count <= most as f64 => Ok(count as usize),
             Some(count) => Err(self
                 .span
-                .error(format!("`{}` is {count}, above the limit of {most}", self.key))
+                .error(format!(
+                    "`{}` is {count}, above the limit of {most}",
+                    self.key
+                ))
                 .help("ask for fewer, or split the work into several steps")),
             None => Err(self.must_be("a whole number from 1", "10")),
         }
@@ -181,7 +249,12 @@ impl Entry {
     pub fn value(&self) -> Result<Value, InputError> {
         match &self.item {
             Item::Scalar(value) => Ok(value.clone()),
-            Item::List(elements) => Ok(Value::Vector(elements.iter().map(Self::number).collect::<Result<_, _>>()?)),
+            Item::List(elements) => Ok(Value::Vector(
+                elements
+                    .iter()
+                    .map(Self::number)
+                    .collect::<Result<_, _>>()?,
+            )),
             Item::Table(_) => Err(self.must_be("a value", "0.5")),
         }
     }

@@ -29,15 +29,25 @@ pub fn lines<T>(
     // A bare number is never a way to vary, so a table that holds one under these keys is a range.
     let is_range = |entries: &[Entry]| {
         let range_keys = ["from", "to", "points", "within", "low", "high"];
-        entries.iter().any(|entry| range_keys.contains(&entry.key.as_str()) && entry.as_number().is_some())
+        entries
+            .iter()
+            .any(|entry| range_keys.contains(&entry.key.as_str()) && entry.as_number().is_some())
     };
     let line = |entry: &Entry| {
         let position = parameters.declare(entry)?;
         let parameter = parameters.all[position].clone();
         let over = read(entry, &parameter).map_err(|error| error.at(&entry.span.place()))?;
-        Ok(Varied { position, parameter, span: entry.span.clone(), over })
+        Ok(Varied {
+            position,
+            parameter,
+            span: entry.span.clone(),
+            over,
+        })
     };
-    flatten(section.under("vary")?, is_range)?.iter().map(line).collect()
+    flatten(section.under("vary")?, is_range)?
+        .iter()
+        .map(line)
+        .collect()
 }
 
 #[derive(Clone)]
@@ -69,16 +79,27 @@ impl Spaced {
         if (points == 1) != (from == to) {
             return Err(range
                 .span
-                .error(format!("{points} points cannot run from {from} to {to} with both ends included"))
+                .error(format!(
+                    "{points} points cannot run from {from} to {to} with both ends included"
+                ))
                 .help("give two different ends and two points at least, or list the values"));
         }
-        let integers = ends.iter().all(|end| matches!(end.item, Item::Scalar(Value::Integer(_))));
-        Ok(Self { from, to, points, whole: integers && (to - from) % (points.max(2) - 1) as f64 == 0.0 })
+        let integers = ends
+            .iter()
+            .all(|end| matches!(end.item, Item::Scalar(Value::Integer(_))));
+        Ok(Self {
+            from,
+            to,
+            points,
+            whole: integers && (to - from) % (points.max(2) - 1) as f64 == 0.0,
+        })
     }
 
     /// Rounded to 15 digits, so that a grid in steps of 0.01 holds 2.13 and not 2.1300000000000003.
     pub fn numbers(self) -> impl Iterator<Item = f64> {
-        let Self { from, to, points, .. } = self;
+        let Self {
+            from, to, points, ..
+        } = self;
         (0..points).map(move |index| {
             let number = from + (to - from) * (index as f64 / (points - 1) as f64);
             match index {
@@ -105,22 +126,38 @@ impl Grid {
                     return Ok(Self::Spaced(spaced));
                 };
                 range.allow(&["within", "points"])?;
-                Ok(Self::Within { share: share(within)?, points: range.required("points", "11")?.count(MAX_POINTS)? })
+                Ok(Self::Within {
+                    share: share(within)?,
+                    points: range.required("points", "11")?.count(MAX_POINTS)?,
+                })
             }
-            Item::Scalar(_) => Err(InputError::new(format!("`{}` needs a grid in this step", parameter.name))
-                .help("write [1.5, 2, 3], { from = 1, to = 2, points = 11 } or { within = 0.05, points = 11 }")),
+            Item::Scalar(_) => Err(InputError::new(format!(
+                "`{}` needs a grid in this step",
+                parameter.name
+            ))
+            .help(
+                "write [1.5, 2, 3], { from = 1, to = 2, points = 11 } or { within = 0.05, \
+                     points = 11 }",
+            )),
         }
     }
 
     fn listed(elements: &[Entry], parameter: &Parameter) -> Result<Self, InputError> {
-        let accept = |element: &Entry| parameter.accept(element.value()?).map_err(|e| e.at(&element.span.place()));
+        let accept = |element: &Entry| {
+            parameter
+                .accept(element.value()?)
+                .map_err(|e| e.at(&element.span.place()))
+        };
         let values: Vec<Value> = elements.iter().map(accept).collect::<Result<_, _>>()?;
         let Some(first) = values.first() else {
-            return Err(InputError::new(format!("the grid of `{}` is empty", parameter.name))
-                .help("list its values, such as [1.5, 2, 3]"));
+            return Err(
+                InputError::new(format!("the grid of `{}` is empty", parameter.name))
+                    .help("list its values, such as [1.5, 2, 3]"),
+            );
         };
         if values.iter().any(|value| width(value) != width(first)) {
-            return Err(InputError::new("the values of this grid differ in length").help("give each the same length"));
+            return Err(InputError::new("the values of this grid differ in length")
+                .help("give each the same length"));
         }
         Ok(Self::Listed(values))
     }
@@ -141,7 +178,12 @@ impl Varied<Grid> {
             Grid::Spaced(spaced) => spaced,
             Grid::Within { share, points } => {
                 let (from, to) = self.around(so_far, if points == 1 { 0.0 } else { share })?;
-                Spaced { from, to, points, whole: false }
+                Spaced {
+                    from,
+                    to,
+                    points,
+                    whole: false,
+                }
             }
         };
         let (low, high) = self.parameter.numeric_bounds()?;
@@ -158,29 +200,41 @@ impl Varied<Grid> {
 impl<T> Varied<T> {
     /// The ends of a range that reaches `share` either side of the value so far.
     pub fn around(&self, so_far: &Value, share: f64) -> Result<(f64, f64), InputError> {
-        let centre = so_far.as_number().filter(|&centre| centre != 0.0).ok_or_else(|| {
-            self.span
-                .error(format!("`within` is a share of the value so far, but `{}` is {so_far}", self.parameter.name))
-                .help("give it a value under [parameters], or write `from` and `to`")
-        })?;
+        let centre = so_far
+            .as_number()
+            .filter(|&centre| centre != 0.0)
+            .ok_or_else(|| {
+                self.span
+                    .error(format!(
+                        "`within` is a share of the value so far, but `{}` is {so_far}",
+                        self.parameter.name
+                    ))
+                    .help("give it a value under [parameters], or write `from` and `to`")
+            })?;
         Ok((centre - share * centre.abs(), centre + share * centre.abs()))
     }
 }
 
 pub fn share(within: &Entry) -> Result<f64, InputError> {
-    within.as_number().filter(|&share| share > 0.0).ok_or_else(|| within.must_be("a share above zero", "0.05"))
+    within
+        .as_number()
+        .filter(|&share| share > 0.0)
+        .ok_or_else(|| within.must_be("a share above zero", "0.05"))
 }
 
 /// `within = 20` is most likely meant as 20%.
 pub fn note_on_percentage(entries: &[Entry]) -> Option<String> {
-    entries.iter().find_map(|entry| match &entry.item {
+    entries.iter().find_map(|entry| {
+        match &entry.item {
         Item::Table(inner) => note_on_percentage(inner),
         _ => entry.as_number().filter(|&share| entry.key == "within" && share >= 2.0).map(|share| {
             format!(
-                "`within = {share}` reaches {share} times the value to either side. For {share}%, write {}.",
+                "`within = {share}` reaches {share} times the value to either side. For {share}%, \
+                 write {}.",
                 share / 100.0
             )
         }),
+    }
     })
 }
 
@@ -194,8 +248,11 @@ pub fn width(value: &Value) -> Option<usize> {
 
 pub fn prior(entry: &Entry, parameter: &Parameter) -> Result<Prior, InputError> {
     let text = entry.as_text().ok_or_else(|| {
-        InputError::new(format!("`{}` needs a distribution in this step", parameter.name))
-            .help("write one in quotes, such as \"uniform(1, 3)\"; a grid needs method = \"grid\"")
+        InputError::new(format!(
+            "`{}` needs a distribution in this step",
+            parameter.name
+        ))
+        .help("write one in quotes, such as \"uniform(1, 3)\"; a grid needs method = \"grid\"")
     })?;
     Prior::new(text, parameter)
 }
@@ -208,19 +265,31 @@ pub fn prior_of_number(entry: &Entry, parameter: &Parameter) -> Result<Prior, In
 
 pub fn single_number(prior: &Prior, parameter: &Parameter) -> Result<Truncated, InputError> {
     prior.as_number().ok_or_else(|| {
-        InputError::new(format!("this method cannot vary the vector `{}`", parameter.name))
-            .help("a PSA, `bayes`, `lhs` and `sobol` can")
+        InputError::new(format!(
+            "this method cannot vary the vector `{}`",
+            parameter.name
+        ))
+        .help("a PSA, `bayes`, `lhs` and `sobol` can")
     })
 }
 
 /// Reads `vary` lines that together make one grid.
-pub fn grids(section: &Section, parameters: &mut Parameters) -> Result<Vec<Varied<Grid>>, InputError> {
+pub fn grids(
+    section: &Section,
+    parameters: &mut Parameters,
+) -> Result<Vec<Varied<Grid>>, InputError> {
     let varied = lines(section, parameters, Grid::read)?;
     match varied.last() {
         Some(last) if grid_points(&varied) > MAX_POINTS as f64 => Err(last
             .span
-            .error(format!("this grid has {} points, above the limit of {MAX_POINTS}", grid_points(&varied)))
-            .help("use fewer points; with many parameters, `lhs` or a solver needs far fewer than a grid")),
+            .error(format!(
+                "this grid has {} points, above the limit of {MAX_POINTS}",
+                grid_points(&varied)
+            ))
+            .help(
+                "use fewer points; with many parameters, `lhs` or a solver needs far fewer than a \
+                 grid",
+            )),
         _ => Ok(varied),
     }
 }

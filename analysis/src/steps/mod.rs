@@ -19,8 +19,8 @@ use crate::input::key::{Key, Shape};
 use crate::input::section::Section;
 use crate::runner::Runner;
 
-/// Makes, from each kind's folder, its entry in [`KINDS`] and its variant of [`Found`]. The folder's name is the `kind`
-/// that a study writes.
+/// Makes, from each kind's folder, its entry in [`KINDS`] and its variant of [`Found`]. The
+/// folder's name is the `kind` that a study writes.
 macro_rules! kinds {
     ($($variant:ident in $folder:ident,)*) => {
         pub const KINDS: &[Kind] = &[$(Kind {
@@ -60,7 +60,11 @@ kinds! {
 
 const COMMON_KEYS: &[Key] = &[
     Key::new("name", Shape::Text, "Also names the folder of its results"),
-    Key::new("kind", Shape::Choice(|| KINDS.iter().map(|kind| kind.name).collect()), "Which kind of step"),
+    Key::new(
+        "kind",
+        Shape::Choice(|| KINDS.iter().map(|kind| kind.name).collect()),
+        "Which kind of step",
+    ),
     Key::new("set", Shape::Table, "Parameter values for this step alone"),
 ];
 
@@ -80,12 +84,20 @@ impl Kind {
 
 /// A plan of any kind.
 pub trait AnyPlan: Plan {
-    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Found>, StepError>;
+    fn run(&self, runner: &mut Runner, carried: &mut Carried)
+    -> Result<Findings<Found>, StepError>;
 }
 
 impl<P: Run<Summary: Into<Found>>> AnyPlan for P {
-    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Found>, StepError> {
+    fn run(
+        &self,
+        runner: &mut Runner,
+        carried: &mut Carried,
+    ) -> Result<Findings<Found>, StepError> {
         let Findings { summary, tables } = Run::run(self, runner, carried)?;
-        Ok(Findings { summary: summary.into(), tables })
+        Ok(Findings {
+            summary: summary.into(),
+            tables,
+        })
     }
 }

@@ -86,7 +86,11 @@ pub trait Run: Plan {
     type Summary;
 
     /// Must depend on nothing but its arguments, since to resume a step is to run it again.
-    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Self::Summary>, StepError>;
+    fn run(
+        &self,
+        runner: &mut Runner,
+        carried: &mut Carried,
+    ) -> Result<Findings<Self::Summary>, StepError>;
 }
 
 pub struct Findings<Summary> {
@@ -113,7 +117,12 @@ pub fn replicates(section: &Section) -> Result<usize, InputError> {
 /// Each distribution, and the share of it that its parameter's bounds cut off.
 pub fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<Warning>) -> Named<Drawn> {
     let (mut described, mut cuts) = (Named::new(), Vec::new());
-    for Varied { parameter, over: prior, .. } in varied {
+    for Varied {
+        parameter,
+        over: prior,
+        ..
+    } in varied
+    {
         let cut_off = prior.cut_off();
         if cut_off > 0.01 {
             cuts.push(Truncation {
@@ -123,7 +132,13 @@ pub fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<Warning>) ->
                 share: cut_off,
             });
         }
-        described.insert(parameter.name.clone(), Drawn { distribution: prior.to_string(), truncated: cut_off });
+        described.insert(
+            parameter.name.clone(),
+            Drawn {
+                distribution: prior.to_string(),
+                truncated: cut_off,
+            },
+        );
     }
     warn_of(cuts, Warning::Truncated, warnings);
     described

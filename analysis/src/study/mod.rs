@@ -15,7 +15,9 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use calibrant_shared::{InputError, InputFile, Model, ModelPackage, Parameter, Value, Values, did_you_mean};
+use calibrant_shared::{
+    InputError, InputFile, Model, ModelPackage, Parameter, Value, Values, did_you_mean,
+};
 pub use schema::schema;
 pub use step::Step;
 
@@ -74,65 +76,105 @@ impl Study {
     pub fn unpack(bundle: Bundle) -> Result<Self, InputError> {
         let files = bundle.files.clone();
         Self::read(bundle, &|path| {
-            files.iter().find(|file| file.path == path).cloned().ok_or(io::ErrorKind::NotFound.into())
+            files
+                .iter()
+                .find(|file| file.path == path)
+                .cloned()
+                .ok_or(io::ErrorKind::NotFound.into())
         })
     }
 
     /// Reads a study. `read` is asked for each file that it names, which then joins the bundle.
-    pub fn read(bundle: Bundle, read: &dyn Fn(&str) -> io::Result<InputFile>) -> Result<Self, InputError> {
+    pub fn read(
+        bundle: Bundle,
+        read: &dyn Fn(&str) -> io::Result<InputFile>,
+    ) -> Result<Self, InputError> {
         let root = Section::of(&Entry::parse(&bundle.path, &bundle.text)?, "a study")?;
         root.allow_keys(keys::OF_STUDY)?;
         let path = Path::new(&bundle.path);
-        let mut files =
-            Files { folder: path.parent().unwrap_or(Path::new("")), read, kept: Vec::new(), notes: Vec::new() };
-        let model_entry = root.get("model").ok_or_else(|| root.lacks("[model]", "model.kind = \"basque\""))?;
+        let mut files = Files {
+            folder: path.parent().unwrap_or(Path::new("")),
+            read,
+            kept: Vec::new(),
+            notes: Vec::new(),
+        };
+        let model_entry = root
+            .get("model")
+            .ok_or_else(|| root.lacks("[model]", "model.kind = \"basque\""))?;
         let model = model::read(&Section::of(model_entry, "[model]")?, &mut files)?;
 
-        let mut parameters = Parameters::new(model.built_in.as_ref().map(|(built_in, _)| *built_in));
+        let mut parameters =
+            Parameters::new(model.built_in.as_ref().map(|(built_in, _)| *built_in));
         let mut assigned = parameters.assignments(root.under("parameters")?)?;
         let mut sections = step_sections(&root)?;
         let flags = settings::apply(&bundle.settings, &mut sections)?;
 
-        let lower = root.get("lower_effect_is_better").map(Entry::flag).transpose()?;
-        let direction =
-            Direction::of(lower, root.text("effect_unit")?, |lower| format!("`lower_effect_is_better = {lower}`"));
+        let lower = root
+            .get("lower_effect_is_better")
+            .map(Entry::flag)
+            .transpose()?;
+        let direction = Direction::of(lower, root.text("effect_unit")?, |lower| {
+            format!("`lower_effect_is_better = {lower}`")
+        });
         files.notes.extend(direction.note);
 
         let mut steps: Vec<Step> = Vec::new();
         for (name, section) in &sections {
             let earlier: Vec<_> = steps.iter().map(Step::as_earlier).collect();
-            let context =
-                Context { parameters: &mut parameters, files: &mut files, earlier: &earlier, better: direction.better };
+            let context = Context {
+                parameters: &mut parameters,
+                files: &mut files,
+                earlier: &earlier,
+                better: direction.better,
+            };
             steps.push(Step::read(name, section, context)?);
         }
         settings::refuse_clashes(&parameters, &steps)?;
 
         let mut warnings = Vec::from_iter(direction.warning);
         for flag in flags {
-            let position = settings::parameter_of(&flag, &parameters, &steps, model.built_in.is_some())?;
+            let position =
+                settings::parameter_of(&flag, &parameters, &steps, model.built_in.is_some())?;
             let value = parameters.accept(position, &flag)?;
             settings::refuse_mistyped(
                 &flag,
                 &value,
-                assigned.iter().rfind(|(at, _)| *at == position).map(|(_, before)| before),
+                assigned
+                    .iter()
+                    .rfind(|(at, _)| *at == position)
+                    .map(|(_, before)| before),
             )?;
             assigned.push((position, value));
             warnings.extend(settings::why_overridden(&flag.key, position, &steps));
         }
         let values = Values::defaults(&parameters.all).with(&assigned);
         for (index, step) in steps.iter().enumerate() {
-            step.check(&values, &steps[..index], model.built_in.as_ref().map(|(_, loaded)| loaded.as_ref()))?;
+            step.check(
+                &values,
+                &steps[..index],
+                model.built_in.as_ref().map(|(_, loaded)| loaded.as_ref()),
+            )?;
         }
 
         if let Some(source) = Source::of(&model.package) {
-            steps.iter_mut().enumerate().for_each(|(index, step)| step.suspect(&source, &values, index == 0));
+            steps
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, step)| step.suspect(&source, &values, index == 0));
         }
 
-        let stem = path.file_stem().filter(|&stem| stem != "study").or(files.folder.file_name());
+        let stem = path
+            .file_stem()
+            .filter(|&stem| stem != "study")
+            .or(files.folder.file_name());
         let seed = root.get("seed").map(seed).transpose()?;
         let files = files.kept;
         Ok(Self {
-            name: root.text("name")?.or(stem.and_then(|stem| stem.to_str())).unwrap_or("study").to_owned(),
+            name: root
+                .text("name")?
+                .or(stem.and_then(|stem| stem.to_str()))
+                .unwrap_or("study")
+                .to_owned(),
             seed: bundle.seed.or(seed).unwrap_or(1),
             currency: root.text("currency")?.map(str::to_owned),
             effect_unit: root.text("effect_unit")?.map(str::to_owned),
@@ -146,7 +188,8 @@ impl Study {
         })
     }
 
-    /// What was left out of the study's files, or guessed at, and choices of the study's that are easy to overlook.
+    /// What was left out of the study's files, or guessed at, and choices of the study's that are
+    /// easy to overlook.
     pub fn notes(&self) -> Vec<String> {
         let mut notes: Vec<String> = Vec::new();
         for note in self.steps.iter().flat_map(Step::notes) {
@@ -162,10 +205,13 @@ impl Study {
 
     /// The position of a step that a user names on the command line.
     pub fn find_step(&self, name: &str) -> Result<usize, InputError> {
-        self.steps.iter().position(|step| step.name == name).ok_or_else(|| {
-            InputError::new(format!("the study has no step `{name}`"))
-                .help(did_you_mean(name, self.steps.iter().map(|step| &step.name)))
-        })
+        self.steps
+            .iter()
+            .position(|step| step.name == name)
+            .ok_or_else(|| {
+                InputError::new(format!("the study has no step `{name}`"))
+                    .help(did_you_mean(name, self.steps.iter().map(|step| &step.name)))
+            })
     }
 }
 
@@ -192,8 +238,14 @@ fn step_sections(root: &Section) -> Result<Vec<(String, Section)>, InputError> {
         let name = named.text()?.to_owned();
         step::check_name(&name).map_err(|error| error.at(&named.span.place()))?;
         // Folder names ignore case on macOS.
-        if sections.iter().any(|(earlier, _)| earlier.to_lowercase() == name.to_lowercase()) {
-            return Err(named.span.error(format!("two steps are called `{name}`")).help("rename one"));
+        if sections
+            .iter()
+            .any(|(earlier, _)| earlier.to_lowercase() == name.to_lowercase())
+        {
+            return Err(named
+                .span
+                .error(format!("two steps are called `{name}`"))
+                .help("rename one"));
         }
         section.title = format!("the step `{name}`");
         sections.push((name, section));

@@ -3,7 +3,9 @@
 use std::io::ErrorKind;
 use std::time::Duration;
 
-use calibrant_shared::{BuiltIn, InputError, InputFile, Language, Model, ModelPackage, Program, did_you_mean, models};
+use calibrant_shared::{
+    BuiltIn, InputError, InputFile, Language, Model, ModelPackage, Program, did_you_mean, models,
+};
 
 use super::keys;
 use crate::input::Files;
@@ -17,28 +19,47 @@ pub struct StudyModel {
 
 pub fn read(section: &Section, files: &mut Files) -> Result<StudyModel, InputError> {
     section.allow_keys(keys::OF_MODEL)?;
-    let given: Vec<&Entry> = ["kind", "script", "command"].iter().filter_map(|key| section.get(key)).collect();
+    let given: Vec<&Entry> = ["kind", "script", "command"]
+        .iter()
+        .filter_map(|key| section.get(key))
+        .collect();
     let entry = match given[..] {
         [entry] => entry,
-        [] => return Err(section.lacks("kind", "kind = \"basque\", script = \"model.R\" or command = [\"./model\"]")),
+        [] => {
+            return Err(section.lacks(
+                "kind",
+                "kind = \"basque\", script = \"model.R\" or command = [\"./model\"]",
+            ));
+        }
         [first, second, ..] => {
             let message = format!("the model has both `{}` and `{}`", first.key, second.key);
             return Err(second.key_span.error(message).help("keep one"));
         }
     };
     if entry.key == "kind" {
-        section.refuse(&["function", "interpreter", "files", "timeout"], "for a built-in model")?;
+        section.refuse(
+            &["function", "interpreter", "files", "timeout"],
+            "for a built-in model",
+        )?;
         return built_in(entry, section, files);
     }
-    section.refuse(&["tables"], "for your own model, which lists its data under `files`")?;
-    let (program, mut sent) =
-        if entry.key == "script" { script(entry, section, files)? } else { command(entry, section, files)? };
+    section.refuse(
+        &["tables"],
+        "for your own model, which lists its data under `files`",
+    )?;
+    let (program, mut sent) = if entry.key == "script" {
+        script(entry, section, files)?
+    } else {
+        command(entry, section, files)?
+    };
     for listed in section.get("files").map_or(&[][..], Entry::elements) {
         let path = listed.text()?.trim_start_matches("./");
         if !InputFile::stays_inside(path) {
             return Err(listed
                 .span
-                .error(format!("`{path}` lies outside the study's folder, so it cannot travel to workers"))
+                .error(format!(
+                    "`{path}` lies outside the study's folder, so it cannot travel to workers"
+                ))
                 .help("copy or link it into that folder, and write its path with `/`"));
         }
         sent.push(files.named_by(listed)?);
@@ -46,57 +67,115 @@ pub fn read(section: &Section, files: &mut Files) -> Result<StudyModel, InputErr
     sent.sort_by(|a, b| a.path.cmp(&b.path));
     sent.dedup();
     let timeout = section.get("timeout").map(timeout).transpose()?;
-    Ok(StudyModel { package: ModelPackage { program, files: sent, timeout }, built_in: None })
+    Ok(StudyModel {
+        package: ModelPackage {
+            program,
+            files: sent,
+            timeout,
+        },
+        built_in: None,
+    })
 }
 
 fn built_in(entry: &Entry, section: &Section, files: &mut Files) -> Result<StudyModel, InputError> {
     let kind = entry.text()?;
     let model = models::find(kind).ok_or_else(|| {
         let help = did_you_mean(kind, models::ALL.iter().map(|model| model.kind));
-        entry.span.error(format!("there is no built-in model `{kind}`")).help(help)
+        entry
+            .span
+            .error(format!("there is no built-in model `{kind}`"))
+            .help(help)
     })?;
     let mut tables = model.default_files();
     for replaced in section.under("tables")? {
-        let position = model.tables.iter().position(|table| table.name == replaced.key).ok_or_else(|| {
-            let help = did_you_mean(&replaced.key, model.tables.iter().map(|table| table.name));
-            replaced.key_span.error(format!("the model `{kind}` has no table `{}`", replaced.key)).help(help)
-        })?;
+        let position = model
+            .tables
+            .iter()
+            .position(|table| table.name == replaced.key)
+            .ok_or_else(|| {
+                let help = did_you_mean(&replaced.key, model.tables.iter().map(|table| table.name));
+                replaced
+                    .key_span
+                    .error(format!(
+                        "the model `{kind}` has no table `{}`",
+                        replaced.key
+                    ))
+                    .help(help)
+            })?;
         let file = files.named_by(&replaced)?;
-        tables[position] = InputFile { path: files.shown(&file.path), ..file };
-        files.notes.extend(model.tables[position].notes_on(&tables[position])?);
+        tables[position] = InputFile {
+            path: files.shown(&file.path),
+            ..file
+        };
+        files
+            .notes
+            .extend(model.tables[position].notes_on(&tables[position])?);
     }
     let loaded = model.load(&tables)?;
-    let program = Program::BuiltIn { kind: kind.to_owned(), version: model.version };
-    Ok(StudyModel { package: ModelPackage { program, files: tables, timeout: None }, built_in: Some((model, loaded)) })
+    let program = Program::BuiltIn {
+        kind: kind.to_owned(),
+        version: model.version,
+    };
+    Ok(StudyModel {
+        package: ModelPackage {
+            program,
+            files: tables,
+            timeout: None,
+        },
+        built_in: Some((model, loaded)),
+    })
 }
 
-fn script(entry: &Entry, section: &Section, files: &mut Files) -> Result<(Program, Vec<InputFile>), InputError> {
+fn script(
+    entry: &Entry,
+    section: &Section,
+    files: &mut Files,
+) -> Result<(Program, Vec<InputFile>), InputError> {
     let language = match entry.text()?.rsplit('.').next() {
         Some("R" | "r") => Language::R,
         Some("py") => Language::Python,
         _ => {
             let help = "for another language, write command = [\"program\", \"argument\"]";
-            return Err(entry.span.error("a script's name must end in .R or .py").help(help));
+            return Err(entry
+                .span
+                .error("a script's name must end in .R or .py")
+                .help(help));
         }
     };
     let mut file = files.named_by(entry)?;
     if !InputFile::stays_inside(&file.path) {
-        file.path = file.path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+        file.path = file
+            .path
+            .rsplit(['/', '\\'])
+            .next()
+            .unwrap_or_default()
+            .to_owned();
     }
     let program = Program::Script {
         language,
         path: file.path.clone(),
         function: section.text("function")?.unwrap_or("model").to_owned(),
-        interpreter: section.get("interpreter").map(words).transpose()?.unwrap_or_default(),
+        interpreter: section
+            .get("interpreter")
+            .map(words)
+            .transpose()?
+            .unwrap_or_default(),
     };
     Ok((program, vec![file]))
 }
 
 /// Each word that names a file beside the study travels with it.
-fn command(entry: &Entry, section: &Section, files: &mut Files) -> Result<(Program, Vec<InputFile>), InputError> {
+fn command(
+    entry: &Entry,
+    section: &Section,
+    files: &mut Files,
+) -> Result<(Program, Vec<InputFile>), InputError> {
     section.refuse(&["function", "interpreter"], "for a `command`")?;
     if entry.as_text().is_some_and(|text| text.contains(' ')) {
-        return Err(entry.must_be("a list of words, since no shell is involved", "[\"julia\", \"model.jl\"]"));
+        return Err(entry.must_be(
+            "a list of words, since no shell is involved",
+            "[\"julia\", \"model.jl\"]",
+        ));
     }
     let mut words = words(entry)?;
     let mut sent = Vec::new();
@@ -104,12 +183,18 @@ fn command(entry: &Entry, section: &Section, files: &mut Files) -> Result<(Progr
         let is_relative_program = position == 0 && word.contains('/') && !word.starts_with('/');
         if !InputFile::stays_inside(word.trim_start_matches("./")) {
             if is_relative_program {
-                let help = "copy or link it into that folder, or give an absolute path that every worker has";
-                return Err(element.span.error(format!("`{word}` lies outside the study's folder")).help(help));
+                let help = "copy or link it into that folder, or give an absolute path that every \
+                     worker has";
+                return Err(element
+                    .span
+                    .error(format!("`{word}` lies outside the study's folder"))
+                    .help(help));
             }
             continue;
         }
-        let is_file = files.load(word).map_or_else(|error| error.kind() == ErrorKind::FileTooLarge, |_| true);
+        let is_file = files
+            .load(word)
+            .map_or_else(|error| error.kind() == ErrorKind::FileTooLarge, |_| true);
         if is_file || is_relative_program {
             let file = files.named_by(element)?;
             if position == 0 {
@@ -122,13 +207,21 @@ fn command(entry: &Entry, section: &Section, files: &mut Files) -> Result<(Progr
 }
 
 fn words(entry: &Entry) -> Result<Vec<String>, InputError> {
-    let words: Option<Vec<String>> = entry.elements().iter().map(|word| word.as_text().map(str::to_owned)).collect();
+    let words: Option<Vec<String>> = entry
+        .elements()
+        .iter()
+        .map(|word| word.as_text().map(str::to_owned))
+        .collect();
     words
         .filter(|words| words.first().is_some_and(|program| !program.is_empty()))
         .ok_or_else(|| entry.must_be("a program and its arguments", "[\"python3\", \"-O\"]"))
 }
 
 fn timeout(entry: &Entry) -> Result<Duration, InputError> {
-    let duration = entry.as_text().and_then(|text| humantime::parse_duration(text).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or_else(|| entry.must_be("a time with its unit", "\"10m\""))
+    let duration = entry
+        .as_text()
+        .and_then(|text| humantime::parse_duration(text).ok());
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or_else(|| entry.must_be("a time with its unit", "\"10m\""))
 }

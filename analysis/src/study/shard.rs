@@ -12,7 +12,11 @@ use crate::{Batch, Evaluator, Interrupted, StepError};
 struct Fingerprint(blake3::Hasher);
 
 impl Evaluator for Fingerprint {
-    fn evaluate(&mut self, batch: &Batch, _: &mut dyn FnMut(Outcome) -> ControlFlow<()>) -> Result<(), Interrupted> {
+    fn evaluate(
+        &mut self,
+        batch: &Batch,
+        _: &mut dyn FnMut(Outcome) -> ControlFlow<()>,
+    ) -> Result<(), Interrupted> {
         let mut bytes = batch.seeds.key().to_vec();
         for (name, value) in batch.base.iter() {
             Value::Choice(name.to_owned()).encode(&mut bytes);
@@ -32,7 +36,8 @@ impl Evaluator for Fingerprint {
 }
 
 impl Step {
-    /// A hash of the model and of every evaluation in the step's first batch. Shards of one step share it.
+    /// A hash of the model and of every evaluation in the step's first batch. Shards of one step
+    /// share it.
     pub fn fingerprint(&self, study: &Study, carried: &Carried) -> Result<[u8; 32], InputError> {
         let mut fingerprint = Fingerprint(blake3::Hasher::new_keyed(study.model.hash().as_bytes()));
         match self.run(study, &mut carried.clone(), &mut fingerprint) {

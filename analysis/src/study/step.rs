@@ -30,9 +30,15 @@ pub struct Step {
 }
 
 impl Step {
-    pub(crate) fn read(name: &str, section: &Section, mut context: Context) -> Result<Self, InputError> {
+    pub(crate) fn read(
+        name: &str,
+        section: &Section,
+        mut context: Context,
+    ) -> Result<Self, InputError> {
         let kinds: Vec<_> = KINDS.iter().map(|kind| (kind.name, kind)).collect();
-        let kind = section.choice("kind", &kinds)?.ok_or_else(|| section.lacks("kind", "kind = \"psa\""))?;
+        let kind = section
+            .choice("kind", &kinds)?
+            .ok_or_else(|| section.lacks("kind", "kind = \"psa\""))?;
         section.allow_keys(&kind.keys())?;
         let named_before = context.parameters.named.len();
         let set = context.parameters.assignments(section.under("set")?)?;
@@ -41,14 +47,25 @@ impl Step {
             let asked = plan.evaluations();
             return Err(section
                 .span
-                .error(format!("{} asks for {asked} evaluations, above the limit of {MAX_EVALUATIONS}", section.title))
-                .help("use fewer points or replicates; with many parameters, a solver needs far fewer than a grid"));
+                .error(format!(
+                    "{} asks for {asked} evaluations, above the limit of {MAX_EVALUATIONS}",
+                    section.title
+                ))
+                .help(
+                    "use fewer points or replicates; with many parameters, a solver needs far \
+                     fewer than a grid",
+                ));
         }
-        let mut mentions: Vec<usize> =
-            context.parameters.named[named_before..].iter().map(|(position, _)| *position).collect();
+        let mut mentions: Vec<usize> = context.parameters.named[named_before..]
+            .iter()
+            .map(|(position, _)| *position)
+            .collect();
         mentions.sort_unstable();
         mentions.dedup();
-        context.files.notes.extend(vary::note_on_percentage(&section.entries));
+        context
+            .files
+            .notes
+            .extend(vary::note_on_percentage(&section.entries));
         let mut definition = Vec::new();
         encode(&section.entries, &context.files.kept, &mut definition);
         Ok(Self {
@@ -65,18 +82,27 @@ impl Step {
         })
     }
 
-    /// Notes what the text of a user's model suggests. The first step also answers for the study's own `values`.
+    /// Notes what the text of a user's model suggests. The first step also answers for the study's
+    /// own `values`.
     pub(crate) fn suspect(&mut self, source: &Source, values: &Values, is_first: bool) {
         let is_own = |(at, (_, value)): &(usize, (&str, &Value))| {
             self.mentions.contains(at) || (is_first && **value != Value::Unset)
         };
-        let own = values.iter().enumerate().filter(is_own).map(|(at, (name, _))| (at, name));
+        let own = values
+            .iter()
+            .enumerate()
+            .filter(is_own)
+            .map(|(at, (name, _))| (at, name));
         self.suspects = source.suspects(own, &[self.plan.draws(), self.plan.calibrates()].concat());
         self.fixed_seed = source.fixed_seed();
     }
 
     pub(super) fn as_earlier(&self) -> Earlier {
-        Earlier { name: self.name.clone(), calibrates: self.calibrates(), has_posterior: self.plan.has_posterior() }
+        Earlier {
+            name: self.name.clone(),
+            calibrates: self.calibrates(),
+            has_posterior: self.plan.has_posterior(),
+        }
     }
 
     pub(crate) fn notes(&self) -> &[String] {
@@ -97,16 +123,24 @@ impl Step {
         [self.plan.tables(), vec!["failures"]].concat()
     }
 
-    /// Whether the text of a user's model leaves it in doubt that it reads all the step's parameters.
+    /// Whether the text of a user's model leaves it in doubt that it reads all the step's
+    /// parameters.
     pub fn has_parameters_to_check(&self) -> bool {
         !self.suspects.is_empty()
     }
 
     /// The checks that need the whole study.
-    pub(crate) fn check(&self, values: &Values, earlier: &[Self], model: Option<&dyn Model>) -> Result<(), InputError> {
+    pub(crate) fn check(
+        &self,
+        values: &Values,
+        earlier: &[Self],
+        model: Option<&dyn Model>,
+    ) -> Result<(), InputError> {
         let base = self.guessed_base(values, earlier);
         self.plan.check_base(&base)?;
-        model.map_or(Ok(()), |model| self.check_outputs(&model.outputs(&base.with(&self.plan.typical(&base)))))
+        model.map_or(Ok(()), |model| {
+            self.check_outputs(&model.outputs(&base.with(&self.plan.typical(&base))))
+        })
     }
 
     /// The base values, with a stand-in for each that an earlier step has yet to calibrate.
@@ -157,9 +191,18 @@ impl Step {
 
 /// A step's name is also the name of its folder.
 pub fn check_name(name: &str) -> Result<(), InputError> {
-    const TAKEN: &[&str] = &["earlier", "figures", "shards", "slurm", "manifest.json", "access.toml"];
+    const TAKEN: &[&str] = &[
+        "earlier",
+        "figures",
+        "shards",
+        "slurm",
+        "manifest.json",
+        "access.toml",
+    ];
     let lower = name.to_lowercase();
-    let taken = TAKEN.contains(&lower.as_str()) || lower.starts_with("state.db") || lower.starts_with("report.");
+    let taken = TAKEN.contains(&lower.as_str())
+        || lower.starts_with("state.db")
+        || lower.starts_with("report.");
     let help = match name {
         _ if taken => "the results folder uses that name itself; choose another",
         _ if name.starts_with('.')
@@ -173,7 +216,8 @@ pub fn check_name(name: &str) -> Result<(), InputError> {
     Err(InputError::new(format!("a step cannot be called `{name}`")).help(help))
 }
 
-/// Appends a step's keys and values, however they were laid out, and the content of each file that they name.
+/// Appends a step's keys and values, however they were laid out, and the content of each file that
+/// they name.
 fn encode(entries: &[Entry], files: &[InputFile], bytes: &mut Vec<u8>) {
     Value::Integer(entries.len() as i64).encode(bytes);
     for entry in entries {
@@ -183,7 +227,11 @@ fn encode(entries: &[Entry], files: &[InputFile], bytes: &mut Vec<u8>) {
             Item::List(inner) | Item::Table(inner) => encode(inner, files, bytes),
         }
         let path = entry.as_text().map(|text| text.trim_start_matches("./"));
-        bytes
-            .extend(files.iter().filter(|file| Some(file.path.as_str()) == path).flat_map(|file| file.hash.as_bytes()));
+        bytes.extend(
+            files
+                .iter()
+                .filter(|file| Some(file.path.as_str()) == path)
+                .flat_map(|file| file.hash.as_bytes()),
+        );
     }
 }

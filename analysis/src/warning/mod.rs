@@ -1,4 +1,5 @@
-//! Reasons to doubt a result. Each has a code that never changes, the facts behind it, and one wording.
+//! Reasons to doubt a result. Each has a code that never changes, the facts behind it, and one
+//! wording.
 
 mod wording;
 
@@ -15,7 +16,8 @@ pub struct Finding {
     pub about: Vec<String>,
 }
 
-/// One cause for doubt. A cause that touches several parameters, outputs or strategies is still one warning.
+/// One cause for doubt. A cause that touches several parameters, outputs or strategies is still one
+/// warning.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Warning {
     /// Each parameter, with the nearest name that the model does read.
@@ -200,7 +202,8 @@ impl Warning {
         }
     }
 
-    /// The names that it concerns. Two steps' warnings with the same code and names have the same cause.
+    /// The names that it concerns. Two steps' warnings with the same code and names have the same
+    /// cause.
     fn about(&self) -> Vec<&str> {
         fn firsts<T>(pairs: &[(String, T)]) -> Vec<&str> {
             pairs.iter().map(|(name, _)| name.as_str()).collect()
@@ -209,7 +212,9 @@ impl Warning {
             Self::UndefinedOutputs(names)
             | Self::SeveralModes(names)
             | Self::NotIdentified(names)
-            | Self::NotSeparatelyIdentified { parameters: names, .. }
+            | Self::NotSeparatelyIdentified {
+                parameters: names, ..
+            }
             | Self::StartsDisagree { loose: names, .. }
             | Self::FlatFit(names)
             | Self::HalfStrategies(names)
@@ -218,11 +223,15 @@ impl Warning {
             | Self::ConstantOutputs(names)
             | Self::WideIntervals { outputs: names, .. }
             | Self::SignChange(names)
-            | Self::NotMonotone { parameters: names, .. } => names.iter().map(String::as_str).collect(),
+            | Self::NotMonotone {
+                parameters: names, ..
+            } => names.iter().map(String::as_str).collect(),
             Self::UnreadParameters(pairs) => firsts(pairs),
-            Self::RunsAway(pairs) | Self::FractionalCounts(pairs) | Self::NoIcerInterval { strategies: pairs, .. } => {
-                firsts(pairs)
-            }
+            Self::RunsAway(pairs)
+            | Self::FractionalCounts(pairs)
+            | Self::NoIcerInterval {
+                strategies: pairs, ..
+            } => firsts(pairs),
             Self::Truncated(cuts) => cuts.iter().map(|cut| cut.parameter.as_str()).collect(),
             Self::EdgeOfSearch(edges) => edges.iter().map(|edge| edge.parameter.as_str()).collect(),
             Self::MissedTargets { worst: name, .. }
@@ -250,27 +259,37 @@ impl Warning {
 
     /// Whether it says that the data do not pin the parameters down.
     pub fn is_of_identification(&self) -> bool {
-        matches!(self, Self::NotIdentified(_) | Self::NotSeparatelyIdentified { .. })
-            || matches!(self, Self::StartsDisagree { loose, .. } if !loose.is_empty())
+        matches!(
+            self,
+            Self::NotIdentified(_) | Self::NotSeparatelyIdentified { .. }
+        ) || matches!(self, Self::StartsDisagree { loose, .. } if !loose.is_empty())
     }
 
     /// Whether it only tells of a symptom of `cause`.
     fn follows_from(&self, cause: &Self) -> bool {
-        let shares_its_names =
-            || !self.about().is_empty() && self.about().iter().all(|name| cause.about().contains(name));
+        let shares_its_names = || {
+            !self.about().is_empty() && self.about().iter().all(|name| cause.about().contains(name))
+        };
         match (cause, self) {
             (Self::UnreadParameters(_), Self::IdenticalRuns { .. } | Self::RunnerUp { .. }) => true,
             (Self::UnreadParameters(_), Self::NotSeparatelyIdentified { parameters, .. }) => {
-                parameters.iter().filter(|name| !cause.about().contains(&name.as_str())).count() < 2
+                parameters
+                    .iter()
+                    .filter(|name| !cause.about().contains(&name.as_str()))
+                    .count()
+                    < 2
             }
             (Self::UnreadParameters(_), Self::NotIdentified(_) | Self::StartsDisagree { .. })
-            | (Self::UnreadParameters(_) | Self::NotIdentified(_), Self::EdgeOfSearch(_) | Self::FlatFit(_)) => {
-                shares_its_names()
-            }
+            | (
+                Self::UnreadParameters(_) | Self::NotIdentified(_),
+                Self::EdgeOfSearch(_) | Self::FlatFit(_),
+            ) => shares_its_names(),
             (Self::FlatFit(_), Self::EdgeOfSearch(_)) => shares_its_names(),
             (Self::FlatFit(_) | Self::RunsAway(_), Self::MissedTargets { .. })
             | (Self::RunsAway(_), Self::MaxEvaluations)
-            | (Self::IdenticalRuns { .. }, Self::FixedSeed { .. } | Self::NoIcerInterval { .. }) => true,
+            | (Self::IdenticalRuns { .. }, Self::FixedSeed { .. } | Self::NoIcerInterval { .. }) => {
+                true
+            }
             (_, Self::RunnerUp { .. } | Self::SeveralOptima { .. }) => cause.is_of_identification(),
             _ => false,
         }
@@ -278,7 +297,11 @@ impl Warning {
 }
 
 /// Adds the warning that `make` gives for some things, unless there are none.
-pub fn warn_of<T>(things: Vec<T>, make: impl FnOnce(Vec<T>) -> Warning, warnings: &mut Vec<Warning>) {
+pub fn warn_of<T>(
+    things: Vec<T>,
+    make: impl FnOnce(Vec<T>) -> Warning,
+    warnings: &mut Vec<Warning>,
+) {
     if !things.is_empty() {
         warnings.push(make(things));
     }
@@ -286,7 +309,9 @@ pub fn warn_of<T>(things: Vec<T>, make: impl FnOnce(Vec<T>) -> Warning, warnings
 
 /// The warnings that are no symptom of another.
 pub fn findings(all: &[Warning]) -> Vec<Finding> {
-    let causes = all.iter().filter(|warning| !all.iter().any(|cause| warning.follows_from(cause)));
+    let causes = all
+        .iter()
+        .filter(|warning| !all.iter().any(|cause| warning.follows_from(cause)));
     causes.map(Finding::of).collect()
 }
 

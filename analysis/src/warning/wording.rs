@@ -11,9 +11,16 @@ const LISTED: usize = 8;
 /// Such as "a, b and c".
 fn joined(parts: impl ExactSizeIterator<Item = String>) -> String {
     let rest = parts.len().saturating_sub(LISTED);
-    let mut parts: Vec<String> = parts.take(LISTED).chain((rest > 0).then(|| format!("{rest} more"))).collect();
+    let mut parts: Vec<String> = parts
+        .take(LISTED)
+        .chain((rest > 0).then(|| format!("{rest} more")))
+        .collect();
     let last = parts.pop().unwrap_or_default();
-    if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) }
+    if parts.is_empty() {
+        last
+    } else {
+        format!("{} and {last}", parts.join(", "))
+    }
 }
 
 fn named(names: &[String]) -> String {
@@ -27,8 +34,8 @@ fn agreeing<T>(things: &[T], one: &'static str, several: &'static str) -> &'stat
 
 fn entanglement(parameters: &[String]) -> String {
     format!(
-        "{} are not separately identified: other combinations of them fit about as well. Fix one, or add a target that \
-         tells them apart.",
+        "{} are not separately identified: other combinations of them fit about as well. Fix one, \
+         or add a target that tells them apart.",
         named(parameters)
     )
 }
@@ -40,15 +47,23 @@ fn unread(parameters: &[(String, Option<String>)]) -> String {
     };
     let it = agreeing(parameters, "it", "them");
     format!(
-        "The model never reads {}: changing {it} changes no output. Correct the spelling, see that the model does not \
-         overwrite {it}, or remove {it}.",
+        "The model never reads {}: changing {it} changes no output. Correct the spelling, see \
+         that the model does not overwrite {it}, or remove {it}.",
         joined(parameters.iter().map(one))
     )
 }
 
 fn truncations(cuts: &[Truncation]) -> String {
-    let one = |Truncation { parameter, distribution, domain, share }: &Truncation| {
-        format!("{}% of {distribution} for `{parameter}`, which must be {domain}", rounded(100.0 * share))
+    let one = |Truncation {
+                   parameter,
+                   distribution,
+                   domain,
+                   share,
+               }: &Truncation| {
+        format!(
+            "{}% of {distribution} for `{parameter}`, which must be {domain}",
+            rounded(100.0 * share)
+        )
     };
     format!(
         "The bounds cut off {}. That shifts the mean, so choose a distribution that keeps to them.",
@@ -57,22 +72,42 @@ fn truncations(cuts: &[Truncation]) -> String {
 }
 
 fn edges(edges: &[Edge]) -> String {
-    let one = |Edge { parameter, value, is_lower, .. }: &Edge| {
+    let one = |Edge {
+                   parameter,
+                   value,
+                   is_lower,
+                   ..
+               }: &Edge| {
         let value: f64 = format!("{value:.5e}").parse().unwrap_or(*value);
-        format!("`{parameter}`, {value}, lies on the {} edge", if *is_lower { "lower" } else { "upper" })
+        format!(
+            "`{parameter}`, {value}, lies on the {} edge",
+            if *is_lower { "lower" } else { "upper" }
+        )
     };
     let cure = match edges.iter().filter(|edge| edge.is_bound).count() {
-        0 => agreeing(edges, "Widen its range on that side.", "Widen their ranges on those sides."),
+        0 => agreeing(
+            edges,
+            "Widen its range on that side.",
+            "Widen their ranges on those sides.",
+        ),
         bound if bound == edges.len() => "The model allows no more, so check the targets.",
         _ => "Widen the ranges where the model allows more, and otherwise check the targets.",
     };
-    format!("The best {} of the search. {cure}", joined(edges.iter().map(one)))
+    format!(
+        "The best {} of the search. {cure}",
+        joined(edges.iter().map(one))
+    )
 }
 
 fn disagreement(away: usize, starts: usize, loose: &[String]) -> String {
     let advice = match loose {
-        [] => "There may be several optima, so add `starts` until the best is found twice.".to_owned(),
-        [one] => format!("`{one}` is not identified: other values fit as well. Narrow its range, or add a target."),
+        [] => {
+            "There may be several optima, so add `starts` until the best is found twice.".to_owned()
+        }
+        [one] => format!(
+            "`{one}` is not identified: other values fit as well. Narrow its range, or add a \
+             target."
+        ),
         _ => entanglement(loose),
     };
     format!("The starts disagree: {away} of {starts} ended away from the best. {advice}")
@@ -82,93 +117,147 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&match self {
             Self::UnreadParameters(parameters) => unread(parameters),
-            Self::OneReplicate { is_random: true } => "The model is random, and one replicate gives no Monte Carlo error, \
-                so another seed would give another answer. Raise `replicates`."
-                .to_owned(),
+            Self::OneReplicate { is_random: true } => {
+                "The model is random, and one replicate gives no Monte Carlo error, so another \
+                 seed would give another answer. Raise `replicates`."
+                    .to_owned()
+            }
             Self::OneReplicate { is_random: false } => {
-                "One replicate gives no Monte Carlo error. If the model is random, raise `replicates`.".to_owned()
+                "One replicate gives no Monte Carlo error. If the model is random, raise \
+                 `replicates`."
+                    .to_owned()
             }
             Self::FixedSeed { call } => format!(
-                "The model resets its own seed with `{call}`, so every run has the same random numbers, and their noise \
-                 is in no error or interval. Use the seed that the model is given."
+                "The model resets its own seed with `{call}`, so every run has the same random \
+                 numbers, and their noise is in no error or interval. Use the seed that the model \
+                 is given."
             ),
             Self::IdenticalRuns { runs, varies } => format!(
-                "All {runs} runs are the same, so they show no uncertainty, and the probabilities and the EVPI mean \
-                 nothing. {}",
+                "All {runs} runs are the same, so they show no uncertainty, and the probabilities \
+                 and the EVPI mean nothing. {}",
                 match varies {
-                    true => "Check that the model uses the drawn parameters, and does not reset its own seed.",
-                    false => "Draw some parameters with `vary`, and check that the model does not reset its own seed.",
+                    true =>
+                        "Check that the model uses the drawn parameters, and does not reset its \
+                         own seed.",
+                    false =>
+                        "Draw some parameters with `vary`, and check that the model does not \
+                         reset its own seed.",
                 }
             ),
             Self::UndefinedOutputs(outputs) => format!(
-                "The {} {} {} undefined or missing in some runs, and so without a mean. Check the model if you need {}.",
+                "The {} {} {} undefined or missing in some runs, and so without a mean. Check the \
+                 model if you need {}.",
                 agreeing(outputs, "output", "outputs"),
                 named(outputs),
                 agreeing(outputs, "is", "are"),
                 agreeing(outputs, "it", "them")
             ),
             Self::UnsteadyFailures(count) => format!(
-                "{count} evaluations crashed or timed out, so these results may differ from one machine to the next. \
-                 Running the study again tries them again."
+                "{count} evaluations crashed or timed out, so these results may differ from one \
+                 machine to the next. Running the study again tries them again."
             ),
             Self::Truncated(cuts) => truncations(cuts),
 
             Self::EdgeOfSearch(list) => edges(list),
-            Self::RunnerUp { best, second, replicates, gap, error } => format!(
-                "The runner-up (point {second}) cannot be told from the best (point {best}) at {replicates} replicates: \
-                 their fits differ by {}, with an error of {}. Raise `replicates` if the difference between them matters.",
+            Self::RunnerUp {
+                best,
+                second,
+                replicates,
+                gap,
+                error,
+            } => format!(
+                "The runner-up (point {second}) cannot be told from the best (point {best}) at \
+                 {replicates} replicates: their fits differ by {}, with an error of {}. Raise \
+                 `replicates` if the difference between them matters.",
                 rounded(*gap),
                 rounded(*error)
             ),
             Self::SeveralOptima { best, other } => format!(
-                "Point {other} fits about as well as the best (point {best}), and worse points lie between them, so there \
-                 are several optima. Narrow the search to the one that is plausible, or add a target."
+                "Point {other} fits about as well as the best (point {best}), and worse points \
+                 lie between them, so there are several optima. Narrow the search to the one that \
+                 is plausible, or add a target."
             ),
             Self::SeveralModes(parameters) => format!(
-                "The posterior of {} has several modes, and its mean lies between them, where the fit is poor. Narrow the \
-                 prior to the plausible one, or add a target; a PSA with `from` draws from all of them.",
+                "The posterior of {} has several modes, and its mean lies between them, where the \
+                 fit is poor. Narrow the prior to the plausible one, or add a target; a PSA with \
+                 `from` draws from all of them.",
                 named(parameters)
             ),
             Self::NotIdentified(parameters) => format!(
-                "{} {} not identified, since no target responds to {it}. Fix {it}, or add a target that does.",
+                "{} {} not identified, since no target responds to {it}. Fix {it}, or add a \
+                 target that does.",
                 named(parameters),
                 agreeing(parameters, "is", "are"),
                 it = agreeing(parameters, "it", "them")
             ),
-            Self::NotSeparatelyIdentified { parameters, correlation: None } => entanglement(parameters),
-            Self::NotSeparatelyIdentified { parameters, correlation: Some(correlation) } => format!(
+            Self::NotSeparatelyIdentified {
+                parameters,
+                correlation: None,
+            } => entanglement(parameters),
+            Self::NotSeparatelyIdentified {
+                parameters,
+                correlation: Some(correlation),
+            } => format!(
                 "{} Their correlation reaches {}, so a PSA should draw them with `from`.",
                 entanglement(parameters),
                 rounded(*correlation)
             ),
-            Self::StartsDisagree { away, starts, loose } => disagreement(*away, *starts, loose),
-            Self::MaxEvaluations => "The best start stopped at `max_evaluations`, before it converged. Raise that.".to_owned(),
+            Self::StartsDisagree {
+                away,
+                starts,
+                loose,
+            } => disagreement(*away, *starts, loose),
+            Self::MaxEvaluations => {
+                "The best start stopped at `max_evaluations`, before it converged. Raise that."
+                    .to_owned()
+            }
             Self::FlatFit(parameters) => format!(
-                "The fit is flat along {} where the search stopped, so it could not tell which way is better, and a \
-                 better point may lie elsewhere. Try another method, such as `grid`, `particle-swarm` or `annealing`.",
+                "The fit is flat along {} where the search stopped, so it could not tell which \
+                 way is better, and a better point may lie elsewhere. Try another method, such as \
+                 `grid`, `particle-swarm` or `annealing`.",
                 named(parameters)
             ),
             Self::RunsAway(parameters) => format!(
-                "The search runs away: {} without the fit ever getting worse. Bound {} with a distribution such as \
-                 `uniform(low, high)`, and check that lower is better for what is minimised.",
-                joined(parameters.iter().map(|(name, value)| format!("`{name}` reached {value:.2e}"))),
+                "The search runs away: {} without the fit ever getting worse. Bound {} with a \
+                 distribution such as `uniform(low, high)`, and check that lower is better for \
+                 what is minimised.",
+                joined(
+                    parameters
+                        .iter()
+                        .map(|(name, value)| format!("`{name}` reached {value:.2e}"))
+                ),
                 agreeing(parameters, "it", "them")
             ),
-            Self::MissedTargets { missed, targets, worst, simulated, observed, errors } => format!(
-                "The best point misses {missed} of {targets} targets by far more than their error. The worst is `{worst}`: \
-                 {} simulated against {observed} observed, {} errors apart. Check those targets and their `se`, or vary \
-                 more parameters.",
+            Self::MissedTargets {
+                missed,
+                targets,
+                worst,
+                simulated,
+                observed,
+                errors,
+            } => format!(
+                "The best point misses {missed} of {targets} targets by far more than their \
+                 error. The worst is `{worst}`: {} simulated against {observed} observed, {} \
+                 errors apart. Check those targets and their `se`, or vary more parameters.",
                 rounded(*simulated),
                 rounded(*errors)
             ),
             Self::FractionalCounts(targets) => format!(
-                "The fit takes {} as {}, but a count is whole, so the error that it assumes may be far off. Give {} an \
-                 `se`, with a chi-square or normal fit.",
-joined(targets.iter().map(|(name, observed)| format!("`{name}` ({observed})"))),
-                agreeing(targets, "a Poisson count", "Poisson counts"), agreeing(targets, "it", "them")
+                "The fit takes {} as {}, but a count is whole, so the error that it assumes may \
+                 be far off. Give {} an `se`, with a chi-square or normal fit.",
+                joined(
+                    targets
+                        .iter()
+                        .map(|(name, observed)| format!("`{name}` ({observed})"))
+                ),
+                agreeing(targets, "a Poisson count", "Poisson counts"),
+                agreeing(targets, "it", "them")
             ),
             Self::FailedPoints { failed, runs } => {
-                format!("{failed} of {runs} evaluations failed, and their points rank last. See failures.csv.")
+                format!(
+                    "{failed} of {runs} evaluations failed, and their points rank last. See \
+                     failures.csv."
+                )
             }
             Self::SmallSample { size, is_noisy } => format!(
                 "The effective sample is small ({}), so the posterior is rough. {}.",
@@ -180,52 +269,83 @@ joined(targets.iter().map(|(name, observed)| format!("`{name}` ({observed})"))),
             ),
 
             Self::FailedRuns { failed, runs } => format!(
-                "{failed} of {runs} runs ({}%) failed and are left out, which may bias the results. See failures.csv.",
+                "{failed} of {runs} runs ({}%) failed and are left out, which may bias the \
+                 results. See failures.csv.",
                 rounded(100.0 * *failed as f64 / *runs as f64)
             ),
-            Self::SimulationNoise { result, share, was_repeated } => format!(
-                "About {:.0}% of the variance in {result} {} simulation noise. It widens the intervals and raises the EVPI. \
-                 Simulate more people in each run.",
+            Self::SimulationNoise {
+                result,
+                share,
+                was_repeated,
+            } => format!(
+                "About {:.0}% of the variance in {result} {} simulation noise. It widens the \
+                 intervals and raises the EVPI. Simulate more people in each run.",
                 100.0 * share,
-                if *was_repeated { "is" } else { "is not explained by the drawn parameters, and so is most likely" }
+                if *was_repeated {
+                    "is"
+                } else {
+                    "is not explained by the drawn parameters, and so is most likely"
+                }
             ),
             Self::Imprecise { reached, wanted } => format!(
-                "At its `max` of runs the error in net benefit is {}, still above {wanted}. Raise `max`.",
+                "At its `max` of runs the error in net benefit is {}, still above {wanted}. Raise \
+                 `max`.",
                 rounded(*reached)
             ),
-            Self::ImprecisePosterior { step, reached, wanted } => format!(
-                "With the posterior's own error, the error in net benefit is {}, above {wanted}. More runs cannot remove \
-                 that part, so raise `points` in the step `{step}`.",
+            Self::ImprecisePosterior {
+                step,
+                reached,
+                wanted,
+            } => format!(
+                "With the posterior's own error, the error in net benefit is {}, above {wanted}. \
+                 More runs cannot remove that part, so raise `points` in the step `{step}`.",
                 rounded(*reached)
             ),
             Self::HalfStrategies(names) => format!(
-                "{} {} left out of the comparison. Return both `cost.{first}` and `effect.{first}` to include a strategy.",
+                "{} {} left out of the comparison. Return both `cost.{first}` and \
+                 `effect.{first}` to include a strategy.",
                 named(names),
                 agreeing(names, "is", "are"),
                 first = names[0]
             ),
-            Self::NoStrategies => "The step gives a threshold, but the model has no strategy with both a cost and an \
-                effect, so nothing is compared. Name its outputs `cost.<strategy>` and `effect.<strategy>`, or its columns \
-                `cost` and `effect`, or remove `wtp` and `threshold`."
-                .to_owned(),
+            Self::NoStrategies => {
+                "The step gives a threshold, but the model has no strategy with both a cost and \
+                 an effect, so nothing is compared. Name its outputs `cost.<strategy>` and \
+                 `effect.<strategy>`, or its columns `cost` and `effect`, or remove `wtp` and \
+                 `threshold`."
+                    .to_owned()
+            }
             Self::OneStrategy { name, is_imported } => format!(
-                "`{name}` is the only strategy, so there is nothing to choose between, and no decision. {}",
+                "`{name}` is the only strategy, so there is nothing to choose between, and no \
+                 decision. {}",
                 match is_imported {
-                    true => "Add its comparator; or, if these are differences from a comparator, give --incremental.",
-                    false => "Add its comparator. If these are differences from one, return it with a cost and an effect of 0.",
+                    true =>
+                        "Add its comparator; or, if these are differences from a comparator, give \
+                         --incremental.",
+                    false =>
+                        "Add its comparator. If these are differences from one, return it with a \
+                         cost and an effect of 0.",
                 }
             ),
-            Self::NoIcerInterval { against, strategies } => format!(
-                "Against `{against}`, the ICER has no 95% interval for {}, because the runs straddle zero effect. Judge by \
-                 net benefit and the acceptability curves.",
-                joined(strategies.iter().map(|(name, share)| format!("`{name}` ({}% of runs gain)", rounded(100.0 * share))))
+            Self::NoIcerInterval {
+                against,
+                strategies,
+            } => format!(
+                "Against `{against}`, the ICER has no 95% interval for {}, because the runs \
+                 straddle zero effect. Judge by net benefit and the acceptability curves.",
+                joined(strategies.iter().map(|(name, share)| format!(
+                    "`{name}` ({}% of runs gain)",
+                    rounded(100.0 * share)
+                )))
             ),
-            Self::NegativeBurden => "A lower effect counts as better here, but the effects are negative, as if their sign \
-                had been turned already. If so, set `lower_effect_is_better` to false."
-                .to_owned(),
+            Self::NegativeBurden => {
+                "A lower effect counts as better here, but the effects are negative, as if their \
+                 sign had been turned already. If so, set `lower_effect_is_better` to false."
+                    .to_owned()
+            }
             Self::LooksIncremental(names) => format!(
-                "By their names, {} hold differences from a comparator, which is then missing from the choice. If they \
-                 do, give --incremental.",
+                "By their names, {} hold differences from a comparator, which is then missing \
+                 from the choice. If they do, give --incremental.",
                 named(names)
             ),
             Self::ConstantParameters(names) => format!(
@@ -235,35 +355,42 @@ joined(targets.iter().map(|(name, observed)| format!("`{name}` ({observed})"))),
                 agreeing(names, "it", "them")
             ),
             Self::FewRunsForEvppi { wanted } => {
-                format!("With so few runs the EVPPI tends to be too high. Use {wanted} runs at least.")
+                format!(
+                    "With so few runs the EVPPI tends to be too high. Use {wanted} runs at least."
+                )
             }
             Self::UnexplainedResults { file } => format!(
-                "The parameters in {file} explain none of the costs and effects, so its rows may be in another order or \
-                 from another PSA, which makes the EVPPI wrong. Give every file a column `run`."
+                "The parameters in {file} explain none of the costs and effects, so its rows may \
+                 be in another order or from another PSA, which makes the EVPPI wrong. Give every \
+                 file a column `run`."
             ),
             Self::DoubtfulJoin { file, other } => format!(
-                "The row names of {file} and {other} stand in different orders. The rows were joined by those names, which \
-                 is wrong if they are left over from sorting or sampling. Head the column `run` if it is right, and \
-                 remove it if not."
+                "The row names of {file} and {other} stand in different orders. The rows were \
+                 joined by those names, which is wrong if they are left over from sorting or \
+                 sampling. Head the column `run` if it is right, and remove it if not."
             ),
 
             Self::ConstantOutputs(outputs) => format!(
-                "{} {} constant, so the indices are undefined. Check that the model uses these parameters.",
+                "{} {} constant, so the indices are undefined. Check that the model uses these \
+                 parameters.",
                 named(outputs),
                 agreeing(outputs, "is", "are")
             ),
             Self::WideIntervals { outputs, widest } => format!(
-                "Intervals for {} are up to {} wide, too much to rank the parameters. Raise `points`.",
+                "Intervals for {} are up to {} wide, too much to rank the parameters. Raise \
+                 `points`.",
                 named(outputs),
                 rounded(*widest)
             ),
             Self::SignChange(outputs) => format!(
-                "The extra effect behind {} reaches or crosses zero, where an ICER has no meaning. Use net_benefit instead.",
+                "The extra effect behind {} reaches or crosses zero, where an ICER has no \
+                 meaning. Use net_benefit instead.",
                 named(outputs)
             ),
             Self::NotMonotone { output, parameters } => format!(
-                "`{output}` is not monotone in {}: both ends of the range move it the same way, so its extreme lies \
-                 between them and the bar may understate it. Sweep the range in a `scenarios` step.",
+                "`{output}` is not monotone in {}: both ends of the range move it the same way, \
+                 so its extreme lies between them and the bar may understate it. Sweep the range \
+                 in a `scenarios` step.",
                 named(parameters)
             ),
         })

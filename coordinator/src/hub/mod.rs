@@ -1,4 +1,5 @@
-//! Where campaigns and workers meet: the scheduler under a lock, with a clock and a channel to each party.
+//! Where campaigns and workers meet: the scheduler under a lock, with a clock and a channel to each
+//! party.
 
 mod news;
 mod state;
@@ -9,7 +10,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::time::Instant;
 
-use calibrant_proto::wire::{self as message, CampaignStatus, Overview, ToWorker, WorkerStatus, to_worker};
+use calibrant_proto::wire::{
+    self as message, CampaignStatus, Overview, ToWorker, WorkerStatus, to_worker,
+};
 use calibrant_shared::{ContentHash, FailureKind, ModelPackage, Outcome};
 
 use parking_lot::{Mutex, MutexGuard};
@@ -19,7 +22,9 @@ use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
 
 use crate::progress::Progress;
-use crate::scheduler::{CampaignId, Profile, Report, SILENCE_SECONDS, Scheduler, Ticket, Unit, Verdict, WorkerId};
+use crate::scheduler::{
+    CampaignId, Profile, Report, SILENCE_SECONDS, Scheduler, Ticket, Unit, Verdict, WorkerId,
+};
 use crate::wire::{self, Reported};
 
 /// Where campaigns and workers meet. Each coordinator has one.
@@ -30,12 +35,25 @@ pub struct Hub {
 }
 
 impl Hub {
-    /// `largest_unit` caps the evaluations in a unit, which are otherwise sized from their run time.
+    /// `largest_unit` caps the evaluations in a unit, which are otherwise sized from their run
+    /// time.
     pub fn new(fleet: Fleet, largest_unit: Option<usize>) -> Arc<Self> {
         let scheduler = Scheduler::new(largest_unit.unwrap_or(usize::MAX));
         let (campaigns, vetting, running, outboxes) = Default::default();
-        let state = State { scheduler, campaigns, vetting, running, fleet, outboxes, finished: false };
-        Arc::new(Self { state: Mutex::new(state), fleet, started: Instant::now() })
+        let state = State {
+            scheduler,
+            campaigns,
+            vetting,
+            running,
+            fleet,
+            outboxes,
+            finished: false,
+        };
+        Arc::new(Self {
+            state: Mutex::new(state),
+            fleet,
+            started: Instant::now(),
+        })
     }
 
     pub(crate) fn now(&self) -> f64 {
@@ -63,9 +81,14 @@ impl Hub {
             done: worker.done,
         };
         let campaign = |(&id, open): (_, &Open)| {
-            let (status, delay) = (open.progress.at(self.now()), state.delay(id, open, self.now()));
+            let (status, delay) = (
+                open.progress.at(self.now()),
+                state.delay(id, open, self.now()),
+            );
             CampaignStatus {
-                seconds_left: status.seconds_left.filter(|_| delay.as_ref().is_none_or(|delay| !delay.is_open_ended)),
+                seconds_left: status
+                    .seconds_left
+                    .filter(|_| delay.as_ref().is_none_or(|delay| !delay.is_open_ended)),
                 waiting: state.waiting(id, open).or(delay.map(|delay| delay.account)),
                 ..status
             }
@@ -76,25 +99,41 @@ impl Hub {
         }
     }
 
-    /// The names of the workers that are set aside from a campaign, and why the last one was. `None` if there are none.
+    /// The names of the workers that are set aside from a campaign, and why the last one was.
+    /// `None` if there are none.
     pub fn workers_set_aside(&self, campaign: u64) -> Option<(Vec<String>, String)> {
         let state = self.lock();
         let (reason, _) = state.campaigns.get(&campaign)?.unable.clone()?;
-        let workers = state.scheduler.workers().values().filter(|worker| worker.is_set_aside(campaign));
-        Some((workers.map(|worker| worker.profile.name.clone()).collect::<Vec<_>>(), reason))
-            .filter(|(names, _)| !names.is_empty())
+        let workers = state
+            .scheduler
+            .workers()
+            .values()
+            .filter(|worker| worker.is_set_aside(campaign));
+        Some((
+            workers
+                .map(|worker| worker.profile.name.clone())
+                .collect::<Vec<_>>(),
+            reason,
+        ))
+        .filter(|(names, _)| !names.is_empty())
     }
 
     /// Has every campaign store what it has received, and stop.
     pub fn stop_campaigns(&self) {
-        self.lock().campaigns.values().for_each(|open| drop(open.events.send(Event::Stop)));
+        self.lock()
+            .campaigns
+            .values()
+            .for_each(|open| drop(open.events.send(Event::Stop)));
     }
 
     /// Tells the workers, and any that come later, that the study is over.
     pub fn dismiss_workers(&self) {
         let mut state = self.lock();
         state.finished = true;
-        state.outboxes.keys().for_each(|&worker| state.send(worker, to_worker::Message::Finished(true)));
+        state
+            .outboxes
+            .keys()
+            .for_each(|&worker| state.send(worker, to_worker::Message::Finished(true)));
     }
 
     pub(crate) fn join(
@@ -104,7 +143,11 @@ impl Hub {
         outbox: UnboundedSender<Result<ToWorker, Status>>,
     ) -> WorkerId {
         if self.fleet == Fleet::Open {
-            tracing::info!(worker = profile.name, threads = profile.threads, "worker joined");
+            tracing::info!(
+                worker = profile.name,
+                threads = profile.threads,
+                "worker joined"
+            );
         }
         let mut state = self.lock();
         let id = state.scheduler.join(profile, held, self.now());
@@ -122,8 +165,10 @@ impl Hub {
     /// `lost` says what happened to a worker that did not take its leave.
     pub(crate) fn leave(&self, id: WorkerId, lost: Option<Status>) {
         let mut state = self.lock();
-        let (Some(profile), Some(outbox)) = (state.scheduler.leave(id, lost.is_some()), state.outboxes.remove(&id))
-        else {
+        let (Some(profile), Some(outbox)) = (
+            state.scheduler.leave(id, lost.is_some()),
+            state.outboxes.remove(&id),
+        ) else {
             return;
         };
         state.forget_candidate(id);
@@ -147,13 +192,21 @@ impl Hub {
         }
     }
 
-    /// Takes a worker's reports. An error says what is wrong with their shape, and then none counts.
+    /// Takes a worker's reports. An error says what is wrong with their shape, and then none
+    /// counts.
     pub(crate) fn receive(&self, id: WorkerId, reports: Vec<Reported>) -> Result<(), &'static str> {
         let mut state = self.lock();
-        let misshapen = |report: &Reported| match (state.scheduler.task(report.ticket), &report.outcome) {
-            (Some(Task { outputs: Some(expected), .. }), Some(Ok(outputs))) => *expected != outputs.names,
-            _ => false,
-        };
+        let misshapen =
+            |report: &Reported| match (state.scheduler.task(report.ticket), &report.outcome) {
+                (
+                    Some(Task {
+                        outputs: Some(expected),
+                        ..
+                    }),
+                    Some(Ok(outputs)),
+                ) => *expected != outputs.names,
+                _ => false,
+            };
         if reports.iter().any(misshapen) {
             return Err("its outputs are not those of the model");
         }
@@ -177,18 +230,28 @@ impl Hub {
         {
             let mut reason = unable.reason;
             if self.fleet == Fleet::Open {
-                tracing::warn!(worker = name, campaign = unable.campaign, "worker set aside: {reason}");
+                tracing::warn!(
+                    worker = name,
+                    campaign = unable.campaign,
+                    "worker set aside: {reason}"
+                );
                 reason = format!("on the worker {name}, {reason}");
             }
             open.unable = Some((reason, unable.script_failed));
         }
     }
 
-    /// Expires leases, duplicates slow units and fails campaigns that cannot run. Call it a few times a second.
+    /// Expires leases, duplicates slow units and fails campaigns that cannot run. Call it a few
+    /// times a second.
     pub(crate) fn tick(&self) {
         let silent = self.lock().scheduler.silent(self.now());
         for id in silent {
-            self.leave(id, Some(Status::unavailable(format!("no heartbeat for {SILENCE_SECONDS} s"))));
+            self.leave(
+                id,
+                Some(Status::unavailable(format!(
+                    "no heartbeat for {SILENCE_SECONDS} s"
+                ))),
+            );
         }
         let mut state = self.lock();
         state.dispatch(self.now());
@@ -197,7 +260,8 @@ impl Hub {
         for (&id, open) in &state.campaigns {
             // A script that has run elsewhere is sound, and waits for such a worker to return.
             if let Some((reason, script_failed)) = &open.unable
-                && (self.fleet == Fleet::Closed || (*script_failed && !open.progress.has_simulated()))
+                && (self.fleet == Fleet::Closed
+                    || (*script_failed && !open.progress.has_simulated()))
                 && !state.scheduler.has_worker_for(id)
             {
                 drop(open.events.send(Event::Unrunnable(reason.clone())));
@@ -206,8 +270,14 @@ impl Hub {
     }
 
     /// The first answer that a model of an open campaign gives.
-    pub(crate) fn find_in_models<T>(&self, find: impl Fn(&ContentHash, &ModelPackage) -> Option<T>) -> Option<T> {
-        self.lock().campaigns.values().find_map(|open| find(&open.hash, &open.model))
+    pub(crate) fn find_in_models<T>(
+        &self,
+        find: impl Fn(&ContentHash, &ModelPackage) -> Option<T>,
+    ) -> Option<T> {
+        self.lock()
+            .campaigns
+            .values()
+            .find_map(|open| find(&open.hash, &open.model))
     }
 }
 
@@ -216,62 +286,124 @@ impl State {
     fn count(&mut self, id: WorkerId, reports: Vec<Reported>) {
         let mut counted: BTreeMap<CampaignId, Vec<(Ticket, Outcome)>> = BTreeMap::new();
         let mut never_leased = 0;
-        for Reported { ticket, seconds, outcome } in reports {
+        for Reported {
+            ticket,
+            seconds,
+            outcome,
+        } in reports
+        {
             let report = match &outcome {
                 None => Report::HandedBack,
                 Some(Err(failure)) if failure.kind == FailureKind::Crash => Report::Crashed,
-                Some(outcome) => Report::Finished { seconds, digest: || digest(outcome) },
+                Some(outcome) => Report::Finished {
+                    seconds,
+                    digest: || digest(outcome),
+                },
             };
             match self.scheduler.report(id, ticket, report) {
-                Verdict::Counted(campaign) => counted.entry(campaign).or_default().extend(outcome.map(|o| (ticket, o))),
-                Verdict::Mismatch { campaign, other_worker } => self.report_mismatch(campaign, &other_worker, id),
+                Verdict::Counted(campaign) => counted
+                    .entry(campaign)
+                    .or_default()
+                    .extend(outcome.map(|o| (ticket, o))),
+                Verdict::Mismatch {
+                    campaign,
+                    other_worker,
+                } => self.report_mismatch(campaign, &other_worker, id),
                 Verdict::NeverLeased => never_leased += 1,
                 Verdict::Ignored => {}
             }
         }
         if never_leased > 0 {
-            tracing::warn!(worker = self.name_of(id), "rejected {never_leased} results that were never leased");
+            tracing::warn!(
+                worker = self.name_of(id),
+                "rejected {never_leased} results that were never leased"
+            );
         }
         for (campaign, results) in counted {
-            let Some(open) = self.campaigns.get_mut(&campaign) else { continue };
-            let environments = open.environments.remove(&id).into_iter().flatten().map(Event::Environment);
-            environments.chain([Event::Results(results)]).for_each(|event| drop(open.events.send(event)));
+            let Some(open) = self.campaigns.get_mut(&campaign) else {
+                continue;
+            };
+            let environments = open
+                .environments
+                .remove(&id)
+                .into_iter()
+                .flatten()
+                .map(Event::Environment);
+            environments
+                .chain([Event::Results(results)])
+                .for_each(|event| drop(open.events.send(event)));
         }
     }
 
     pub fn dispatch(&mut self, now: f64) {
         self.advance_vetting(now);
         for (worker, tickets) in self.scheduler.take_withdrawn() {
-            self.send(worker, to_worker::Message::Withdrawn(wire::tickets(&tickets)));
+            self.send(
+                worker,
+                to_worker::Message::Withdrawn(wire::tickets(&tickets)),
+            );
         }
         let units = self.scheduler.dispatch(now);
         self.send_units(units);
     }
 
     fn send_units(&mut self, units: Vec<Unit>) {
-        for Unit { worker, campaign, tickets, guarded } in units {
-            self.campaigns.entry(campaign).and_modify(|open| "running".clone_into(&mut open.progress.status.state));
-            let tasks: Vec<_> =
-                tickets.iter().filter_map(|&ticket| Some((ticket, self.scheduler.task(ticket)?))).collect();
+        for Unit {
+            worker,
+            campaign,
+            tickets,
+            guarded,
+        } in units
+        {
+            self.campaigns
+                .entry(campaign)
+                .and_modify(|open| "running".clone_into(&mut open.progress.status.state));
+            let tasks: Vec<_> = tickets
+                .iter()
+                .filter_map(|&ticket| Some((ticket, self.scheduler.task(ticket)?)))
+                .collect();
             self.send_unit(worker, campaign, &tasks, guarded);
         }
     }
 
-    fn send_unit(&self, worker: WorkerId, campaign: CampaignId, tasks: &[(Ticket, &Task)], guarded: bool) {
-        let (Some(open), Some((_, first))) = (self.campaigns.get(&campaign), tasks.first()) else { return };
+    fn send_unit(
+        &self,
+        worker: WorkerId,
+        campaign: CampaignId,
+        tasks: &[(Ticket, &Task)],
+        guarded: bool,
+    ) {
+        let (Some(open), Some((_, first))) = (self.campaigns.get(&campaign), tasks.first()) else {
+            return;
+        };
         let evaluation = |(ticket, task): &(Ticket, &Task)| message::Evaluation {
             ticket: ticket.to_le_bytes().to_vec(),
             seed: task.seed,
-            positions: task.point.iter().map(|(position, _)| *position as u32).collect(),
-            values: task.point.iter().map(|(_, value)| wire::value(value)).collect(),
+            positions: task
+                .point
+                .iter()
+                .map(|(position, _)| *position as u32)
+                .collect(),
+            values: task
+                .point
+                .iter()
+                .map(|(_, value)| wire::value(value))
+                .collect(),
         };
         let unit = message::Unit {
             campaign,
             model: open.hash.as_bytes().to_vec(),
-            timeout_seconds: open.model.timeout.map_or(0.0, |timeout| timeout.as_secs_f64()),
+            timeout_seconds: open
+                .model
+                .timeout
+                .map_or(0.0, |timeout| timeout.as_secs_f64()),
             guarded,
             names: first.base.iter().map(|(name, _)| name.to_owned()).collect(),
-            base: first.base.iter().map(|(_, value)| wire::value(value)).collect(),
+            base: first
+                .base
+                .iter()
+                .map(|(_, value)| wire::value(value))
+                .collect(),
             evaluations: tasks.iter().map(evaluation).collect(),
         };
         self.send(worker, to_worker::Message::Unit(unit));
@@ -279,20 +411,31 @@ impl State {
 
     /// Logs a warning and keeps it for the manifest, unless the campaign has had it.
     fn warn(&mut self, campaign: CampaignId, warning: String) {
-        let warnings = self.campaigns.get_mut(&campaign).map(|open| &mut open.progress.status.warnings);
+        let warnings = self
+            .campaigns
+            .get_mut(&campaign)
+            .map(|open| &mut open.progress.status.warnings);
         if let Some(warnings) = warnings.filter(|warnings| !warnings.contains(&warning)) {
             tracing::warn!("{warning}");
             warnings.push(warning);
         }
     }
 
-    /// A closed channel needs no handling here: the worker's own task sees it too, and removes the worker.
+    /// A closed channel needs no handling here: the worker's own task sees it too, and removes the
+    /// worker.
     fn send(&self, worker: WorkerId, message: to_worker::Message) {
-        self.outboxes.get(&worker).map(|outbox| outbox.send(Ok(ToWorker { message: Some(message) })));
+        self.outboxes.get(&worker).map(|outbox| {
+            outbox.send(Ok(ToWorker {
+                message: Some(message),
+            }))
+        });
     }
 
     fn name_of(&self, id: WorkerId) -> &str {
-        self.scheduler.workers().get(&id).map_or("", |worker| &worker.profile.name)
+        self.scheduler
+            .workers()
+            .get(&id)
+            .map_or("", |worker| &worker.profile.name)
     }
 
     fn waiting(&self, id: CampaignId, open: &Open) -> Option<String> {
@@ -307,18 +450,31 @@ impl State {
     }
 
     fn report_mismatch(&mut self, campaign: CampaignId, first_worker: &str, second: WorkerId) {
-        if self.vetting.get(&campaign).is_some_and(|vetting| vetting.is_unsteady) {
+        if self
+            .vetting
+            .get(&campaign)
+            .is_some_and(|vetting| vetting.is_unsteady)
+        {
             return;
         }
         let warning = format!(
-            "MISMATCH: the workers {first_worker} and {} gave different results for the same parameters and seed. The \
-             first was kept. The model uses randomness or state beyond its seed, or their software differs.",
+            "MISMATCH: the workers {first_worker} and {} gave different results for the same \
+             parameters and seed. The first was kept. The model uses randomness or state beyond \
+             its seed, or their software differs.",
             self.name_of(second)
         );
-        let warnings = self.campaigns.get_mut(&campaign).map(|open| &mut open.progress.status.warnings);
-        if warnings.as_ref().is_none_or(|warnings| !warnings.contains(&warning)) {
+        let warnings = self
+            .campaigns
+            .get_mut(&campaign)
+            .map(|open| &mut open.progress.status.warnings);
+        if warnings
+            .as_ref()
+            .is_none_or(|warnings| !warnings.contains(&warning))
+        {
             tracing::error!(campaign, "{warning}");
-            warnings.into_iter().for_each(|warnings| warnings.push(warning.clone()));
+            warnings
+                .into_iter()
+                .for_each(|warnings| warnings.push(warning.clone()));
         }
     }
 }
@@ -326,9 +482,11 @@ impl State {
 fn digest(outcome: &Outcome) -> u64 {
     let mut hasher = DefaultHasher::new();
     match outcome {
-        Ok(outputs) => {
-            outputs.names.iter().zip(&outputs.numbers).for_each(|(name, n)| (name, n.to_bits()).hash(&mut hasher))
-        }
+        Ok(outputs) => outputs
+            .names
+            .iter()
+            .zip(&outputs.numbers)
+            .for_each(|(name, n)| (name, n.to_bits()).hash(&mut hasher)),
         Err(failure) => (failure.kind as u8).hash(&mut hasher),
     }
     hasher.finish()

@@ -29,7 +29,8 @@ pub struct Profile {
 }
 
 pub enum Report<D> {
-    /// `digest` makes the result comparable. It is worked out only for evaluations that were leased twice.
+    /// `digest` makes the result comparable. It is worked out only for evaluations that were leased
+    /// twice.
     Finished {
         seconds: f64,
         digest: D,
@@ -69,7 +70,11 @@ struct Entry<T> {
 
 impl<T> Default for Entry<T> {
     fn default() -> Self {
-        Self { pending: None, holders: Vec::new(), contested: false }
+        Self {
+            pending: None,
+            holders: Vec::new(),
+            contested: false,
+        }
     }
 }
 
@@ -159,7 +164,13 @@ impl<T> Scheduler<T> {
     }
 
     pub fn open(&mut self, id: CampaignId, needs_scripts: bool) {
-        self.campaigns.insert(id, Campaign { needs_scripts, ..Campaign::default() });
+        self.campaigns.insert(
+            id,
+            Campaign {
+                needs_scripts,
+                ..Campaign::default()
+            },
+        );
     }
 
     pub fn close(&mut self, id: CampaignId) {
@@ -174,18 +185,34 @@ impl<T> Scheduler<T> {
         }
     }
 
-    pub fn push(&mut self, id: CampaignId, tasks: impl IntoIterator<Item = (Ticket, T)>, suspect: bool) {
+    pub fn push(
+        &mut self,
+        id: CampaignId,
+        tasks: impl IntoIterator<Item = (Ticket, T)>,
+        suspect: bool,
+    ) {
         // Time spent idle earns no credit.
-        let busy = self.campaigns.values().filter(|campaign| campaign.pending > 0);
+        let busy = self
+            .campaigns
+            .values()
+            .filter(|campaign| campaign.pending > 0);
         let least_served = busy.map(|campaign| campaign.served).min_by(f64::total_cmp);
-        let Some(campaign) = self.campaigns.get_mut(&id) else { return };
+        let Some(campaign) = self.campaigns.get_mut(&id) else {
+            return;
+        };
         if campaign.pending == 0 {
-            campaign.served = least_served.map_or(0.0, |least| campaign.served.clamp(least, least + 1.0));
+            campaign.served =
+                least_served.map_or(0.0, |least| campaign.served.clamp(least, least + 1.0));
         }
         for (ticket, task) in tasks {
             let entry = self.entries.entry(ticket).or_default();
             if entry.pending.is_none() {
-                entry.pending = Some(Pending { task, campaign: id, crashes: 0, suspect });
+                entry.pending = Some(Pending {
+                    task,
+                    campaign: id,
+                    crashes: 0,
+                    suspect,
+                });
                 campaign.pending += 1;
                 campaign.queue.push_back(ticket);
             }
@@ -194,12 +221,25 @@ impl<T> Scheduler<T> {
 
     /// Forgets all that a campaign is waiting for.
     pub fn withdraw(&mut self, id: CampaignId) {
-        let Some(campaign) = self.campaigns.get_mut(&id).filter(|campaign| campaign.pending > 0) else { return };
+        let Some(campaign) = self
+            .campaigns
+            .get_mut(&id)
+            .filter(|campaign| campaign.pending > 0)
+        else {
+            return;
+        };
         campaign.queue.clear();
         campaign.pending = 0;
         self.entries.retain(|&ticket, entry| {
-            if entry.pending.take_if(|pending| pending.campaign == id).is_some() {
-                entry.holders.iter().for_each(|&holder| self.withdrawn.entry(holder).or_default().push(ticket));
+            if entry
+                .pending
+                .take_if(|pending| pending.campaign == id)
+                .is_some()
+            {
+                entry
+                    .holders
+                    .iter()
+                    .for_each(|&holder| self.withdrawn.entry(holder).or_default().push(ticket));
             }
             entry.pending.is_some() || !entry.holders.is_empty()
         });
@@ -216,14 +256,28 @@ impl<T> Scheduler<T> {
         let id = self.next_id;
         self.threads += profile.threads;
         let (leases, set_aside, held_back) = Default::default();
-        self.workers
-            .insert(id, Worker { profile, done: 0, heard: now, leases, held: HashMap::new(), set_aside, held_back });
+        self.workers.insert(
+            id,
+            Worker {
+                profile,
+                done: 0,
+                heard: now,
+                leases,
+                held: HashMap::new(),
+                set_aside,
+                held_back,
+            },
+        );
         self.by_load.insert((0, id));
         let mut seen = HashSet::new();
         for mut tickets in held {
             tickets.retain(|&ticket| seen.insert(ticket));
             let campaign_of = |ticket: &Ticket| self.campaign_of(*ticket);
-            let unwanted = tickets.iter().filter(|ticket| campaign_of(ticket).is_none()).copied().collect::<Vec<_>>();
+            let unwanted = tickets
+                .iter()
+                .filter(|ticket| campaign_of(ticket).is_none())
+                .copied()
+                .collect::<Vec<_>>();
             let campaign = tickets.iter().find_map(campaign_of);
             if !unwanted.is_empty() {
                 self.withdrawn.entry(id).or_default().extend(unwanted);
@@ -235,12 +289,24 @@ impl<T> Scheduler<T> {
         id
     }
 
-    /// Removes a worker, and queues again what it held. It was `lost` unless it said that it was leaving.
+    /// Removes a worker, and queues again what it held. It was `lost` unless it said that it was
+    /// leaving.
     pub fn leave(&mut self, id: WorkerId, lost: bool) -> Option<Profile> {
-        let tickets = self.workers.get(&id)?.leases.values().flat_map(|lease| lease.tickets.clone());
+        let tickets = self
+            .workers
+            .get(&id)?
+            .leases
+            .values()
+            .flat_map(|lease| lease.tickets.clone());
         for ticket in tickets.rev().collect::<Vec<_>>() {
             if self.release(id, ticket) {
-                if lost && let Some(Entry { pending: Some(pending), contested, .. }) = self.entries.get_mut(&ticket) {
+                if lost
+                    && let Some(Entry {
+                        pending: Some(pending),
+                        contested,
+                        ..
+                    }) = self.entries.get_mut(&ticket)
+                {
                     (pending.suspect, *contested) = (true, true);
                 }
                 self.requeue(ticket);
@@ -255,15 +321,24 @@ impl<T> Scheduler<T> {
 
     /// Notes a sign of life. False for a worker that has been removed.
     pub fn heard(&mut self, id: WorkerId, now: f64) -> bool {
-        self.workers.get_mut(&id).map(|worker| worker.heard = now).is_some()
+        self.workers
+            .get_mut(&id)
+            .map(|worker| worker.heard = now)
+            .is_some()
     }
 
     pub fn silent(&self, now: f64) -> Vec<WorkerId> {
-        self.workers.iter().filter(|(_, worker)| now - worker.heard > SILENCE_SECONDS).map(|(&id, _)| id).collect()
+        self.workers
+            .iter()
+            .filter(|(_, worker)| now - worker.heard > SILENCE_SECONDS)
+            .map(|(&id, _)| id)
+            .collect()
     }
 
     pub fn set_aside(&mut self, id: WorkerId, campaign: CampaignId) -> bool {
-        self.workers.get_mut(&id).is_some_and(|worker| worker.set_aside.insert(campaign))
+        self.workers
+            .get_mut(&id)
+            .is_some_and(|worker| worker.set_aside.insert(campaign))
     }
 
     /// Starts or ends a time in which a worker gets none of a campaign's work.
@@ -277,13 +352,16 @@ impl<T> Scheduler<T> {
         }
     }
 
-    /// Leases tickets that no campaign waits for. They occupy a thread, and their results count for nothing.
+    /// Leases tickets that no campaign waits for. They occupy a thread, and their results count for
+    /// nothing.
     pub fn lease_aside(&mut self, id: WorkerId, tickets: Vec<Ticket>, now: f64) {
         self.lease(id, None, tickets, now);
     }
 
     pub fn is_waiting(&self, id: CampaignId) -> bool {
-        self.campaigns.get(&id).is_some_and(|campaign| campaign.pending > 0)
+        self.campaigns
+            .get(&id)
+            .is_some_and(|campaign| campaign.pending > 0)
     }
 
     /// `None` until an evaluation of the campaign's step has finished.
@@ -296,11 +374,17 @@ impl<T> Scheduler<T> {
     }
 
     pub fn holds(&self, id: WorkerId, ticket: Ticket) -> bool {
-        self.workers.get(&id).is_some_and(|worker| worker.held.contains_key(&ticket))
+        self.workers
+            .get(&id)
+            .is_some_and(|worker| worker.held.contains_key(&ticket))
     }
 
     pub fn has_worker_for(&self, id: CampaignId) -> bool {
-        self.campaigns.get(&id).is_some_and(|campaign| self.workers.values().any(|worker| worker.can_run(id, campaign)))
+        self.campaigns.get(&id).is_some_and(|campaign| {
+            self.workers
+                .values()
+                .any(|worker| worker.can_run(id, campaign))
+        })
     }
 
     pub fn workers(&self) -> &BTreeMap<WorkerId, Worker> {
@@ -311,52 +395,83 @@ impl<T> Scheduler<T> {
         Some(&self.entries.get(&ticket)?.pending.as_ref()?.task)
     }
 
-    pub fn report(&mut self, id: WorkerId, ticket: Ticket, report: Report<impl FnOnce() -> u64>) -> Verdict {
+    pub fn report(
+        &mut self,
+        id: WorkerId,
+        ticket: Ticket,
+        report: Report<impl FnOnce() -> u64>,
+    ) -> Verdict {
         if !self.release(id, ticket) {
             return Verdict::NeverLeased;
         }
-        let (Some(entry), Some(worker)) = (self.entries.get_mut(&ticket), self.workers.get_mut(&id)) else {
+        let (Some(entry), Some(worker)) =
+            (self.entries.get_mut(&ticket), self.workers.get_mut(&id))
+        else {
             return Verdict::NeverLeased;
         };
-        let awaited = entry.pending.as_mut().and_then(|p| Some((p.campaign, self.campaigns.get_mut(&p.campaign)?, p)));
+        let awaited = entry
+            .pending
+            .as_mut()
+            .and_then(|p| Some((p.campaign, self.campaigns.get_mut(&p.campaign)?, p)));
         let verdict = match (report, awaited) {
             (Report::Finished { seconds, digest }, Some((campaign_id, campaign, _))) => {
                 campaign.pace.record(seconds);
                 campaign.served += seconds;
                 if entry.contested {
-                    self.results.insert(ticket, (digest(), campaign_id, worker.profile.name.clone()));
+                    self.results
+                        .insert(ticket, (digest(), campaign_id, worker.profile.name.clone()));
                     self.result_order.push_back(ticket);
                 }
                 Verdict::Counted(campaign_id)
             }
             (Report::Finished { digest, .. }, None) => match self.results.get(&ticket) {
-                Some((first, campaign, name)) if *first != digest() => {
-                    Verdict::Mismatch { campaign: *campaign, other_worker: name.clone() }
-                }
+                Some((first, campaign, name)) if *first != digest() => Verdict::Mismatch {
+                    campaign: *campaign,
+                    other_worker: name.clone(),
+                },
                 _ => Verdict::Ignored,
             },
             (Report::Crashed, Some((campaign_id, campaign, pending))) => {
                 campaign.guarded = true;
                 pending.crashes += 1;
-                if pending.crashes == TRIES { Verdict::Counted(campaign_id) } else { Verdict::Ignored }
+                if pending.crashes == TRIES {
+                    Verdict::Counted(campaign_id)
+                } else {
+                    Verdict::Ignored
+                }
             }
             _ => Verdict::Ignored,
         };
         if let Verdict::Counted(campaign) = verdict {
             entry.pending = None;
             worker.done += 1;
-            self.campaigns.entry(campaign).and_modify(|campaign| campaign.pending -= 1);
-            entry.holders.iter().for_each(|&holder| self.withdrawn.entry(holder).or_default().push(ticket));
+            self.campaigns
+                .entry(campaign)
+                .and_modify(|campaign| campaign.pending -= 1);
+            entry
+                .holders
+                .iter()
+                .for_each(|&holder| self.withdrawn.entry(holder).or_default().push(ticket));
         }
         if self.result_order.len() > REMEMBERED {
-            self.result_order.pop_front().map(|oldest| self.results.remove(&oldest));
+            self.result_order
+                .pop_front()
+                .map(|oldest| self.results.remove(&oldest));
         }
         self.requeue(ticket);
         verdict
     }
 
-    fn lease(&mut self, id: WorkerId, campaign: Option<CampaignId>, tickets: Vec<Ticket>, now: f64) {
-        let Some(worker) = self.workers.get_mut(&id) else { return };
+    fn lease(
+        &mut self,
+        id: WorkerId,
+        campaign: Option<CampaignId>,
+        tickets: Vec<Ticket>,
+        now: f64,
+    ) {
+        let Some(worker) = self.workers.get_mut(&id) else {
+            return;
+        };
         self.next_id += 1;
         for &ticket in &tickets {
             let entry = self.entries.entry(ticket).or_default();
@@ -368,17 +483,35 @@ impl<T> Scheduler<T> {
             campaign.leased += tickets.len();
         }
         self.by_load.remove(&(worker.load(), id));
-        worker.leases.insert(self.next_id, Lease { campaign, unreported: tickets.len(), tickets, since: now });
+        worker.leases.insert(
+            self.next_id,
+            Lease {
+                campaign,
+                unreported: tickets.len(),
+                tickets,
+                since: now,
+            },
+        );
         self.by_load.insert((worker.load(), id));
     }
 
     /// Ends a worker's hold on a ticket. False if it had none.
     fn release(&mut self, id: WorkerId, ticket: Ticket) -> bool {
-        let Some(worker) = self.workers.get_mut(&id) else { return false };
-        let Some(lease_id) = worker.held.remove(&ticket) else { return false };
-        let lease = worker.leases.get_mut(&lease_id).expect("a held ticket has a lease");
+        let Some(worker) = self.workers.get_mut(&id) else {
+            return false;
+        };
+        let Some(lease_id) = worker.held.remove(&ticket) else {
+            return false;
+        };
+        let lease = worker
+            .leases
+            .get_mut(&lease_id)
+            .expect("a held ticket has a lease");
         lease.unreported -= 1;
-        if let Some(campaign) = lease.campaign.and_then(|campaign| self.campaigns.get_mut(&campaign)) {
+        if let Some(campaign) = lease
+            .campaign
+            .and_then(|campaign| self.campaigns.get_mut(&campaign))
+        {
             campaign.leased -= 1;
         }
         if lease.unreported == 0 {
@@ -386,14 +519,27 @@ impl<T> Scheduler<T> {
             worker.leases.remove(&lease_id);
             self.by_load.insert((worker.load(), id));
         }
-        self.entries.entry(ticket).and_modify(|entry| entry.holders.retain(|&holder| holder != id));
+        self.entries
+            .entry(ticket)
+            .and_modify(|entry| entry.holders.retain(|&holder| holder != id));
         true
     }
 
-    /// Puts a ticket that nobody holds at the front of its queue, or forgets it if nobody waits for it.
+    /// Puts a ticket that nobody holds at the front of its queue, or forgets it if nobody waits for
+    /// it.
     fn requeue(&mut self, ticket: Ticket) {
-        let Some(entry) = self.entries.get(&ticket).filter(|entry| entry.holders.is_empty()) else { return };
-        match entry.pending.as_ref().and_then(|pending| self.campaigns.get_mut(&pending.campaign)) {
+        let Some(entry) = self
+            .entries
+            .get(&ticket)
+            .filter(|entry| entry.holders.is_empty())
+        else {
+            return;
+        };
+        match entry
+            .pending
+            .as_ref()
+            .and_then(|pending| self.campaigns.get_mut(&pending.campaign))
+        {
             Some(campaign) => campaign.queue.push_front(ticket),
             None => drop(self.entries.remove(&ticket)),
         }

@@ -2,11 +2,13 @@
 
 /// Long enough that messages cost nothing, and short enough that a lost unit does not matter.
 const UNIT_SECONDS: f64 = 0.1;
-/// A large fleet gets longer units, so that it asks for no more than this many a second, up to a point.
+/// A large fleet gets longer units, so that it asks for no more than this many a second, up to a
+/// point.
 const UNITS_A_SECOND: f64 = 2000.0;
 const LONGEST_UNIT_SECONDS: f64 = 0.5;
 const LARGEST_UNIT: usize = 4096;
-/// Evaluations longer than this do not queue behind a busy thread, since another may come free first.
+/// Evaluations longer than this do not queue behind a busy thread, since another may come free
+/// first.
 const QUEUED_BELOW_SECONDS: f64 = 2.0;
 
 #[derive(Default)]
@@ -26,7 +28,9 @@ impl Pace {
     pub fn unit_size(&self, threads: usize) -> usize {
         let length = (threads as f64 / UNITS_A_SECOND).clamp(UNIT_SECONDS, LONGEST_UNIT_SECONDS);
         let fitting = self.mean_seconds.map_or(1.0, |seconds| length / seconds);
-        (fitting as usize).min(2 * self.completed).clamp(1, LARGEST_UNIT)
+        (fitting as usize)
+            .min(2 * self.completed)
+            .clamp(1, LARGEST_UNIT)
     }
 
     pub fn mean_seconds(&self) -> Option<f64> {
@@ -34,7 +38,8 @@ impl Pace {
     }
 
     pub fn may_queue(&self) -> bool {
-        self.mean_seconds.is_some_and(|seconds| seconds < QUEUED_BELOW_SECONDS)
+        self.mean_seconds
+            .is_some_and(|seconds| seconds < QUEUED_BELOW_SECONDS)
     }
 
     pub fn seconds(&self, evaluations: usize) -> f64 {

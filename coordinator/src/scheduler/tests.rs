@@ -6,11 +6,18 @@ use proptest::test_runner::{Config, RngSeed};
 use super::*;
 
 fn profile(name: &str, threads: usize) -> Profile {
-    Profile { name: name.into(), threads, allow_scripts: true }
+    Profile {
+        name: name.into(),
+        threads,
+        allow_scripts: true,
+    }
 }
 
 fn finished(seconds: f64, digest: u64) -> Report<Box<dyn FnOnce() -> u64>> {
-    Report::Finished { seconds, digest: Box::new(move || digest) }
+    Report::Finished {
+        seconds,
+        digest: Box::new(move || digest),
+    }
 }
 
 fn with_tasks(tickets: std::ops::Range<Ticket>) -> Scheduler<()> {
@@ -58,8 +65,10 @@ impl World {
     }
 
     fn ask(&mut self, campaign: CampaignId) {
-        let wanted = (0..TASKS).filter(|ticket| ticket % 2 == campaign.into() && !self.counted.contains_key(ticket));
-        self.scheduler.push(campaign, wanted.map(|ticket| (ticket, ())), false);
+        let wanted = (0..TASKS)
+            .filter(|ticket| ticket % 2 == campaign.into() && !self.counted.contains_key(ticket));
+        self.scheduler
+            .push(campaign, wanted.map(|ticket| (ticket, ())), false);
     }
 
     fn apply(&mut self, event: Event) {
@@ -86,20 +95,39 @@ impl World {
                 }
             }
             Event::Cut(at) | Event::Kill(at) => {
-                self.workers[at].0.take().map(|id| self.scheduler.leave(id, true));
-                self.workers[at].1.retain(|_| matches!(event, Event::Cut(_)));
+                self.workers[at]
+                    .0
+                    .take()
+                    .map(|id| self.scheduler.leave(id, true));
+                self.workers[at]
+                    .1
+                    .retain(|_| matches!(event, Event::Cut(_)));
             }
             Event::Connect(at) => {
                 let (id, held) = &mut self.workers[at];
-                let units = held.make_contiguous().chunks(3).map(<[Ticket]>::to_vec).collect();
-                id.get_or_insert_with(|| self.scheduler.join(profile("w", at + 1), units, self.now));
+                let units = held
+                    .make_contiguous()
+                    .chunks(3)
+                    .map(<[Ticket]>::to_vec)
+                    .collect();
+                id.get_or_insert_with(|| {
+                    self.scheduler.join(profile("w", at + 1), units, self.now)
+                });
             }
             Event::Freeze(frozen) => {
                 self.now += SILENCE_SECONDS + 1.0;
-                for (_, (id, _)) in self.workers.iter().enumerate().filter(|(at, _)| *at != frozen) {
+                for (_, (id, _)) in self
+                    .workers
+                    .iter()
+                    .enumerate()
+                    .filter(|(at, _)| *at != frozen)
+                {
                     id.map(|id| self.scheduler.heard(id, self.now));
                 }
-                assert_eq!(self.scheduler.silent(self.now), Vec::from_iter(self.workers[frozen].0));
+                assert_eq!(
+                    self.scheduler.silent(self.now),
+                    Vec::from_iter(self.workers[frozen].0)
+                );
                 self.apply(Event::Cut(frozen));
             }
             Event::Wait => self.now += 3.0,
@@ -112,8 +140,16 @@ impl World {
         let mut units = self.scheduler.dispatch(self.now);
         units.extend(self.scheduler.duplicate(self.now));
         for unit in units {
-            let (_, held) = self.workers.iter_mut().find(|(id, _)| *id == Some(unit.worker)).unwrap();
-            assert!(unit.tickets.iter().all(|ticket| !held.contains(ticket) && !self.counted.contains_key(ticket)));
+            let (_, held) = self
+                .workers
+                .iter_mut()
+                .find(|(id, _)| *id == Some(unit.worker))
+                .unwrap();
+            assert!(
+                unit.tickets
+                    .iter()
+                    .all(|ticket| !held.contains(ticket) && !self.counted.contains_key(ticket))
+            );
             held.extend(unit.tickets);
         }
     }
@@ -163,26 +199,48 @@ fn lost_workers_are_no_tries_but_three_crashes_are() {
     let worker = scheduler.join(profile("steady", 1), vec![], 0.0);
     for expected in [Verdict::Ignored, Verdict::Ignored, Verdict::Counted(1)] {
         assert_eq!(scheduler.dispatch(0.0)[0].tickets, [0]);
-        assert_eq!(scheduler.report(worker, 0, Report::<fn() -> u64>::Crashed), expected);
+        assert_eq!(
+            scheduler.report(worker, 0, Report::<fn() -> u64>::Crashed),
+            expected
+        );
     }
 }
 
 #[test]
 fn a_long_evaluation_is_left_alone_and_a_straggler_is_duplicated_and_compared() {
     let mut scheduler = with_tasks(0..2);
-    let [slow, quick, idle] = ["slow", "quick", "idle"].map(|name| scheduler.join(profile(name, 1), vec![], 0.0));
+    let [slow, quick, idle] =
+        ["slow", "quick", "idle"].map(|name| scheduler.join(profile(name, 1), vec![], 0.0));
     assert_eq!(scheduler.dispatch(0.0).len(), 2);
     assert!(scheduler.duplicate(3600.0).is_empty());
-    assert_eq!(scheduler.report(idle, 1, finished(1.0, 0)), Verdict::NeverLeased);
-    assert_eq!(scheduler.report(quick, 1, finished(3600.0, 0)), Verdict::Counted(1));
+    assert_eq!(
+        scheduler.report(idle, 1, finished(1.0, 0)),
+        Verdict::NeverLeased
+    );
+    assert_eq!(
+        scheduler.report(quick, 1, finished(3600.0, 0)),
+        Verdict::Counted(1)
+    );
     assert!(scheduler.duplicate(5000.0).is_empty());
     let copies = scheduler.duplicate(8000.0);
-    assert_eq!((copies.len(), copies[0].worker, &copies[0].tickets[..]), (1, quick, &[0][..]));
-    assert_eq!(scheduler.report(quick, 0, finished(3600.0, 1)), Verdict::Counted(1));
-    assert_eq!(scheduler.take_withdrawn(), BTreeMap::from([(slow, vec![0])]));
+    assert_eq!(
+        (copies.len(), copies[0].worker, &copies[0].tickets[..]),
+        (1, quick, &[0][..])
+    );
+    assert_eq!(
+        scheduler.report(quick, 0, finished(3600.0, 1)),
+        Verdict::Counted(1)
+    );
+    assert_eq!(
+        scheduler.take_withdrawn(),
+        BTreeMap::from([(slow, vec![0])])
+    );
     assert_eq!(
         scheduler.report(slow, 0, finished(9e3, 2)),
-        Verdict::Mismatch { campaign: 1, other_worker: "quick".into() }
+        Verdict::Mismatch {
+            campaign: 1,
+            other_worker: "quick".into()
+        }
     );
 }
 
@@ -191,7 +249,14 @@ fn scripts_go_only_to_workers_that_allow_them_and_can_run_them() {
     let mut scheduler = Scheduler::new(1);
     scheduler.open(1, true);
     scheduler.push(1, [(0, ())], false);
-    scheduler.join(Profile { allow_scripts: false, ..profile("wary", 4) }, vec![], 0.0);
+    scheduler.join(
+        Profile {
+            allow_scripts: false,
+            ..profile("wary", 4)
+        },
+        vec![],
+        0.0,
+    );
     let without_r = scheduler.join(profile("without R", 4), vec![], 0.0);
     scheduler.set_aside(without_r, 1);
     assert!(scheduler.dispatch(0.0).is_empty() && !scheduler.has_worker_for(1));
@@ -209,10 +274,18 @@ fn share_one_thread(costs: [f64; 2], seconds: f64) -> [(f64, usize); 2] {
     while now < seconds {
         queue.extend(scheduler.dispatch(now));
         let unit = queue.pop_front().expect("the thread is never idle");
-        let (cost, had) = (costs[unit.campaign as usize], &mut had[unit.campaign as usize]);
-        *had = (had.0 + cost * unit.tickets.len() as f64, had.1.max(unit.tickets.len()));
+        let (cost, had) = (
+            costs[unit.campaign as usize],
+            &mut had[unit.campaign as usize],
+        );
+        *had = (
+            had.0 + cost * unit.tickets.len() as f64,
+            had.1.max(unit.tickets.len()),
+        );
         now += cost * unit.tickets.len() as f64;
-        unit.tickets.iter().for_each(|&ticket| drop(scheduler.report(worker, ticket, finished(cost, 0))));
+        unit.tickets
+            .iter()
+            .for_each(|&ticket| drop(scheduler.report(worker, ticket, finished(cost, 0))));
     }
     had
 }
@@ -220,6 +293,9 @@ fn share_one_thread(costs: [f64; 2], seconds: f64) -> [(f64, usize); 2] {
 #[test]
 fn campaigns_get_equal_time_in_units_that_suit_their_pace() {
     let [(quick_time, quick_unit), (slow_time, slow_unit)] = share_one_thread([0.001, 5.0], 200.0);
-    assert!((quick_time - slow_time).abs() < 10.0, "{quick_time} {slow_time}");
+    assert!(
+        (quick_time - slow_time).abs() < 10.0,
+        "{quick_time} {slow_time}"
+    );
     assert!((99..=100).contains(&quick_unit) && slow_unit == 1);
 }

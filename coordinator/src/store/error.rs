@@ -12,14 +12,14 @@ pub const FORMAT: i32 = 1;
 pub enum StoreError {
     /// Another process has it open.
     #[error(
-        "{0} is in use by another coordinator\nhelp: wait for it, stop it, or choose another folder. \
-         The lock ends with its process."
+        "{0} is in use by another coordinator\nhelp: wait for it, stop it, or choose another \
+         folder. The lock ends with its process."
     )]
     InUse(PathBuf),
     /// A later release wrote it, in the format `found`.
     #[error(
-        "{path} has format version {found}, which is newer than the version {known} that this release reads\n\
-         help: upgrade Calibrant, or choose another folder. Nothing was changed.",
+        "{path} has format version {found}, which is newer than the version {known} that this \
+         release reads\nhelp: upgrade Calibrant, or choose another folder. Nothing was changed.",
         known = FORMAT
     )]
     Newer {
@@ -30,8 +30,8 @@ pub enum StoreError {
     },
     /// It is no store, or a damaged one.
     #[error(
-        "{path} is damaged: {cause}\nhelp: it was left as it is. Restore it from a backup, or move it away to \
-         simulate again; `run --fresh` does that for you."
+        "{path} is damaged: {cause}\nhelp: it was left as it is. Restore it from a backup, or \
+         move it away to simulate again; `run --fresh` does that for you."
     )]
     Damaged {
         /// The file.
@@ -41,8 +41,8 @@ pub enum StoreError {
     },
     /// Its disk is full, or read-only.
     #[error(
-        "cannot write {path}: {cause}\nhelp: the disk or your quota may be full. Make room, then give the same \
-         command again; all that was stored is safe."
+        "cannot write {path}: {cause}\nhelp: the disk or your quota may be full. Make room, then \
+         give the same command again; all that was stored is safe."
     )]
     Unwritable {
         /// The file.
@@ -51,7 +51,10 @@ pub enum StoreError {
         cause: String,
     },
     /// Any other fault.
-    #[error("cannot use {path}: {cause}\nhelp: check that the folder exists, is writable, and supports file locks")]
+    #[error(
+        "cannot use {path}: {cause}\nhelp: check that the folder exists, is writable, and \
+         supports file locks"
+    )]
     Other {
         /// The file.
         path: PathBuf,
@@ -62,23 +65,30 @@ pub enum StoreError {
 
 impl StoreError {
     pub(super) fn damaged(path: &Path, cause: impl ToString) -> Self {
-        Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
+        Self::Damaged {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        }
     }
 
     pub(super) fn no_locks(path: &Path) -> Self {
-        let cause = "its file system has no working file locks. Choose a folder on another disk; on Lustre, ask for the `flock` \
-                     mount option, and on NFS for its lock service";
-        Self::Other { path: path.to_owned(), cause: cause.to_owned() }
+        let cause = "its file system has no working file locks. Choose a folder on another disk; \
+             on Lustre, ask for the `flock` mount option, and on NFS for its lock service";
+        Self::Other {
+            path: path.to_owned(),
+            cause: cause.to_owned(),
+        }
     }
 
     pub(super) fn of(path: &Path, error: rusqlite::Error) -> Self {
         let (path, cause) = (path.to_owned(), error.to_string());
         match error.sqlite_error_code() {
             Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => Self::InUse(path),
-            Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => Self::Unwritable { path, cause },
-            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) | None => {
-                Self::Damaged { path, cause }
+            Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => {
+                Self::Unwritable { path, cause }
             }
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown)
+            | None => Self::Damaged { path, cause },
             Some(_) => Self::Other { path, cause },
         }
     }

@@ -1,8 +1,9 @@
 //! `state.db`: every finished evaluation, and the studies that asked for them.
 //!
-//! Cluster home folders are often NFS or Lustre, where SQLite's write-ahead log cannot share memory. In exclusive
-//! locking mode it needs none (sqlite.org/wal.html, "Use of WAL Without Shared-Memory"). The same lock keeps a
-//! second coordinator out, and the kernel drops it when its process dies.
+//! Cluster home folders are often NFS or Lustre, where SQLite's write-ahead log cannot share
+//! memory. In exclusive locking mode it needs none (sqlite.org/wal.html, "Use of WAL Without
+//! Shared-Memory"). The same lock keeps a second coordinator out, and the kernel drops it when its
+//! process dies.
 
 mod environments;
 mod error;
@@ -37,7 +38,9 @@ impl Store {
     /// Opens or creates a store, and locks it until it is dropped.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
         Self::open_locked(path).map_err(|error| match error {
-            StoreError::InUse(_) | StoreError::Unwritable { .. } | StoreError::Other { .. } if lacks_locks(path) => {
+            StoreError::InUse(_) | StoreError::Unwritable { .. } | StoreError::Other { .. }
+                if lacks_locks(path) =>
+            {
                 StoreError::no_locks(path)
             }
             error => error,
@@ -47,29 +50,50 @@ impl Store {
     fn open_locked(path: &Path) -> Result<Self, StoreError> {
         let was_killed = log_of(path).exists();
         let connection = Connection::open(path).map_err(|error| StoreError::of(path, error))?;
-        let store = Self { connection, path: path.to_owned(), was_killed, layouts: Vec::new() };
+        let store = Self {
+            connection,
+            path: path.to_owned(),
+            was_killed,
+            layouts: Vec::new(),
+        };
         let (application, format, tables): (i32, i32, i32) = store.sql(|db| {
             // A killed process may take a moment to let go.
             db.busy_timeout(Duration::from_secs(1))?;
             db.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
             let facts =
-                "SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
+                "SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, \
+                 pragma_user_version";
             db.query_row(facts, [], |row| row.try_into())
         })?;
         match (application, format, tables) {
-            (_, found, _) if found > FORMAT => return Err(StoreError::Newer { path: path.to_owned(), found }),
+            (_, found, _) if found > FORMAT => {
+                return Err(StoreError::Newer {
+                    path: path.to_owned(),
+                    found,
+                });
+            }
             (APPLICATION, FORMAT, _) | (0, 0, 0) => {}
-            _ => return Err(StoreError::damaged(path, "it is not one of Calibrant's stores")),
+            _ => {
+                return Err(StoreError::damaged(
+                    path,
+                    "it is not one of Calibrant's stores",
+                ));
+            }
         }
-        let health: String = store.sql(|db| db.query_row("PRAGMA quick_check(1)", [], |row| row.get(0)))?;
+        let health: String =
+            store.sql(|db| db.query_row("PRAGMA quick_check(1)", [], |row| row.get(0)))?;
         if health != "ok" {
             return Err(StoreError::damaged(path, health.replace('\n', " ")));
         }
         store.sql(|db| {
-            db.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; BEGIN EXCLUSIVE")?;
+            db.execute_batch(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; BEGIN EXCLUSIVE",
+            )?;
             if tables == 0 {
                 db.execute_batch(include_str!("schema.sql"))?;
-                db.execute_batch(&format!("PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT}"))?;
+                db.execute_batch(&format!(
+                    "PRAGMA application_id = {APPLICATION}; PRAGMA user_version = {FORMAT}"
+                ))?;
                 let facts = "INSERT INTO facts VALUES ('secret', ?1), ('release', ?2)";
                 db.execute(facts, (rand::random::<[u8; 32]>(), RELEASE.as_bytes()))?;
             }
@@ -83,8 +107,10 @@ impl Store {
         let store = match Self::open(path) {
             Err(StoreError::Damaged { .. }) => {
                 let aside = path.with_extension("db.damaged");
-                let unmovable =
-                    |error: std::io::Error| StoreError::Other { path: path.to_owned(), cause: error.to_string() };
+                let unmovable = |error: std::io::Error| StoreError::Other {
+                    path: path.to_owned(),
+                    cause: error.to_string(),
+                };
                 if log_of(path).exists() {
                     std::fs::rename(log_of(path), log_of(&aside)).map_err(unmovable)?;
                 }
@@ -94,26 +120,40 @@ impl Store {
             opened => opened?,
         };
         store.transaction(|db| {
-            db.execute_batch("DELETE FROM results; DELETE FROM series; DELETE FROM steps; DELETE FROM studies")?;
+            db.execute_batch(
+                "DELETE FROM results; DELETE FROM series; DELETE FROM steps; DELETE FROM studies",
+            )?;
             db.execute("DELETE FROM facts WHERE name LIKE 'environment %'", [])?;
-            db.execute("UPDATE facts SET value = ?1 WHERE name = 'secret'", [rand::random::<[u8; 32]>()]).map(drop)
+            db.execute(
+                "UPDATE facts SET value = ?1 WHERE name = 'secret'",
+                [rand::random::<[u8; 32]>()],
+            )
+            .map(drop)
         })?;
         Ok(store)
     }
 
     pub(crate) fn secret(&self) -> Result<[u8; 32], StoreError> {
-        self.sql(|db| db.query_row("SELECT value FROM facts WHERE name = 'secret'", [], |row| row.get(0)))
+        self.sql(|db| {
+            db.query_row("SELECT value FROM facts WHERE name = 'secret'", [], |row| {
+                row.get(0)
+            })
+        })
     }
 
     /// Notes which step this store is a shard of, and whether it holds all of its share.
     pub fn mark_shard(&self, fingerprint: &[u8; 32], finished: bool) -> Result<(), StoreError> {
         let mark = [&fingerprint[..], &[u8::from(finished)]].concat();
-        self.sql(|db| db.execute("REPLACE INTO facts VALUES ('shard', ?1)", [mark]).map(drop))
+        self.sql(|db| {
+            db.execute("REPLACE INTO facts VALUES ('shard', ?1)", [mark])
+                .map(drop)
+        })
     }
 
     /// The fingerprint of the step that this is a shard of, and whether the shard is finished.
     pub fn shard_mark(&self) -> Result<Option<([u8; 32], bool)>, StoreError> {
-        let select = "SELECT substr(value, 1, 32), substr(value, 33) = x'01' FROM facts WHERE name = 'shard'";
+        let select = "SELECT substr(value, 1, 32), substr(value, 33) = x'01' FROM facts WHERE \
+             name = 'shard'";
         self.sql(|db| db.query_row(select, [], |row| row.try_into()).optional())
     }
 
@@ -124,12 +164,18 @@ impl Store {
         self.absorb_steps(other)
     }
 
-    fn sql<T>(&self, run: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, StoreError> {
+    fn sql<T>(
+        &self,
+        run: impl FnOnce(&Connection) -> rusqlite::Result<T>,
+    ) -> Result<T, StoreError> {
         run(&self.connection).map_err(|error| StoreError::of(&self.path, error))
     }
 
     /// Durable once it returns.
-    fn transaction<T>(&self, run: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, StoreError> {
+    fn transaction<T>(
+        &self,
+        run: impl FnOnce(&Connection) -> rusqlite::Result<T>,
+    ) -> Result<T, StoreError> {
         self.sql(|db| {
             let transaction = db.unchecked_transaction()?;
             let result = run(db)?;
@@ -138,15 +184,20 @@ impl Store {
     }
 }
 
-/// SQLite reports a file system with no locks as a busy file or a failed write. A new file that nobody else knows of
-/// shows which it is.
+/// SQLite reports a file system with no locks as a busy file or a failed write. A new file that
+/// nobody else knows of shows which it is.
 fn lacks_locks(beside: &Path) -> bool {
     use rusqlite::ffi::{
-        SQLITE_BUSY, SQLITE_IOERR_CHECKRESERVEDLOCK, SQLITE_IOERR_LOCK, SQLITE_IOERR_RDLOCK, SQLITE_IOERR_UNLOCK,
-        SQLITE_PERM,
+        SQLITE_BUSY, SQLITE_IOERR_CHECKRESERVEDLOCK, SQLITE_IOERR_LOCK, SQLITE_IOERR_RDLOCK,
+        SQLITE_IOERR_UNLOCK, SQLITE_PERM,
     };
-    let folder = beside.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let Ok(trial) = tempfile::NamedTempFile::new_in(folder) else { return false };
+    let folder = beside
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let Ok(trial) = tempfile::NamedTempFile::new_in(folder) else {
+        return false;
+    };
     let locked = Connection::open(trial.path()).and_then(|db| {
         db.busy_timeout(Duration::ZERO)?;
         db.execute_batch("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE; ROLLBACK")
@@ -159,7 +210,11 @@ fn lacks_locks(beside: &Path) -> bool {
         SQLITE_IOERR_UNLOCK,
         SQLITE_IOERR_CHECKRESERVEDLOCK,
     ];
-    locked.is_err_and(|error| error.sqlite_error().is_some_and(|error| of_locks.contains(&error.extended_code)))
+    locked.is_err_and(|error| {
+        error
+            .sqlite_error()
+            .is_some_and(|error| of_locks.contains(&error.extended_code))
+    })
 }
 
 fn log_of(path: &Path) -> PathBuf {

@@ -8,7 +8,8 @@ use rusqlite::OptionalExtension;
 
 use super::{Store, StoreError};
 
-const FAILURE_KINDS: [FailureKind; 3] = [FailureKind::Error, FailureKind::Crash, FailureKind::TimeOut];
+const FAILURE_KINDS: [FailureKind; 3] =
+    [FailureKind::Error, FailureKind::Crash, FailureKind::TimeOut];
 
 /// One model under one step's seeds.
 pub struct Series {
@@ -40,16 +41,26 @@ impl Keys {
         };
         let mut order: Vec<_> = base.iter().enumerate().map(named).collect();
         order.sort_by(|a, b| a.1.cmp(&b.1));
-        Self { order, bytes: Vec::new() }
+        Self {
+            order,
+            bytes: Vec::new(),
+        }
     }
 
     pub fn of(&mut self, values: &Values, draw: u32) -> Key {
         self.bytes.clear();
-        for (position, name) in self.order.iter().filter(|(position, _)| *values.at(*position) != Value::Unset) {
+        for (position, name) in self
+            .order
+            .iter()
+            .filter(|(position, _)| *values.at(*position) != Value::Unset)
+        {
             self.bytes.extend(name);
             values.at(*position).encode(&mut self.bytes);
         }
-        Key { draw, point: first_bytes(&blake3::hash(&self.bytes)) }
+        Key {
+            draw,
+            point: first_bytes(&blake3::hash(&self.bytes)),
+        }
     }
 }
 
@@ -81,49 +92,82 @@ impl Store {
     fn series_of(&self, hash: [u8; 32]) -> Result<Series, StoreError> {
         self.sql(|db| {
             db.execute("INSERT OR IGNORE INTO series (hash) VALUES (?1)", [hash])?;
-            let id = db.query_row("SELECT id FROM series WHERE hash = ?1", [hash], |row| row.get(0))?;
-            let highest: Option<u32> =
-                db.query_row("SELECT max(draw) FROM results WHERE series = ?1", [id], |row| row.get(0))?;
-            Ok(Series { id, hash, draws: highest.map_or(0, |draw| draw + 1) })
+            let id = db.query_row("SELECT id FROM series WHERE hash = ?1", [hash], |row| {
+                row.get(0)
+            })?;
+            let highest: Option<u32> = db.query_row(
+                "SELECT max(draw) FROM results WHERE series = ?1",
+                [id],
+                |row| row.get(0),
+            )?;
+            Ok(Series {
+                id,
+                hash,
+                draws: highest.map_or(0, |draw| draw + 1),
+            })
         })
     }
 
     /// Forgets the failures that are worth another try.
     pub(crate) fn forget_retried(&self, series: &Series) -> Result<(), StoreError> {
-        let forget =
-            "DELETE FROM results INDEXED BY failed_results WHERE series = ?1 AND failure IS NOT NULL AND retry";
+        let forget = "DELETE FROM results INDEXED BY failed_results WHERE series = ?1 AND failure \
+             IS NOT NULL AND retry";
         self.sql(|db| db.execute(forget, [series.id]).map(drop))
     }
 
-    /// The errors of a failed step may come from outside the study, such as a package that is not installed.
+    /// The errors of a failed step may come from outside the study, such as a package that is not
+    /// installed.
     pub(crate) fn retry_failures(&self, series: &Series) -> Result<(), StoreError> {
-        let mark = "UPDATE results INDEXED BY failed_results SET retry = 1 WHERE series = ?1 AND failure IS NOT NULL";
+        let mark = "UPDATE results INDEXED BY failed_results SET retry = 1 WHERE series = ?1 AND \
+             failure IS NOT NULL";
         self.sql(|db| db.execute(mark, [series.id]).map(drop))
     }
 
-    pub(crate) fn find(&mut self, series: &Series, key: &Key) -> Result<Option<Outcome>, StoreError> {
+    pub(crate) fn find(
+        &mut self,
+        series: &Series,
+        key: &Key,
+    ) -> Result<Option<Outcome>, StoreError> {
         if key.draw >= series.draws {
             return Ok(None);
         }
-        let select =
-            "SELECT layout, failure, content, checksum FROM results WHERE series = ?1 AND draw = ?2 AND point = ?3";
+        let select = "SELECT layout, failure, content, checksum FROM results WHERE series = ?1 \
+             AND draw = ?2 AND point = ?3";
         let stored = self.sql(|db| {
-            db.prepare_cached(select)?.query_row((series.id, key.draw, key.point), |row| row.try_into()).optional()
+            db.prepare_cached(select)?
+                .query_row((series.id, key.draw, key.point), |row| row.try_into())
+                .optional()
         })?;
         stored.map(|stored| self.decode(stored)).transpose()
     }
 
-    fn decode(&mut self, (layout, failure, content, stored_checksum): Stored) -> Result<Outcome, StoreError> {
+    fn decode(
+        &mut self,
+        (layout, failure, content, stored_checksum): Stored,
+    ) -> Result<Outcome, StoreError> {
         let names = layout.map(|layout| self.names_of(layout)).transpose()?;
         let intact = checksum(&content) == stored_checksum;
         match (names, failure.and_then(|kind| FAILURE_KINDS.get(kind))) {
             (Some(names), None) if intact && content.len() == 8 * names.len() => {
-                Ok(Ok(Outputs::new(names, content.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())))
+                Ok(Ok(Outputs::new(
+                    names,
+                    content
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .copied()
+                        .map(f64::from_le_bytes)
+                        .collect(),
+                )))
             }
-            (None, Some(&kind)) if intact => {
-                Ok(Err(Failure { kind, message: String::from_utf8_lossy(&content).into() }))
-            }
-            _ => Err(StoreError::damaged(&self.path, "a stored result does not match its checksum")),
+            (None, Some(&kind)) if intact => Ok(Err(Failure {
+                kind,
+                message: String::from_utf8_lossy(&content).into(),
+            })),
+            _ => Err(StoreError::damaged(
+                &self.path,
+                "a stored result does not match its checksum",
+            )),
         }
     }
 
@@ -134,19 +178,33 @@ impl Store {
         results: impl Iterator<Item = (Key, &'a Outcome)>,
     ) -> Result<(), StoreError> {
         let with_layout = |(key, outcome): (Key, &'a Outcome)| {
-            Ok((key, outcome, outcome.as_ref().ok().map(|outputs| self.layout_of(&outputs.names)).transpose()?))
+            Ok((
+                key,
+                outcome,
+                outcome
+                    .as_ref()
+                    .ok()
+                    .map(|outputs| self.layout_of(&outputs.names))
+                    .transpose()?,
+            ))
         };
-        let results: Vec<_> = results.map(with_layout).collect::<Result<_, StoreError>>()?;
+        let results: Vec<_> = results
+            .map(with_layout)
+            .collect::<Result<_, StoreError>>()?;
         self.transaction(|db| {
             let mut insert = db.prepare_cached(
-                "INSERT INTO results VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO UPDATE SET \
-                 layout = ?4, failure = ?5, retry = ?6, content = ?7, checksum = ?8 WHERE failure IS NOT NULL",
+                "INSERT INTO results VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT DO \
+                 UPDATE SET layout = ?4, failure = ?5, retry = ?6, content = ?7, checksum = ?8 \
+                 WHERE failure IS NOT NULL",
             )?;
             let mut content = Vec::new();
             for (key, outcome, layout) in results {
                 content.clear();
                 match outcome {
-                    Ok(outputs) => outputs.numbers.iter().for_each(|number| content.extend(number.to_le_bytes())),
+                    Ok(outputs) => outputs
+                        .numbers
+                        .iter()
+                        .for_each(|number| content.extend(number.to_le_bytes())),
                     Err(failure) => content.extend(failure.message.as_bytes()),
                 }
                 let kind = outcome.as_ref().err().map(|failure| failure.kind);
@@ -172,7 +230,8 @@ impl Store {
         if let Some((id, _)) = self.layouts.iter().rfind(|(_, known)| known == names) {
             return Ok(*id);
         }
-        let upsert = "INSERT INTO layouts (names) VALUES (?1) ON CONFLICT DO UPDATE SET names = names RETURNING id";
+        let upsert = "INSERT INTO layouts (names) VALUES (?1) ON CONFLICT DO UPDATE SET names = \
+             names RETURNING id";
         let json = serde_json::json!(&names[..]).to_string();
         let id = self.transaction(|db| db.query_row(upsert, [json], |row| row.get(0)))?;
         self.layouts.push((id, names.clone()));
@@ -183,8 +242,11 @@ impl Store {
         if let Some((_, names)) = self.layouts.iter().rfind(|(id, _)| *id == layout) {
             return Ok(names.clone());
         }
-        let json: String =
-            self.sql(|db| db.query_row("SELECT names FROM layouts WHERE id = ?1", [layout], |row| row.get(0)))?;
+        let json: String = self.sql(|db| {
+            db.query_row("SELECT names FROM layouts WHERE id = ?1", [layout], |row| {
+                row.get(0)
+            })
+        })?;
         let names: Arc<[String]> =
             serde_json::from_str(&json).map_err(|error| StoreError::damaged(&self.path, error))?;
         self.layouts.push((layout, names.clone()));
@@ -192,23 +254,40 @@ impl Store {
     }
 
     pub(super) fn absorb_results(&mut self, other: &mut Self) -> Result<(), StoreError> {
-        let page = "SELECT results.rowid, hash, draw, point, layout, failure, content, checksum FROM results \
-                    CROSS JOIN series ON series.id = results.series WHERE results.rowid > ?1 ORDER BY results.rowid LIMIT 8192";
+        let page = "SELECT results.rowid, hash, draw, point, layout, failure, content, checksum \
+             FROM results CROSS JOIN series ON series.id = results.series WHERE results.rowid > ?1 \
+             ORDER BY results.rowid LIMIT 8192";
         let mut last = 0;
         loop {
             let rows: Vec<(i64, [u8; 32], Key, Stored)> = other.sql(|db| {
                 let read = |row: &rusqlite::Row| {
-                    let (id, hash, draw, point, layout, failure, content, checksum) = row.try_into()?;
-                    Ok((id, hash, Key { draw, point }, (layout, failure, content, checksum)))
+                    let (id, hash, draw, point, layout, failure, content, checksum) =
+                        row.try_into()?;
+                    Ok((
+                        id,
+                        hash,
+                        Key { draw, point },
+                        (layout, failure, content, checksum),
+                    ))
                 };
                 db.prepare_cached(page)?.query_map([last], read)?.collect()
             })?;
-            let Some(&(highest, ..)) = rows.last() else { return Ok(()) };
+            let Some(&(highest, ..)) = rows.last() else {
+                return Ok(());
+            };
             last = highest;
-            let decoded = rows.into_iter().map(|(_, hash, key, stored)| Ok((hash, key, other.decode(stored)?)));
-            for group in decoded.collect::<Result<Vec<_>, StoreError>>()?.chunk_by(|a, b| a.0 == b.0) {
+            let decoded = rows
+                .into_iter()
+                .map(|(_, hash, key, stored)| Ok((hash, key, other.decode(stored)?)));
+            for group in decoded
+                .collect::<Result<Vec<_>, StoreError>>()?
+                .chunk_by(|a, b| a.0 == b.0)
+            {
                 let mut series = self.series_of(group[0].0)?;
-                self.save(&mut series, group.iter().map(|(_, key, outcome)| (*key, outcome)))?;
+                self.save(
+                    &mut series,
+                    group.iter().map(|(_, key, outcome)| (*key, outcome)),
+                )?;
             }
         }
     }

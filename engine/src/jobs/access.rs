@@ -11,7 +11,10 @@ use crate::listener::{ACCESS_FILE, IDENTITY_FILE, split_port};
 /// Returns the paths of the identity file and of the access file.
 pub fn new_access(state: &Path, advertise: String) -> Result<(PathBuf, PathBuf)> {
     let (host, Some(port @ 1..)) = split_port(&advertise) else {
-        return Err(Error::input(format!("`{advertise}` has no port"), "write HOST:PORT, such as coordinator:7400"));
+        return Err(Error::input(
+            format!("`{advertise}` has no port"),
+            "write HOST:PORT, such as coordinator:7400",
+        ));
     };
     let (private, public) = (state.join(IDENTITY_FILE), state.join(ACCESS_FILE));
     if private.exists() {

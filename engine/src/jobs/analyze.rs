@@ -20,8 +20,17 @@ pub struct Label {
 
 pub fn analyze(imported: Imported, meaning: Meaning, label: Label, folder: &Folder) -> Result {
     let started = Instant::now();
-    let (mut manifest, hash) = (manifest_of(&imported, label), source_hash(&imported, &meaning));
-    let Analysis { result, effect_unit, notes, warnings, .. } = imported.analyse_as(meaning)?;
+    let (mut manifest, hash) = (
+        manifest_of(&imported, label),
+        source_hash(&imported, &meaning),
+    );
+    let Analysis {
+        result,
+        effect_unit,
+        notes,
+        warnings,
+        ..
+    } = imported.analyse_as(meaning)?;
     (manifest.effect_unit, manifest.warnings) = (effect_unit, warnings);
 
     let mut results = Results::read(folder, Vec::new)?;
@@ -36,9 +45,16 @@ pub fn analyze(imported: Imported, meaning: Meaning, label: Label, folder: &Fold
     results.check_room("", &tables)?;
 
     notes.iter().for_each(note);
-    let kept: &[&str] = if results.hash_of("") == Some(&hash) { &[""] } else { &[] };
+    let kept: &[&str] = if results.hash_of("") == Some(&hash) {
+        &[""]
+    } else {
+        &[]
+    };
     tell_of_moves(&results.begin(manifest, notes, kept)?);
-    let record = StepRecord { seconds: started.elapsed().as_secs_f64(), ..StepRecord::default() };
+    let record = StepRecord {
+        seconds: started.elapsed().as_secs_f64(),
+        ..StepRecord::default()
+    };
     Ok(results.add_step(record, hash, &result)?)
 }
 
@@ -58,14 +74,24 @@ fn manifest_of(imported: &Imported, Label { command, currency }: Label) -> Manif
         name: format!("Analysis of {}", first.display()),
         currency,
         command,
-        inputs: inputs.map(|file| (file.path.clone(), file.hash.to_string())).collect(),
+        inputs: inputs
+            .map(|file| (file.path.clone(), file.hash.to_string()))
+            .collect(),
         ..Manifest::default()
     }
 }
 
 /// A hash of all that an analysis comes from.
 fn source_hash(imported: &Imported, meaning: &Meaning) -> String {
-    let Imported { draws, parameters, evppi, wtp, threshold, reference, strategies } = imported;
+    let Imported {
+        draws,
+        parameters,
+        evppi,
+        wtp,
+        threshold,
+        reference,
+        strategies,
+    } = imported;
     let arguments = (strategies, evppi, wtp, threshold, reference, meaning);
     let files: Vec<_> = files_of(draws).iter().map(|file| file.hash).collect();
     let parameters = parameters.as_ref().map(|file| file.hash);
@@ -74,11 +100,28 @@ fn source_hash(imported: &Imported, meaning: &Meaning) -> String {
 }
 
 /// An input may itself be the result of an earlier analysis in the same folder.
-fn refuse_to_replace_inputs(manifest: &Manifest, folder: &Folder, results: &Results, tables: &[&str]) -> Result {
-    let Ok(out) = folder.path.canonicalize() else { return Ok(()) };
-    for input in manifest.inputs.keys().filter_map(|input| Path::new(input).canonicalize().ok()) {
-        let Some(inside) = input.strip_prefix(&out).ok().and_then(Path::to_str) else { continue };
-        if results.owns(inside) || inside.strip_suffix(".csv").is_some_and(|name| tables.contains(&name)) {
+fn refuse_to_replace_inputs(
+    manifest: &Manifest,
+    folder: &Folder,
+    results: &Results,
+    tables: &[&str],
+) -> Result {
+    let Ok(out) = folder.path.canonicalize() else {
+        return Ok(());
+    };
+    for input in manifest
+        .inputs
+        .keys()
+        .filter_map(|input| Path::new(input).canonicalize().ok())
+    {
+        let Some(inside) = input.strip_prefix(&out).ok().and_then(Path::to_str) else {
+            continue;
+        };
+        if results.owns(inside)
+            || inside
+                .strip_suffix(".csv")
+                .is_some_and(|name| tables.contains(&name))
+        {
             return Err(Error::input(
                 format!("the results would overwrite the input {}", input.display()),
                 "choose another --out",

@@ -29,36 +29,57 @@ pub fn check(study: &Study, binary: &Path) -> Result<Checked> {
     let (mut times, mut warnings) = (Vec::new(), Vec::new());
     for (position, step) in study.steps.iter().enumerate() {
         // What a step sets may change the outputs, and the time.
-        let may_differ = position > 0 && (step.sets_values() || step.check_outputs(&second.names).is_err());
-        let (outputs, seconds) =
-            if may_differ { try_step(&mut trial, study, step)? } else { (second.clone(), typical) };
+        let may_differ =
+            position > 0 && (step.sets_values() || step.check_outputs(&second.names).is_err());
+        let (outputs, seconds) = if may_differ {
+            try_step(&mut trial, study, step)?
+        } else {
+            (second.clone(), typical)
+        };
         step.check_outputs(&outputs.names)?;
         if step.has_parameters_to_check() {
             let (outputs, _) = try_step(&mut trial, study, step)?;
-            let unread = step.check_parameters(study, outputs, &mut trial).ok().flatten();
+            let unread = step
+                .check_parameters(study, outputs, &mut trial)
+                .ok()
+                .flatten();
             warnings.extend(unread.filter(|warning| !warnings.contains(warning)));
         }
         times.push(seconds);
     }
-    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    Ok(Checked { outputs: second.names.len(), seconds: times })
+    warnings
+        .iter()
+        .for_each(|warning| tracing::warn!("{warning}"));
+    Ok(Checked {
+        outputs: second.names.len(),
+        seconds: times,
+    })
 }
 
 fn warn_of_difference(first: &Outputs, second: &Outputs) {
-    let differs = |name: &&String| first.get(name).map(f64::to_bits) != second.get(name).map(f64::to_bits);
+    let differs =
+        |name: &&String| first.get(name).map(f64::to_bits) != second.get(name).map(f64::to_bits);
     if let Some(name) = first.names.iter().find(differs) {
         tracing::warn!(
-            "two calls with the same seed gave different answers for `{name}`, so results will not be reproducible. Draw all random numbers from the seed, and keep no state between calls."
+            "two calls with the same seed gave different answers for `{name}`, so results will \
+             not be reproducible. Draw all random numbers from the seed, and keep no state between \
+             calls."
         );
     }
 }
 
 fn try_step(trial: &mut Trial, study: &Study, step: &Step) -> Result<(Outputs, f64)> {
-    let (values, seed, started) =
-        (step.typical_values(study), Seeds::new(study.seed, &step.name).seed(0), Instant::now());
+    let (values, seed, started) = (
+        step.typical_values(study),
+        Seeds::new(study.seed, &step.name).seed(0),
+        Instant::now(),
+    );
     let outputs = trial.evaluate(&values, seed)?.map_err(|failure| {
         let parameters = serde_json::json!(values);
-        Error::Failed(format!("the model fails with seed {seed} and the parameters {parameters}:\n{}", failure.message))
+        Error::Failed(format!(
+            "the model fails with seed {seed} and the parameters {parameters}:\n{}",
+            failure.message
+        ))
     })?;
     Ok((outputs, started.elapsed().as_secs_f64()))
 }

@@ -21,7 +21,8 @@ use crate::study_file::out_folder;
 /// How the name of a folder starts that holds a download until all of it has come.
 const ARRIVING: &str = ".calibrant-fetching-";
 
-/// A user's file that is in the way of a study's results should show before its campaign, not after it.
+/// A user's file that is in the way of a study's results should show before its campaign, not after
+/// it.
 pub fn check_room(study: &Study, out: Option<&Path>) -> Result {
     let folder = Folder::new(&out_folder(out, &study.name));
     Plan::new(study, Scope::default(), read_results(&folder)?, &folder).map(drop)
@@ -31,11 +32,21 @@ pub fn check_room(study: &Study, out: Option<&Path>) -> Result {
 pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<Folder> {
     let id = CampaignId { id: id.to_owned() };
     let pieces = client.fetch(id.clone()).await?.into_inner();
-    let status = client.get_status(id).await?.into_inner().campaigns.pop().unwrap_or_default();
+    let status = client
+        .get_status(id)
+        .await?
+        .into_inner()
+        .campaigns
+        .pop()
+        .unwrap_or_default();
     let folder = Folder::new(&out_folder(out, &status.name));
     let mut results = read_results(&folder)?;
     let arrived = fs::create_dir_all(&folder.path)
-        .and_then(|()| tempfile::Builder::new().prefix(ARRIVING).tempdir_in(&folder.path))
+        .and_then(|()| {
+            tempfile::Builder::new()
+                .prefix(ARRIVING)
+                .tempdir_in(&folder.path)
+        })
         .map_err(FileError::writing(&folder.path))?;
     download(pieces, arrived.path()).await?;
     results.check_taking(arrived.path())?;
@@ -50,16 +61,24 @@ pub async fn fetch(mut client: Client, id: &str, out: Option<&Path>) -> Result<F
         Some(error) => {
             let error = error.replace("help: DIR/", &format!("help: {}/", folder.path.display()));
             let error = error.replace("replay DIR ", &format!("replay {} ", quoted(&folder.path)));
-            Err(Error::Failed(format!("campaign {} failed, and {kept}\n{error}", status.id)))
+            Err(Error::Failed(format!(
+                "campaign {} failed, and {kept}\n{error}",
+                status.id
+            )))
         }
-        None => Err(Error::Failed(format!("campaign {} was cancelled, and {kept}", status.id))),
+        None => Err(Error::Failed(format!(
+            "campaign {} was cancelled, and {kept}",
+            status.id
+        ))),
     }
 }
 
 /// They were left by a fetch that was killed, or belong to one that the store's lock will keep out.
 fn remove_other_downloads(folder: &Folder, own: &Path) {
     for entry in fs::read_dir(&folder.path).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(ARRIVING) && own.file_name() != Some(&entry.file_name()) {
+        if entry.file_name().to_string_lossy().starts_with(ARRIVING)
+            && own.file_name() != Some(&entry.file_name())
+        {
             drop(fs::remove_dir_all(entry.path()));
         }
     }
@@ -75,7 +94,11 @@ async fn download(mut pieces: Streaming<File>, folder: &Path) -> Result {
         let target = folder.join(&path);
         let append = || {
             target.parent().map_or(Ok(()), fs::create_dir_all)?;
-            OpenOptions::new().create(true).append(true).open(&target)?.write_all(&content)
+            OpenOptions::new()
+                .create(true)
+                .append(true)
+                .open(&target)?
+                .write_all(&content)
         };
         append().map_err(FileError::writing(&target))?;
     }

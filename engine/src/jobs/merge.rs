@@ -19,7 +19,12 @@ pub fn merge(study: &Study, folder: &Folder, uncalibrated: bool) -> Result {
     let hub = Hub::new(Fleet::Closed, None);
     for step in steps {
         shards::refuse_adaptive(&study.steps[step])?;
-        let scope = Scope { only: Some(step), uncalibrated, is_confined: true, fresh: false };
+        let scope = Scope {
+            only: Some(step),
+            uncalibrated,
+            is_confined: true,
+            fresh: false,
+        };
         let plan = Plan::new(study, scope, read_results(folder)?, folder)?;
         let scratch = tempfile::Builder::new()
             .prefix(".merging")

@@ -1,4 +1,5 @@
-//! What the binary's other commands do. These serve that binary alone, and may change in any release.
+//! What the binary's other commands do. These serve that binary alone, and may change in any
+//! release.
 
 mod access;
 mod analyze;

@@ -30,7 +30,10 @@ pub fn stored_run(folder: &Path, step: &str, run: usize) -> Result<(Study, Repla
     let step = &study.steps[study.find_step(step)?];
     let Some(replayed) = find_run(&mut store, &study, step, carried, run)? else {
         let help = format!("its runs count from 1, to {} at most", step.evaluations());
-        return Err(Error::input(format!("the step `{}` has not had a run {run}", step.name), help));
+        return Err(Error::input(
+            format!("the step `{}` has not had a run {run}", step.name),
+            help,
+        ));
     };
     Ok((study, replayed))
 }

@@ -24,18 +24,37 @@ pub struct Serving {
 }
 
 pub async fn serve(serving: Serving, stop: impl Future<Output = ()>) -> Result {
-    let Serving { state, listen, advertise, identity, write_access, unit_size } = serving;
+    let Serving {
+        state,
+        listen,
+        advertise,
+        identity,
+        write_access,
+        unit_size,
+    } = serving;
     let store = open_store(&state.join(STORE_FILE), false)?;
     let access = write_access.unwrap_or_else(|| state.join(ACCESS_FILE));
     if Access::read(&access).is_err() && access.metadata().is_ok_and(|file| file.len() > 0) {
         return Err(FileError::not_ours(&access).into());
     }
-    let addresses = Addresses { listen: listen.as_deref(), advertise: advertise.as_deref() };
+    let addresses = Addresses {
+        listen: listen.as_deref(),
+        advertise: advertise.as_deref(),
+    };
     let listener = Listener::published(addresses, &state, identity.as_deref(), &access)?;
     let hub = Hub::new(Fleet::Open, unit_size.map(usize::from));
     let standing = Standing::open(&hub, store, &state, run_campaign)?;
-    tracing::info!("listening at {}; the access file is {}", listener.advertised, access.display());
-    let server = calibrant_coordinator::serve(listener.socket, listener.identity, hub, Some(standing.clone()));
+    tracing::info!(
+        "listening at {}; the access file is {}",
+        listener.advertised,
+        access.display()
+    );
+    let server = calibrant_coordinator::serve(
+        listener.socket,
+        listener.identity,
+        hub,
+        Some(standing.clone()),
+    );
     let served = tokio::select! {
         served = server => served,
         () = stop => Ok(()),

@@ -1,4 +1,5 @@
-//! Calls `sbatch`, `squeue` and `scancel`. Their flags and job states are those of the Slurm 22.05 manual.
+//! Calls `sbatch`, `squeue` and `scancel`. Their flags and job states are those of the Slurm 22.05
+//! manual.
 
 use std::io::{Read, Seek, Write};
 use std::os::unix::process::CommandExt;
@@ -11,11 +12,19 @@ use rustix::process::{Pid, Signal, kill_process_group};
 /// A command that Slurm keeps waiting earns a message, and is then ended.
 const SLOW_ANSWER: Duration = Duration::from_secs(5);
 const DEADLINE: Duration = Duration::from_secs(30);
-/// How long a submission may still take once the study is stopping. Cut short, it could leave a job unknown.
+/// How long a submission may still take once the study is stopping. Cut short, it could leave a job
+/// unknown.
 const STOP_GRACE: Duration = Duration::from_secs(1);
 
-/// With any of these, what `sbatch` submits is not one job that runs the worker's script in its own folder.
-const OWN_FLAGS: &[(&str, char)] = &[("array", 'a'), ("wait", 'W'), ("chdir", 'D'), ("wrap", ' '), ("test-only", ' ')];
+/// With any of these, what `sbatch` submits is not one job that runs the worker's script in its own
+/// folder.
+const OWN_FLAGS: &[(&str, char)] = &[
+    ("array", 'a'),
+    ("wait", 'W'),
+    ("chdir", 'D'),
+    ("wrap", ' '),
+    ("test-only", ' '),
+];
 const OWN_VARIABLES: &[&str] = &["SBATCH_ARRAY_INX", "SBATCH_WAIT", "SBATCH_TEST_ONLY"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,11 +62,14 @@ pub enum Refusal {
 impl Refusal {
     /// The user has as many jobs as they may, which passes as their jobs end.
     pub fn is_submit_limit(&self) -> bool {
-        ["MaxSubmit", "SubmitJobsLimit"].iter().any(|words| self.to_string().contains(words))
+        ["MaxSubmit", "SubmitJobsLimit"]
+            .iter()
+            .any(|words| self.to_string().contains(words))
     }
 }
 
-/// The first of a user's flags that `--slurm` cannot work with. `sbatch` takes any unambiguous start of a long flag.
+/// The first of a user's flags that `--slurm` cannot work with. `sbatch` takes any unambiguous
+/// start of a long flag.
 pub fn own_flag(args: &[String]) -> Option<&String> {
     args.iter().find(|arg| match arg.strip_prefix("--") {
         Some(long) => {
@@ -67,14 +79,21 @@ pub fn own_flag(args: &[String]) -> Option<&String> {
         // Short flags that take no value may be run together with the next.
         None => arg
             .strip_prefix('-')
-            .and_then(|short| short.trim_start_matches(['H', 'O', 'Q', 's', 'v']).chars().next())
+            .and_then(|short| {
+                short
+                    .trim_start_matches(['H', 'O', 'Q', 's', 'v'])
+                    .chars()
+                    .next()
+            })
             .is_some_and(|letter| letter != ' ' && OWN_FLAGS.iter().any(|(_, own)| *own == letter)),
     })
 }
 
-/// One results folder's jobs. Their working folder tells them from all others, also after a restart.
+/// One results folder's jobs. Their working folder tells them from all others, also after a
+/// restart.
 ///
-/// A job's id is as `sbatch --parsable` gives it: a number, followed by `;` and its cluster if that is another.
+/// A job's id is as `sbatch --parsable` gives it: a number, followed by `;` and its cluster if that
+/// is another.
 pub struct Queue {
     pub folder: PathBuf,
     pub script: String,
@@ -93,8 +112,13 @@ fn cluster_of(id: &str) -> Option<&str> {
 
 /// Without the variables by which a user has narrowed or changed what it does.
 fn plain_command(program: &str, cluster: Option<&str>) -> Command {
-    let (mut command, prefix) = (Command::new(program), format!("{}_", program.to_uppercase()));
-    for (variable, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(&prefix)) {
+    let (mut command, prefix) = (
+        Command::new(program),
+        format!("{}_", program.to_uppercase()),
+    );
+    for (variable, _) in
+        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with(&prefix))
+    {
         command.env_remove(variable);
     }
     command.args(cluster.map(|cluster| format!("--clusters={cluster}")));
@@ -105,7 +129,8 @@ impl Queue {
     /// It is given up soon after `is_stopping` says so.
     pub fn submit(&mut self, is_stopping: &dyn Fn() -> bool) -> Result<String, Refusal> {
         let mut sbatch = Command::new("sbatch");
-        // Jobs are replaced here, so Slurm must not requeue them too. The user's flags come later, and win.
+        // Jobs are replaced here, so Slurm must not requeue them too. The user's flags come later,
+        // and win.
         sbatch.args([
             "--parsable",
             "--job-name=calibrant",
@@ -114,11 +139,16 @@ impl Queue {
             "--no-requeue",
             "--output=%j.log",
         ]);
-        sbatch.args(&self.sbatch_args).arg("--chdir").arg(&self.folder);
+        sbatch
+            .args(&self.sbatch_args)
+            .arg("--chdir")
+            .arg(&self.folder);
         // The last two would reach the worker from a job that holds the coordinator.
-        for variable in
-            OWN_VARIABLES.iter().chain(&["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_STEP_TASKS_PER_NODE"])
-        {
+        for variable in OWN_VARIABLES.iter().chain(&[
+            "SLURM_CPUS_PER_TASK",
+            "SLURM_CPUS_ON_NODE",
+            "SLURM_STEP_TASKS_PER_NODE",
+        ]) {
             sbatch.env_remove(variable);
         }
         let said = call(&mut sbatch, &self.script, is_stopping)?;
@@ -126,7 +156,9 @@ impl Queue {
         if number_of(id).parse::<u64>().is_err() {
             return Err(Refusal::Said(format!("sbatch gave no job id: {said}")));
         }
-        if let Some(cluster) = cluster_of(id).filter(|cluster| self.clusters.iter().all(|known| known != cluster)) {
+        if let Some(cluster) =
+            cluster_of(id).filter(|cluster| self.clusters.iter().all(|known| known != cluster))
+        {
             self.clusters.push(cluster.to_owned());
         }
         Ok(id.to_owned())
@@ -137,17 +169,29 @@ impl Queue {
         let clusters: Vec<Option<&str>> = if self.clusters.is_empty() {
             vec![None]
         } else {
-            self.clusters.iter().map(|name| Some(name.as_str())).collect()
+            self.clusters
+                .iter()
+                .map(|name| Some(name.as_str()))
+                .collect()
         };
         let mut jobs: Vec<Job> = Vec::new();
         for cluster in clusters {
             let mut squeue = plain_command("squeue", cluster);
-            squeue.args(["--me", "--all", "--noheader", "--states=all", "--format=%i|%T|%r|%Z"]);
+            squeue.args([
+                "--me",
+                "--all",
+                "--noheader",
+                "--states=all",
+                "--format=%i|%T|%r|%Z",
+            ]);
             jobs.extend(
-                call(&mut squeue, "", is_stopping)?.lines().filter_map(|line| parse(line, &self.folder, cluster)),
+                call(&mut squeue, "", is_stopping)?
+                    .lines()
+                    .filter_map(|line| parse(line, &self.folder, cluster)),
             );
         }
-        // The parts of an array or a heterogeneous job share an id, and it lives while any of them does.
+        // The parts of an array or a heterogeneous job share an id, and it lives while any of them
+        // does.
         jobs.sort_by(|a, b| a.id.cmp(&b.id).then(b.is_alive().cmp(&a.is_alive())));
         jobs.dedup_by(|a, b| a.id == b.id);
         Ok(jobs)
@@ -158,15 +202,20 @@ impl Queue {
         ids.sort_by_key(|id| cluster_of(id));
         let cancel = |ids: &[&str]| {
             call(
-                plain_command("scancel", cluster_of(ids[0])).arg("--quiet").args(ids.iter().map(|id| number_of(id))),
+                plain_command("scancel", cluster_of(ids[0]))
+                    .arg("--quiet")
+                    .args(ids.iter().map(|id| number_of(id))),
                 "",
                 &|| false,
             )
         };
-        ids.chunk_by(|a, b| cluster_of(a) == cluster_of(b)).map(|ids| cancel(ids).map(drop)).fold(Ok(()), Result::and)
+        ids.chunk_by(|a, b| cluster_of(a) == cluster_of(b))
+            .map(|ids| cancel(ids).map(drop))
+            .fold(Ok(()), Result::and)
     }
 
-    /// The file that a job's script makes as it starts, which may be long after Slurm calls the job running.
+    /// The file that a job's script makes as it starts, which may be long after Slurm calls the job
+    /// running.
     pub fn start_mark(&self, id: &str) -> PathBuf {
         self.folder.join(format!(".{}.started", number_of(id)))
     }
@@ -183,43 +232,75 @@ impl Queue {
     pub fn log(&self, id: &str) -> String {
         let path = self.log_path(id);
         let Ok(bytes) = std::fs::read(&path) else {
-            return format!("Job {id} left no {}. Can the nodes write there?", path.display());
+            return format!(
+                "Job {id} left no {}. Can the nodes write there?",
+                path.display()
+            );
         };
         let text = String::from_utf8_lossy(&bytes);
         let lines: Vec<&str> = text.lines().collect();
-        format!("{} ends:\n  {}", path.display(), lines[lines.len().saturating_sub(15)..].join("\n  "))
+        format!(
+            "{} ends:\n  {}",
+            path.display(),
+            lines[lines.len().saturating_sub(15)..].join("\n  ")
+        )
     }
 }
 
 fn parse(line: &str, folder: &Path, cluster: Option<&str>) -> Option<Job> {
-    let [id, word, reason, working_folder] = line.splitn(4, '|').collect::<Vec<_>>()[..] else { return None };
+    let [id, word, reason, working_folder] = line.splitn(4, '|').collect::<Vec<_>>()[..] else {
+        return None;
+    };
     let state = match word {
         "FAILED" | "OUT_OF_MEMORY" | "BOOT_FAIL" | "DEADLINE" | "SPECIAL_EXIT" => State::Failed,
-        "COMPLETED" | "CANCELLED" | "TIMEOUT" | "PREEMPTED" | "NODE_FAIL" | "REVOKED" => State::Stopped,
+        "COMPLETED" | "CANCELLED" | "TIMEOUT" | "PREEMPTED" | "NODE_FAIL" | "REVOKED" => {
+            State::Stopped
+        }
         "RUNNING" | "COMPLETING" | "SIGNALING" | "RESIZING" | "STAGE_OUT" => State::Running,
         // Suspended, held, requeued or booting: it may yet run, so it keeps its place.
         _ => State::Pending,
     };
     let detail = if word == "PENDING" { reason } else { word };
     let number = id.split(['_', '+']).next().unwrap_or_default();
-    let id = cluster.map_or_else(|| number.to_owned(), |cluster| format!("{number};{cluster}"));
-    (Path::new(working_folder) == folder).then(|| Job { id, state, detail: detail.to_owned() })
+    let id = cluster.map_or_else(
+        || number.to_owned(),
+        |cluster| format!("{number};{cluster}"),
+    );
+    (Path::new(working_folder) == folder).then(|| Job {
+        id,
+        state,
+        detail: detail.to_owned(),
+    })
 }
 
-/// Returns what a command printed. Its streams are files, so that it can be waited for with a deadline.
-fn call(command: &mut Command, input: &str, is_stopping: &dyn Fn() -> bool) -> Result<String, Refusal> {
+/// Returns what a command printed. Its streams are files, so that it can be waited for with a
+/// deadline.
+fn call(
+    command: &mut Command,
+    input: &str,
+    is_stopping: &dyn Fn() -> bool,
+) -> Result<String, Refusal> {
     let program = command.get_program().display().to_string();
     let mut start = || {
-        let [mut stdin, stdout, stderr] = [tempfile::tempfile()?, tempfile::tempfile()?, tempfile::tempfile()?];
+        let [mut stdin, stdout, stderr] = [
+            tempfile::tempfile()?,
+            tempfile::tempfile()?,
+            tempfile::tempfile()?,
+        ];
         stdin.write_all(input.as_bytes())?;
         stdin.rewind()?;
-        // In a group of its own, so that Ctrl-C cannot cut a submission short and leave its job unknown.
-        let child =
-            command.process_group(0).stdin(stdin).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?).spawn()?;
+        // In a group of its own, so that Ctrl-C cannot cut a submission short and leave its job
+        // unknown.
+        let child = command
+            .process_group(0)
+            .stdin(stdin)
+            .stdout(stdout.try_clone()?)
+            .stderr(stderr.try_clone()?)
+            .spawn()?;
         Ok((child, stdout, stderr))
     };
-    let (mut child, stdout, stderr) =
-        start().map_err(|error: std::io::Error| Refusal::Said(format!("cannot run {program}: {error}")))?;
+    let (mut child, stdout, stderr) = start()
+        .map_err(|error: std::io::Error| Refusal::Said(format!("cannot run {program}: {error}")))?;
     let succeeded = wait(&mut child, &program, is_stopping);
     let text = |mut file: std::fs::File| {
         let mut bytes = Vec::new();
@@ -229,9 +310,11 @@ fn call(command: &mut Command, input: &str, is_stopping: &dyn Fn() -> bool) -> R
     match succeeded {
         Some(true) => Ok(text(stdout)),
         Some(false) => Err(Refusal::Said(text(stderr))),
-        None => {
-            Err(Refusal::Blocked(format!("{program} gave no answer within {} s. {}", DEADLINE.as_secs(), text(stderr))))
-        }
+        None => Err(Refusal::Blocked(format!(
+            "{program} gave no answer within {} s. {}",
+            DEADLINE.as_secs(),
+            text(stderr)
+        ))),
     }
 }
 
@@ -249,7 +332,9 @@ fn wait(child: &mut Child, program: &str, is_stopping: &dyn Fn() -> bool) -> Opt
         if started.elapsed() > SLOW_ANSWER && !std::mem::replace(&mut has_spoken, true) {
             tracing::info!("still waiting for {program}: Slurm may be busy, or its queue full");
         }
-        std::thread::sleep((started.elapsed() / 10).clamp(Duration::from_millis(2), Duration::from_millis(50)));
+        std::thread::sleep(
+            (started.elapsed() / 10).clamp(Duration::from_millis(2), Duration::from_millis(50)),
+        );
     }
     let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
     drop(child.wait());
@@ -263,11 +348,32 @@ mod tests {
     #[test]
     fn flags_are_known_by_any_spelling_that_sbatch_takes() {
         let is_own = |arg: &str| own_flag(&[arg.to_owned()]).is_some();
-        assert!(["--array=1-3", "--arr=1-1", "--ar", "-a1", "-Ha1", "--chd=x", "--wait", "-W"].into_iter().all(is_own));
         assert!(
-            !["--account=a", "-Aa", "--wait-all-nodes=1", "--time=1", "--cluster=x", "-pa", "array"]
-                .into_iter()
-                .any(is_own)
+            [
+                "--array=1-3",
+                "--arr=1-1",
+                "--ar",
+                "-a1",
+                "-Ha1",
+                "--chd=x",
+                "--wait",
+                "-W"
+            ]
+            .into_iter()
+            .all(is_own)
+        );
+        assert!(
+            ![
+                "--account=a",
+                "-Aa",
+                "--wait-all-nodes=1",
+                "--time=1",
+                "--cluster=x",
+                "-pa",
+                "array"
+            ]
+            .into_iter()
+            .any(is_own)
         );
     }
 }

@@ -36,13 +36,23 @@ pub struct Minder {
 
 impl Minder {
     fn list(&self) -> std::result::Result<Vec<Job>, Refusal> {
-        self.queue.list(&|| self.is_stopping.load(Ordering::Relaxed))
+        self.queue
+            .list(&|| self.is_stopping.load(Ordering::Relaxed))
     }
 
     /// How the jobs were asked for, and where they went.
     fn request(&self) -> String {
-        let clusters: String = self.queue.clusters.iter().map(|cluster| format!("{CLUSTER_LINE}{cluster}\n")).collect();
-        format!("{}# {}\n{clusters}", self.queue.script, self.queue.sbatch_args.join(" "))
+        let clusters: String = self
+            .queue
+            .clusters
+            .iter()
+            .map(|cluster| format!("{CLUSTER_LINE}{cluster}\n"))
+            .collect();
+        format!(
+            "{}# {}\n{clusters}",
+            self.queue.script,
+            self.queue.sbatch_args.join(" ")
+        )
     }
 
     fn record_request(&self) -> Result {
@@ -52,22 +62,40 @@ impl Minder {
 
     /// The jobs of an earlier run serve only if they were asked for in the same way.
     fn adopt_earlier_jobs(&mut self) -> Result {
-        let before = std::fs::read_to_string(self.queue.folder.join(REQUEST_FILE)).unwrap_or_default();
-        self.queue.clusters =
-            before.lines().filter_map(|line| line.strip_prefix(CLUSTER_LINE)).map(str::to_owned).collect();
-        let listed = self
-            .list()
-            .map_err(|said| Error::Failed(format!("{said}\nhelp: --slurm must run where Slurm's commands work")))?;
-        let mut earlier: Vec<String> = listed.into_iter().filter(Job::is_alive).map(|job| job.id).collect();
-        let adopted = if before == self.request() { self.wanted.min(earlier.len()) } else { 0 };
-        earlier.drain(..adopted).for_each(|id| self.roster.add(id, 0.0));
+        let before =
+            std::fs::read_to_string(self.queue.folder.join(REQUEST_FILE)).unwrap_or_default();
+        self.queue.clusters = before
+            .lines()
+            .filter_map(|line| line.strip_prefix(CLUSTER_LINE))
+            .map(str::to_owned)
+            .collect();
+        let listed = self.list().map_err(|said| {
+            Error::Failed(format!(
+                "{said}\nhelp: --slurm must run where Slurm's commands work"
+            ))
+        })?;
+        let mut earlier: Vec<String> = listed
+            .into_iter()
+            .filter(Job::is_alive)
+            .map(|job| job.id)
+            .collect();
+        let adopted = if before == self.request() {
+            self.wanted.min(earlier.len())
+        } else {
+            0
+        };
+        earlier
+            .drain(..adopted)
+            .for_each(|id| self.roster.add(id, 0.0));
         if adopted + earlier.len() > 0 {
             tracing::info!(
                 "of the Slurm jobs of an earlier run, {adopted} are adopted and {} cancelled",
                 earlier.len()
             );
         }
-        self.queue.cancel(&earlier).map_err(|said| Error::Failed(said.to_string()))?;
+        self.queue
+            .cancel(&earlier)
+            .map_err(|said| Error::Failed(said.to_string()))?;
         self.roster.disown(earlier);
         if adopted == 0 {
             self.queue.clusters.clear();
@@ -81,10 +109,20 @@ impl Minder {
         let (set_aside, _) = self.hub.workers_set_aside(CAMPAIGN).unwrap_or_default();
         let finished: u64 = overview.workers.iter().map(|worker| worker.done).sum();
         Fleet {
-            connected: overview.workers.iter().filter_map(|worker| local::job_of(&worker.name)).collect(),
+            connected: overview
+                .workers
+                .iter()
+                .filter_map(|worker| local::job_of(&worker.name))
+                .collect(),
             able: overview.workers.len().saturating_sub(set_aside.len()),
-            set_aside: set_aside.iter().filter_map(|name| local::job_of(name)).collect(),
-            progress: overview.campaigns.first().map_or(0, |campaign| campaign.done),
+            set_aside: set_aside
+                .iter()
+                .filter_map(|name| local::job_of(name))
+                .collect(),
+            progress: overview
+                .campaigns
+                .first()
+                .map_or(0, |campaign| campaign.done),
             has_results: finished > 0,
         }
     }
@@ -95,7 +133,10 @@ impl Minder {
         let (mut interval, mut last_poll) = (QUICKEST_POLL, 0.0);
         while !self.is_stopping.load(Ordering::Relaxed) {
             let (now, fleet) = (started.elapsed().as_secs_f64(), self.fleet());
-            self.roster.hear(&fleet, now).into_iter().try_for_each(|news| self.act_on(news))?;
+            self.roster
+                .hear(&fleet, now)
+                .into_iter()
+                .try_for_each(|news| self.act_on(news))?;
             if std::mem::replace(&mut connected, fleet.connected) != connected {
                 interval = QUICKEST_POLL;
             }
@@ -137,29 +178,36 @@ impl Minder {
             Ok(id) => {
                 self.roster.add(id, now);
                 self.has_submitted = true;
-                return if self.queue.clusters.len() > clusters { self.record_request() } else { Ok(()) };
+                return if self.queue.clusters.len() > clusters {
+                    self.record_request()
+                } else {
+                    Ok(())
+                };
             }
             Err(_) if is_stopping.load(Ordering::Relaxed) => return Ok(()),
             Err(refusal) => refusal,
         };
         let (times, jobs) = (self.roster.refused(now), self.roster.ids().len());
         // Flags that were taken before cannot be what the general refusal of a policy means.
-        let is_limit =
-            refusal.is_submit_limit() || (self.has_submitted && refusal.to_string().contains("job submit limit"));
+        let is_limit = refusal.is_submit_limit()
+            || (self.has_submitted && refusal.to_string().contains("job submit limit"));
         match refusal {
             Refusal::Blocked(said) if !self.has_submitted => Err(Error::Failed(format!(
-                "{said}\nhelp: Slurm's queue may be full, as at MaxJobCount, or its controller down. Try again later"
+                "{said}\nhelp: Slurm's queue may be full, as at MaxJobCount, or its controller \
+                 down. Try again later"
             ))),
-            Refusal::Said(said) if !self.has_submitted && !is_limit => {
-                Err(Error::input(format!("Slurm refused the job:\n{said}"), "check the flags after `--`"))
-            }
-            Refusal::Said(said) if jobs == 0 && !is_limit && times >= REFUSALS => {
-                Err(Error::Failed(format!("Slurm keeps refusing the jobs:\n{said}")))
-            }
+            Refusal::Said(said) if !self.has_submitted && !is_limit => Err(Error::input(
+                format!("Slurm refused the job:\n{said}"),
+                "check the flags after `--`",
+            )),
+            Refusal::Said(said) if jobs == 0 && !is_limit && times >= REFUSALS => Err(
+                Error::Failed(format!("Slurm keeps refusing the jobs:\n{said}")),
+            ),
             refusal => {
                 if times == 1 {
                     tracing::info!(
-                        "Slurm takes no more jobs for now, so the study goes on with {jobs} and asks again later: {refusal}"
+                        "Slurm takes no more jobs for now, so the study goes on with {jobs} and \
+                         asks again later: {refusal}"
                     );
                 }
                 Ok(())
@@ -172,7 +220,11 @@ impl Minder {
         match news {
             News::Ended(job) => {
                 drop(std::fs::remove_file(self.queue.start_mark(&job.id)));
-                tracing::info!("Slurm job {} ended ({}), and will be replaced", job.id, job.detail);
+                tracing::info!(
+                    "Slurm job {} ended ({}), and will be replaced",
+                    job.id,
+                    job.detail
+                );
             }
             News::Unwanted(id) => self.cancel(&[id]),
             News::KeepsFailing(job) => {
@@ -184,16 +236,17 @@ impl Minder {
             }
             News::NeverListed(id) => {
                 return failed(format!(
-                    "squeue does not list the jobs that sbatch accepts, such as {id}, so they were cancelled. {}\n\
-                     help: check the flags after `--`, and any SBATCH_ variables",
+                    "squeue does not list the jobs that sbatch accepts, such as {id}, so they \
+                     were cancelled. {}\nhelp: check the flags after `--`, and any SBATCH_ \
+                     variables",
                     self.queue.log(&id)
                 ));
             }
             News::TooShort(job) => {
                 return failed(format!(
-                    "the Slurm jobs are too short: each has ended before one evaluation did, the last as {}\n\
-                     help: give a longer --time after `--`. A job must outlast two evaluations of your own model, since its \
-                     worker first repeats a finished one",
+                    "the Slurm jobs are too short: each has ended before one evaluation did, the \
+                     last as {}\nhelp: give a longer --time after `--`. A job must outlast two \
+                     evaluations of your own model, since its worker first repeats a finished one",
                     job.detail
                 ));
             }
@@ -201,14 +254,16 @@ impl Minder {
                 let (_, reason) = self.hub.workers_set_aside(CAMPAIGN).unwrap_or_default();
                 return failed(format!(
                     "every worker is set aside, so the Slurm jobs are cancelled: {reason}\n\
-                     help: jobs need the model's interpreter and packages. Load its module first; if SBATCH_EXPORT or your \
-                     site keeps your environment from jobs, add --export=ALL after `--`"
+                     help: jobs need the model's interpreter and packages. Load its module first; \
+                     if SBATCH_EXPORT or your site keeps your environment from jobs, add \
+                     --export=ALL after `--`"
                 ));
             }
             News::NeverConnects { id, fatal } => {
                 let message = format!(
-                    "the Slurm jobs run, but no worker has connected. {}\nhelp: give --advertise a name by which the nodes \
-                     reach this machine. If they cannot reach it at all, run shards as a job array: --only STEP --shard I/N",
+                    "the Slurm jobs run, but no worker has connected. {}\n\
+                     help: give --advertise a name by which the nodes reach this machine. If they \
+                     cannot reach it at all, run shards as a job array: --only STEP --shard I/N",
                     self.queue.log(&id)
                 );
                 if fatal {
@@ -223,20 +278,29 @@ impl Minder {
     fn cancel(&self, ids: &[String]) {
         if let Err(said) = self.queue.cancel(ids) {
             let numbers: Vec<&str> = ids.iter().map(|id| number_of(id)).collect();
-            tracing::warn!("{said}\nhelp: cancel the jobs yourself: scancel {}", numbers.join(" "));
+            tracing::warn!(
+                "{said}\nhelp: cancel the jobs yourself: scancel {}",
+                numbers.join(" ")
+            );
         }
-        ids.iter().for_each(|id| drop(std::fs::remove_file(self.queue.start_mark(id))));
+        ids.iter()
+            .for_each(|id| drop(std::fs::remove_file(self.queue.start_mark(id))));
     }
 
-    /// Waits a little for the jobs to leave the queue, so that a run which follows does not adopt them. That also finds
-    /// any whose submission was cut short.
+    /// Waits a little for the jobs to leave the queue, so that a run which follows does not adopt
+    /// them. That also finds any whose submission was cut short.
     pub fn cancel_all(&self) {
         let mut cancelled = self.roster.ids();
         self.cancel(&cancelled);
         for wait in [100, 400, 1000, 1500, 2000, 3000] {
             std::thread::sleep(Duration::from_millis(wait));
-            let mut alive: Vec<String> =
-                self.list().unwrap_or_default().into_iter().filter(Job::is_alive).map(|job| job.id).collect();
+            let mut alive: Vec<String> = self
+                .list()
+                .unwrap_or_default()
+                .into_iter()
+                .filter(Job::is_alive)
+                .map(|job| job.id)
+                .collect();
             if alive.is_empty() {
                 return;
             }

@@ -40,8 +40,9 @@ pub fn check(sbatch_args: &[String], out: &Path) -> Result {
         ));
     }
     let request = out.join(FOLDER).join(REQUEST_FILE);
-    let is_ours =
-        |text: String| text.is_empty() || (text.starts_with(SCRIPT_START) && text.contains(" worker --access "));
+    let is_ours = |text: String| {
+        text.is_empty() || (text.starts_with(SCRIPT_START) && text.contains(" worker --access "))
+    };
     if request.exists() && !std::fs::read_to_string(&request).is_ok_and(is_ours) {
         return Err(FileError::not_ours(&request).into());
     }
@@ -73,29 +74,50 @@ impl Jobs {
             }
             minder.cancel_all();
         });
-        Ok((Self { is_stopping, thread: Some(thread), description }, gave_up))
+        Ok((
+            Self {
+                is_stopping,
+                thread: Some(thread),
+                description,
+            },
+            gave_up,
+        ))
     }
 }
 
 impl Drop for Jobs {
     fn drop(&mut self) {
         self.is_stopping.store(true, Ordering::Relaxed);
-        self.thread.take().inspect(|thread| thread.thread().unpark()).map(JoinHandle::join);
+        self.thread
+            .take()
+            .inspect(|thread| thread.thread().unpark())
+            .map(JoinHandle::join);
     }
 }
 
 fn queue_for(options: &RunOptions, allow_scripts: bool) -> Result<Queue> {
     let folder = options.out.join(FOLDER);
-    let folder =
-        std::fs::create_dir_all(&folder).and_then(|()| folder.canonicalize()).map_err(FileError::writing(&folder))?;
+    let folder = std::fs::create_dir_all(&folder)
+        .and_then(|()| folder.canonicalize())
+        .map_err(FileError::writing(&folder))?;
     let here = std::env::current_dir().map_err(Error::cannot("find the current folder"))?;
     let script = format!(
-        "{SCRIPT_START}{} || true\ntrue >{}/.\"$SLURM_JOB_ID\".started\nexec {} worker --access {}{}\n",
+        "{SCRIPT_START}{} || true\ntrue >{}/.\"$SLURM_JOB_ID\".started\n\
+         exec {} worker --access {}{}\n",
         quoted(here),
         quoted(&folder),
         quoted(&options.binary),
         quoted(folder.with_file_name(ACCESS_FILE)),
-        if allow_scripts { " --allow-scripts" } else { "" }
+        if allow_scripts {
+            " --allow-scripts"
+        } else {
+            ""
+        }
     );
-    Ok(Queue { folder, script, sbatch_args: options.sbatch_args.clone(), clusters: Vec::new() })
+    Ok(Queue {
+        folder,
+        script,
+        sbatch_args: options.sbatch_args.clone(),
+        clusters: Vec::new(),
+    })
 }

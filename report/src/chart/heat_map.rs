@@ -21,31 +21,62 @@ fn edges(values: &[f64]) -> Vec<f64> {
         [first, second, ..] if distinct.len() <= MOST_CELLS && distinct.len() < values.len() => {
             let (last, before) = (distinct[distinct.len() - 1], distinct[distinct.len() - 2]);
             let between = distinct.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
-            [1.5 * first - 0.5 * second].into_iter().chain(between).chain([1.5 * last - 0.5 * before]).collect()
+            [1.5 * first - 0.5 * second]
+                .into_iter()
+                .chain(between)
+                .chain([1.5 * last - 0.5 * before])
+                .collect()
         }
         _ => {
             let (low, high) = extent(distinct);
-            (0..=BINS).map(|bin| low + (high - low) * (1.04 * bin as f64 / BINS as f64 - 0.02)).collect()
+            (0..=BINS)
+                .map(|bin| low + (high - low) * (1.04 * bin as f64 / BINS as f64 - 0.02))
+                .collect()
         }
     }
 }
 
-/// Each cell shows its lowest value, and the lowest are darkest. `None` unless both parameters are numbers.
-pub fn heat_map(titles: [String; 2], [xs, ys]: [&[f64]; 2], values: &[f64], name: &str) -> Option<Chart> {
+/// Each cell shows its lowest value, and the lowest are darkest. `None` unless both parameters are
+/// numbers.
+pub fn heat_map(
+    titles: [String; 2],
+    [xs, ys]: [&[f64]; 2],
+    values: &[f64],
+    name: &str,
+) -> Option<Chart> {
     if xs.is_empty() || xs.iter().chain(ys).any(|number| !number.is_finite()) {
         return None;
     }
     let (across, up) = (edges(xs), edges(ys));
-    let cell = |edges: &[f64], value: f64| edges.partition_point(|&edge| edge <= value).clamp(1, edges.len() - 1) - 1;
+    let cell = |edges: &[f64], value: f64| {
+        edges
+            .partition_point(|&edge| edge <= value)
+            .clamp(1, edges.len() - 1)
+            - 1
+    };
     let mut cells: BTreeMap<(usize, usize), usize> = BTreeMap::new();
     for point in (0..values.len()).filter(|&point| values[point].is_finite()) {
-        let lowest = cells.entry((cell(&across, xs[point]), cell(&up, ys[point]))).or_insert(point);
-        *lowest = if values[point] < values[*lowest] { point } else { *lowest };
+        let lowest = cells
+            .entry((cell(&across, xs[point]), cell(&up, ys[point])))
+            .or_insert(point);
+        *lowest = if values[point] < values[*lowest] {
+            point
+        } else {
+            *lowest
+        };
     }
     let mut sorted: Vec<f64> = cells.values().map(|&point| values[point]).collect();
     sorted.sort_by(f64::total_cmp);
     let mut limits: Vec<f64> = (1..=SHADES.len())
-        .map(|class| sorted.get((class * sorted.len()).div_ceil(SHADES.len()).checked_sub(1)?).copied())
+        .map(|class| {
+            sorted
+                .get(
+                    (class * sorted.len())
+                        .div_ceil(SHADES.len())
+                        .checked_sub(1)?,
+                )
+                .copied()
+        })
         .collect::<Option<_>>()?;
     limits.dedup();
 
@@ -55,7 +86,12 @@ pub fn heat_map(titles: [String; 2], [xs, ys]: [&[f64]; 2], values: &[f64], name
         Axis::spanning(y_title, up[0], up[up.len() - 1]),
     );
     for (&(column, row), &point) in &cells {
-        let hover = format!("{name} {} at {}, {}", figure(values[point]), figure(xs[point]), figure(ys[point]));
+        let hover = format!(
+            "{name} {} at {}, {}",
+            figure(values[point]),
+            figure(xs[point]),
+            figure(ys[point])
+        );
         chart.bar(
             (across[column], up[row]),
             (across[column + 1], up[row + 1]),
@@ -63,9 +99,11 @@ pub fn heat_map(titles: [String; 2], [xs, ys]: [&[f64]; 2], values: &[f64], name
             &hover,
         );
     }
-    limits
-        .iter()
-        .zip(SHADES)
-        .for_each(|(&limit, shade)| chart.key(Swatch::Fill(shade), format!("up to {}", significant(limit, 3))));
+    limits.iter().zip(SHADES).for_each(|(&limit, shade)| {
+        chart.key(
+            Swatch::Fill(shade),
+            format!("up to {}", significant(limit, 3)),
+        )
+    });
     Some(chart)
 }

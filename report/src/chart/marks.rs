@@ -1,12 +1,21 @@
 //! What a chart is drawn from, in pixels. `templates/chart.svg` writes them.
 
-/// Okabe and Ito's palette for colour-blind readers, less its yellow. Dashes and shapes repeat it for grey print.
-const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222"];
+/// Okabe and Ito's palette for colour-blind readers, less its yellow. Dashes and shapes repeat it
+/// for grey print.
+const COLOURS: [&str; 7] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222",
+];
 const DASHES: [&str; 5] = ["none", "8 4", "2 3", "10 3 2 3", "14 5"];
-const SHAPES: [&str; 4] =
-    ["m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0", "m-3.5-3.5h7v7h-7z", "m0-5l4.7 8h-9.4z", "m0-5l5 5l-5 5l-5-5z"];
+const SHAPES: [&str; 4] = [
+    "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+    "m-3.5-3.5h7v7h-7z",
+    "m0-5l4.7 8h-9.4z",
+    "m0-5l5 5l-5 5l-5-5z",
+];
 /// From dark to light, which grey print keeps.
-pub const SHADES: [&str; 6] = ["#08306b", "#1c6aae", "#4b98c9", "#8fc0dd", "#c9ddf0", "#eef4fb"];
+pub const SHADES: [&str; 6] = [
+    "#08306b", "#1c6aae", "#4b98c9", "#8fc0dd", "#c9ddf0", "#eef4fb",
+];
 pub const GREY: &str = "#666666";
 pub const PALE: &str = "#c8c8c8";
 
@@ -23,14 +32,24 @@ pub fn shortened(text: &str, most: usize) -> String {
     if letters.len() <= most {
         return text.to_owned();
     }
-    letters[..most / 2].iter().chain(&['…']).chain(&letters[letters.len() - (most - 1) / 2..]).collect()
+    letters[..most / 2]
+        .iter()
+        .chain(&['…'])
+        .chain(&letters[letters.len() - (most - 1) / 2..])
+        .collect()
 }
 
 pub fn width_of(text: &str) -> f64 {
     LETTER
         * text
             .chars()
-            .map(|c| if c.is_uppercase() || c > '\u{2e80}' || "mw".contains(c) { 1.5 } else { 1.0 })
+            .map(|c| {
+                if c.is_uppercase() || c > '\u{2e80}' || "mw".contains(c) {
+                    1.5
+                } else {
+                    1.0
+                }
+            })
             .sum::<f64>()
 }
 
@@ -55,22 +74,50 @@ pub struct Pixels {
 
 impl From<(f64, f64)> for Pixels {
     fn from((x, y): (f64, f64)) -> Self {
-        Self { x: (10.0 * x).round() / 10.0, y: (10.0 * y).round() / 10.0 }
+        Self {
+            x: (10.0 * x).round() / 10.0,
+            y: (10.0 * y).round() / 10.0,
+        }
     }
 }
 
 /// Each may have a text that shows on hover.
 pub enum Mark {
-    Path { steps: String, style: Style, hover: String },
-    Dots { dots: Vec<(Pixels, String)>, radius: u8, style: Style },
-    Box { corner: Pixels, size: Pixels, style: Style, hover: String },
-    Text { at: Pixels, text: String, style: Style, hover: String },
+    Path {
+        steps: String,
+        style: Style,
+        hover: String,
+    },
+    Dots {
+        dots: Vec<(Pixels, String)>,
+        radius: u8,
+        style: Style,
+    },
+    Box {
+        corner: Pixels,
+        size: Pixels,
+        style: Style,
+        hover: String,
+    },
+    Text {
+        at: Pixels,
+        text: String,
+        style: Style,
+        hover: String,
+    },
 }
 
 impl Mark {
     pub fn path(points: &[(f64, f64)], style: Style, hover: &str) -> Self {
-        let steps: Vec<String> = points.iter().map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
-        Self::Path { steps: format!("M{}", steps.join("L")), style, hover: hover.to_owned() }
+        let steps: Vec<String> = points
+            .iter()
+            .map(|(x, y)| format!("{x:.1} {y:.1}"))
+            .collect();
+        Self::Path {
+            steps: format!("M{}", steps.join("L")),
+            style,
+            hover: hover.to_owned(),
+        }
     }
 
     pub fn marker((x, y): (f64, f64), series: usize, style: Style, hover: &str) -> Self {
@@ -84,8 +131,17 @@ impl Mark {
     /// A text of over `most` letters is shortened, and shows whole on hover.
     pub fn text(at: (f64, f64), style: Style, whole: &str, most: usize) -> Self {
         let text = shortened(whole, most);
-        let hover = if text == whole { String::new() } else { whole.to_owned() };
-        Self::Text { at: at.into(), text, style, hover }
+        let hover = if text == whole {
+            String::new()
+        } else {
+            whole.to_owned()
+        };
+        Self::Text {
+            at: at.into(),
+            text,
+            style,
+            hover,
+        }
     }
 }
 
@@ -104,7 +160,10 @@ impl Style {
     }
 
     pub fn line(colour: &'static str, width: f64) -> Self {
-        Self::default().fill("none").stroke(colour).with("stroke-width", width)
+        Self::default()
+            .fill("none")
+            .stroke(colour)
+            .with("stroke-width", width)
     }
 
     pub fn of_series(series: usize) -> Self {
@@ -133,12 +192,15 @@ impl Style {
     }
 
     pub fn rounded(self) -> Self {
-        self.with("stroke-linecap", "round").with("stroke-linejoin", "round")
+        self.with("stroke-linecap", "round")
+            .with("stroke-linejoin", "round")
     }
 
     /// A white edge, which keeps a mark legible on others.
     pub fn halo(self, width: f64) -> Self {
-        self.stroke("#fff").with("stroke-width", width).with("paint-order", "stroke")
+        self.stroke("#fff")
+            .with("stroke-width", width)
+            .with("paint-order", "stroke")
     }
 
     pub fn upright(self) -> Self {

@@ -1,4 +1,5 @@
-//! Charts as SVG. Plotting crates give neither values on hover nor labels that keep apart, so this draws its own.
+//! Charts as SVG. Plotting crates give neither values on hover nor labels that keep apart, so this
+//! draws its own.
 
 mod axis;
 mod heat_map;

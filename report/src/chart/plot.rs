@@ -33,7 +33,11 @@ pub struct Chart {
 
 impl Chart {
     pub fn new(x: Axis, y: Axis) -> Self {
-        let labels = y.ticks.iter().map(|(_, label)| width_of(&shortened(label, 26))).fold(0.0, f64::max);
+        let labels = y
+            .ticks
+            .iter()
+            .map(|(_, label)| width_of(&shortened(label, 26)))
+            .fold(0.0, f64::max);
         let (left, height) = if y.is_rows() {
             (labels + 12.0, ROW_HEIGHT * (y.ticks.len() as f64 + 0.2))
         } else {
@@ -54,8 +58,12 @@ impl Chart {
     /// In pixels within the plot. `None` if it is undefined.
     fn at(&self, (x, y): Point) -> Option<Point> {
         let (across, up) = (self.x.share(x), self.y.share(y));
-        (across.is_finite() && up.is_finite())
-            .then(|| (self.width * across.clamp(-1e3, 1e3), self.height * (1.0 - up.clamp(-1e3, 1e3))))
+        (across.is_finite() && up.is_finite()).then(|| {
+            (
+                self.width * across.clamp(-1e3, 1e3),
+                self.height * (1.0 - up.clamp(-1e3, 1e3)),
+            )
+        })
     }
 
     fn path(&mut self, points: &[Point], style: Style, hover: &str) {
@@ -73,14 +81,28 @@ impl Chart {
             return self.dots(some, 5, Style::default().opacity(0.0), hover);
         }
         for &point in points {
-            let marker = self.at(point).map(|at| Mark::marker(at, series, Style::default(), &hover(point)));
+            let marker = self
+                .at(point)
+                .map(|at| Mark::marker(at, series, Style::default(), &hover(point)));
             self.marks.extend(marker);
         }
     }
 
-    fn dots(&mut self, points: impl Iterator<Item = Point>, radius: u8, style: Style, hover: impl Fn(Point) -> String) {
-        let dots = points.filter_map(|point| Some((self.at(point)?.into(), hover(point)))).collect();
-        self.marks.push(Mark::Dots { dots, radius, style });
+    fn dots(
+        &mut self,
+        points: impl Iterator<Item = Point>,
+        radius: u8,
+        style: Style,
+        hover: impl Fn(Point) -> String,
+    ) {
+        let dots = points
+            .filter_map(|point| Some((self.at(point)?.into(), hover(point))))
+            .collect();
+        self.marks.push(Mark::Dots {
+            dots,
+            radius,
+            style,
+        });
     }
 
     /// A line with a white edge, which stands out from a cloud.
@@ -104,9 +126,16 @@ impl Chart {
 
     /// The area between two curves, given as x, low and high.
     pub fn band(&mut self, bounds: &[(f64, f64, f64)], series: usize) {
-        let around: Vec<Point> =
-            bounds.iter().map(|b| (b.0, b.1)).chain(bounds.iter().rev().map(|b| (b.0, b.2))).collect();
-        self.path(&around, Style::default().fill(colour(series)).opacity(0.18), "");
+        let around: Vec<Point> = bounds
+            .iter()
+            .map(|b| (b.0, b.1))
+            .chain(bounds.iter().rev().map(|b| (b.0, b.2)))
+            .collect();
+        self.path(
+            &around,
+            Style::default().fill(colour(series)).opacity(0.18),
+            "",
+        );
     }
 
     pub fn whisker(&mut self, from: Point, to: Point, colour: &'static str) {
@@ -115,7 +144,12 @@ impl Chart {
 
     pub fn marker(&mut self, point: Point, series: usize, hover: &str) {
         if let Some((x, y)) = self.at(point) {
-            self.marks.push(Mark::marker((x, y), series, Style::default().halo(2.0), hover));
+            self.marks.push(Mark::marker(
+                (x, y),
+                series,
+                Style::default().halo(2.0),
+                hover,
+            ));
             self.taken.push([x - 5.0, y - 5.0, x + 5.0, y + 5.0]);
         }
     }
@@ -126,8 +160,17 @@ impl Chart {
         series: usize,
         hover: impl Fn(Point) -> String,
     ) {
-        let (radius, opacity) = if points.len() > 150 { (2, 0.35) } else { (3, 0.7) };
-        self.dots(points, radius, Style::default().fill(colour(series)).opacity(opacity), hover);
+        let (radius, opacity) = if points.len() > 150 {
+            (2, 0.35)
+        } else {
+            (3, 0.7)
+        };
+        self.dots(
+            points,
+            radius,
+            Style::default().fill(colour(series)).opacity(opacity),
+            hover,
+        );
     }
 
     pub fn bar(&mut self, corner: Point, opposite: Point, fill: &'static str, hover: &str) {
@@ -143,7 +186,9 @@ impl Chart {
 
     fn is_free(&self, &[left, top, right, bottom]: &[f64; 4]) -> bool {
         let is_inside = left >= 0.0 && top >= 0.0 && right <= self.width && bottom <= self.height;
-        let is_apart = |other: &[f64; 4]| right < other[0] || left > other[2] || bottom < other[1] || top > other[3];
+        let is_apart = |other: &[f64; 4]| {
+            right < other[0] || left > other[2] || bottom < other[1] || top > other[3]
+        };
         is_inside && self.taken.iter().all(is_apart)
     }
 
@@ -162,7 +207,9 @@ impl Chart {
             (-width / 2.0, 8.0),
         ];
         let places = offsets.map(|(dx, dy)| [x + dx, y + dy, x + dx + width, y + dy + 15.0]);
-        let Some(place @ [left, _, right, bottom]) = places.into_iter().find(|place| self.is_free(place)) else {
+        let Some(place @ [left, _, right, bottom]) =
+            places.into_iter().find(|place| self.is_free(place))
+        else {
             return;
         };
         let (anchor, from) = if right < x {
@@ -172,7 +219,12 @@ impl Chart {
         } else {
             ("middle", x)
         };
-        self.marks.push(Mark::text((from, bottom - 3.0), Style::anchored(anchor).halo(3.0), name, 20));
+        self.marks.push(Mark::text(
+            (from, bottom - 3.0),
+            Style::anchored(anchor).halo(3.0),
+            name,
+            20,
+        ));
         self.taken.push(place);
     }
 
@@ -181,7 +233,14 @@ impl Chart {
     }
 
     fn axes(&self) -> Vec<Mark> {
-        let &Self { ref x, ref y, left, width, height, .. } = self;
+        let &Self {
+            ref x,
+            ref y,
+            left,
+            width,
+            height,
+            ..
+        } = self;
         let (mut marks, right, bottom) = (Vec::new(), left + width, TOP + height);
         let middle = || Style::anchored("middle");
         for (tick, label) in &x.ticks {
@@ -191,13 +250,30 @@ impl Chart {
         }
         for (tick, label) in &y.ticks {
             let at = bottom - height * y.share(*tick);
-            marks.push(rule([(left, at), (right, at)], *tick == 0.0 && !y.is_rows()));
-            marks.push(Mark::text((left - 7.0, at + 4.5), Style::anchored("end"), label, 26));
+            marks.push(rule(
+                [(left, at), (right, at)],
+                *tick == 0.0 && !y.is_rows(),
+            ));
+            marks.push(Mark::text(
+                (left - 7.0, at + 4.5),
+                Style::anchored("end"),
+                label,
+                26,
+            ));
         }
-        marks.push(Mark::path(&[(left, TOP), (left, bottom), (right, bottom)], Style::line(GREY, 1.0), ""));
+        marks.push(Mark::path(
+            &[(left, TOP), (left, bottom), (right, bottom)],
+            Style::line(GREY, 1.0),
+            "",
+        ));
         let centre = (left + width / 2.0).min(WIDTH - width_of(&shortened(&x.title, 66)) / 2.0);
         marks.push(Mark::text((centre, bottom + 42.0), middle(), &x.title, 66));
-        marks.push(Mark::text((-(TOP + height / 2.0), 14.0), middle().upright(), &y.title, 42));
+        marks.push(Mark::text(
+            (-(TOP + height / 2.0), 14.0),
+            middle().upright(),
+            &y.title,
+            42,
+        ));
         marks
     }
 
@@ -232,7 +308,11 @@ impl Chart {
 }
 
 fn rule(ends: [Point; 2], is_zero: bool) -> Mark {
-    Mark::path(&ends, Style::line(if is_zero { "#999" } else { "#e8e8e8" }, 1.0), "")
+    Mark::path(
+        &ends,
+        Style::line(if is_zero { "#999" } else { "#e8e8e8" }, 1.0),
+        "",
+    )
 }
 
 impl Swatch {

@@ -1,7 +1,8 @@
 //! Which files in a results folder Calibrant wrote. It replaces, moves and deletes no others.
 //!
-//! A file is Calibrant's if the ledger lists its path with the hash that it has now, so one that a user has edited is
-//! theirs. A hash is listed before its file is put in place, and lines are only ever added, so a kill loses no claim.
+//! A file is Calibrant's if the ledger lists its path with the hash that it has now, so one that a
+//! user has edited is theirs. A hash is listed before its file is put in place, and lines are only
+//! ever added, so a kill loses no claim.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File, OpenOptions};
@@ -13,7 +14,8 @@ use super::first_release;
 use crate::file::{self, FileError, hash_of};
 
 pub const LEDGER: &str = ".calibrant-files";
-const HEADING: &str = "# The files that Calibrant wrote here, each with a BLAKE3 hash. It leaves all others alone.";
+const HEADING: &str =
+    "# The files that Calibrant wrote here, each with a BLAKE3 hash. It leaves all others alone.";
 
 /// Paths are from the results folder, with `/` between their parts.
 pub struct Ledger {
@@ -33,30 +35,41 @@ pub fn stays_inside(path: &str) -> bool {
 }
 
 impl Ledger {
-    /// Writes nothing. A folder with no ledger yet is searched for the files of `past_steps`, and of its manifest's.
+    /// Writes nothing. A folder with no ledger yet is searched for the files of `past_steps`, and
+    /// of its manifest's.
     pub fn read(root: &Path, past_steps: &[String]) -> Result<Self, FileError> {
         let (path, mut state) = (root.join(LEDGER), State::default());
         let claims = match fs::read(&path) {
             Ok(bytes) => {
                 state.is_on_disk = true;
-                let claim = |line: &str| line.split_once(' ').map(|(hash, path)| (path.to_owned(), hash.to_owned()));
+                let claim = |line: &str| {
+                    line.split_once(' ')
+                        .map(|(hash, path)| (path.to_owned(), hash.to_owned()))
+                };
                 String::from_utf8_lossy(&bytes)
                     .lines()
                     .filter(|line| !line.starts_with('#'))
                     .filter_map(claim)
                     .collect()
             }
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
+            {
                 first_release::files(root, past_steps)
             }
             Err(error) => return Err(FileError::reading(&path)(error)),
         };
-        for (path, hash) in
-            claims.into_iter().chain(first_release::listed_files(root)).filter(|(path, _)| stays_inside(path))
+        for (path, hash) in claims
+            .into_iter()
+            .chain(first_release::listed_files(root))
+            .filter(|(path, _)| stays_inside(path))
         {
             state.hashes.entry(path).or_default().insert(hash);
         }
-        Ok(Self { root: root.to_owned(), state: Mutex::new(state) })
+        Ok(Self {
+            root: root.to_owned(),
+            state: Mutex::new(state),
+        })
     }
 
     fn state(&self) -> std::sync::MutexGuard<'_, State> {
@@ -65,12 +78,21 @@ impl Ledger {
 
     pub fn owns(&self, path: &str) -> bool {
         let hashes = self.state().hashes.get(path).cloned();
-        hashes.is_some_and(|hashes| hash_of(&self.root.join(path)).is_some_and(|hash| hashes.contains(&hash)))
+        hashes.is_some_and(|hashes| {
+            hash_of(&self.root.join(path)).is_some_and(|hash| hashes.contains(&hash))
+        })
     }
 
-    /// The paths that it has ever written, of those that `is_wanted`, where the file is still its own.
+    /// The paths that it has ever written, of those that `is_wanted`, where the file is still its
+    /// own.
     pub fn owned(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<String> {
-        let paths: Vec<String> = self.state().hashes.keys().filter(|path| is_wanted(path)).cloned().collect();
+        let paths: Vec<String> = self
+            .state()
+            .hashes
+            .keys()
+            .filter(|path| is_wanted(path))
+            .cloned()
+            .collect();
         paths.into_iter().filter(|path| self.owns(path)).collect()
     }
 
@@ -80,7 +102,9 @@ impl Ledger {
         let is_in_the_way = |folder: &&Path| folder.symlink_metadata().is_ok() && !folder.is_dir();
         match whole.ancestors().skip(1).find(is_in_the_way) {
             Some(folder) => Err(FileError::not_ours(folder)),
-            None if whole.symlink_metadata().is_ok() && !self.owns(path) => Err(FileError::not_ours(&whole)),
+            None if whole.symlink_metadata().is_ok() && !self.owns(path) => {
+                Err(FileError::not_ours(&whole))
+            }
             None => Ok(()),
         }
     }
@@ -89,12 +113,15 @@ impl Ledger {
     pub fn save(&self) -> Result<(), FileError> {
         let mut state = self.state();
         if !state.is_on_disk {
-            let claims = state
-                .hashes
-                .iter()
-                .flat_map(|(path, hashes)| hashes.iter().map(move |hash| format!("\n{hash} {path}")));
+            let claims = state.hashes.iter().flat_map(|(path, hashes)| {
+                hashes.iter().map(move |hash| format!("\n{hash} {path}"))
+            });
             let text = HEADING.to_owned() + &claims.collect::<String>();
-            file::write(&self.root.join(LEDGER), |out| out.write_all(text.as_bytes()), |_| Ok(()))?;
+            file::write(
+                &self.root.join(LEDGER),
+                |out| out.write_all(text.as_bytes()),
+                |_| Ok(()),
+            )?;
             state.is_on_disk = true;
         }
         Ok(())
@@ -110,14 +137,23 @@ impl Ledger {
             file.sync_data()
         };
         let mut state = self.state();
-        if state.hashes.entry(path.to_owned()).or_default().insert(hash.to_owned()) {
+        if state
+            .hashes
+            .entry(path.to_owned())
+            .or_default()
+            .insert(hash.to_owned())
+        {
             append().map_err(FileError::writing(&ledger))?;
         }
         Ok(())
     }
 
     /// Writes a file atomically, and returns its hash.
-    pub fn write(&self, path: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<String, FileError> {
+    pub fn write(
+        &self,
+        path: &str,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<String, FileError> {
         self.check(path)?;
         file::write(&self.root.join(path), fill, |hash| self.claim(path, hash))
     }
@@ -125,7 +161,8 @@ impl Ledger {
     /// Copies a file from anywhere to `path`.
     pub fn copy(&self, from: &Path, path: &str) -> Result<(), FileError> {
         let mut source = File::open(from).map_err(FileError::reading(from))?;
-        self.write(path, |out| io::copy(&mut source, out).map(drop)).map(drop)
+        self.write(path, |out| io::copy(&mut source, out).map(drop))
+            .map(drop)
     }
 
     /// Removes a file if it is Calibrant's own, and its folder if that leaves it empty.

@@ -24,7 +24,9 @@ pub struct Folder {
 impl Folder {
     /// Reads nothing yet, and the folder need not exist.
     pub fn new(path: &Path) -> Self {
-        Self { path: path.to_owned() }
+        Self {
+            path: path.to_owned(),
+        }
     }
 
     /// What the folder holds, and what that came from.
@@ -35,7 +37,11 @@ impl Folder {
     /// Replaces the manifest, unless the file of that name is the user's.
     pub fn write_manifest(&self, manifest: &Manifest) -> Result<(), FileError> {
         Contents::read_if_there(&self.path)?;
-        Contents { manifest: manifest.clone(), ..Contents::default() }.write(&self.path)
+        Contents {
+            manifest: manifest.clone(),
+            ..Contents::default()
+        }
+        .write(&self.path)
     }
 
     pub(crate) fn ledger(&self) -> Result<Ledger, FileError> {
@@ -49,12 +55,19 @@ impl Folder {
     /// A figure gives way to a user's file of its name, so only their folder can be in the way.
     pub(crate) fn check_figures(&self) -> Result<(), FileError> {
         let path = self.path.join(FIGURES);
-        if path.symlink_metadata().is_ok() && !path.is_dir() { Err(FileError::not_ours(&path)) } else { Ok(()) }
+        if path.symlink_metadata().is_ok() && !path.is_dir() {
+            Err(FileError::not_ours(&path))
+        } else {
+            Ok(())
+        }
     }
 
     /// Those of a step's files that are missing, or no longer as they were written.
     pub fn changed_files(&self, step: &StepRecord) -> Vec<String> {
-        let paths = step.files.iter().map(|(file, hash)| (in_step(&step.name, file), hash));
+        let paths = step
+            .files
+            .iter()
+            .map(|(file, hash)| (in_step(&step.name, file), hash));
         paths
             .filter(|(path, hash)| hash_of(&self.path.join(path)).as_ref() != Some(hash))
             .map(|(path, _)| path)
@@ -68,7 +81,11 @@ impl Folder {
 
     /// The summary of each step that the manifest lists.
     pub(crate) fn summaries(&self, manifest: &Manifest) -> Result<Vec<Summary>, FileError> {
-        manifest.steps.iter().map(|step| file::read_json(&self.path.join(&step.name).join(SUMMARY))).collect()
+        manifest
+            .steps
+            .iter()
+            .map(|step| file::read_json(&self.path.join(&step.name).join(SUMMARY)))
+            .collect()
     }
 
     /// Where one of a step's tables lies. `table` is its name without `.csv`.
@@ -83,21 +100,36 @@ impl Folder {
             .map_err(FileError::reading(&path))
     }
 
-    fn rows(&self, step: &str, table: &str, mut take: impl FnMut(&StringRecord)) -> Result<(), FileError> {
+    fn rows(
+        &self,
+        step: &str,
+        table: &str,
+        mut take: impl FnMut(&StringRecord),
+    ) -> Result<(), FileError> {
         let (path, mut row) = (self.table_path(step, table), StringRecord::new());
         let mut reader = csv::Reader::from_path(&path).map_err(FileError::reading(&path))?;
-        while reader.read_record(&mut row).map_err(FileError::reading(&path))? {
+        while reader
+            .read_record(&mut row)
+            .map_err(FileError::reading(&path))?
+        {
             take(&row);
         }
         Ok(())
     }
 
     /// The columns of a table, by name. An undefined number is NaN.
-    pub fn numbers(&self, step: &str, table: &str) -> Result<BTreeMap<String, Vec<f64>>, FileError> {
+    pub fn numbers(
+        &self,
+        step: &str,
+        table: &str,
+    ) -> Result<BTreeMap<String, Vec<f64>>, FileError> {
         let names = self.header(step, table)?;
         let mut columns = vec![Vec::new(); names.len()];
         self.rows(step, table, |row| {
-            columns.iter_mut().zip(row).for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN)))
+            columns
+                .iter_mut()
+                .zip(row)
+                .for_each(|(column, cell)| column.push(cell.parse().unwrap_or(f64::NAN)))
         })?;
         Ok(names.iter().map(str::to_owned).zip(columns).collect())
     }
@@ -108,7 +140,11 @@ impl Folder {
     }
 
     /// Writes a step's files without listing them in the manifest, and returns the hash of each.
-    pub fn write_step(&self, step: &str, result: &StepResult) -> Result<BTreeMap<String, String>, FileError> {
+    pub fn write_step(
+        &self,
+        step: &str,
+        result: &StepResult,
+    ) -> Result<BTreeMap<String, String>, FileError> {
         self.ledger()?.write_step(step, result)
     }
 
@@ -134,7 +170,10 @@ pub struct StepFiles<'a> {
 impl StepFiles<'_> {
     /// The names of its tables, without `.csv`.
     pub fn tables(&self) -> impl Iterator<Item = &str> {
-        self.record.files.keys().filter_map(|file| file.strip_suffix(".csv"))
+        self.record
+            .files
+            .keys()
+            .filter_map(|file| file.strip_suffix(".csv"))
     }
 
     pub fn header(&self, table: &str) -> Result<StringRecord, FileError> {
@@ -147,10 +186,17 @@ impl StepFiles<'_> {
     }
 
     /// Like [`StepFiles::rows`], with the columns that `Row` names.
-    pub fn typed_rows<Row: DeserializeOwned>(&self, table: &str, mut take: impl FnMut(Row)) -> Result<(), FileError> {
+    pub fn typed_rows<Row: DeserializeOwned>(
+        &self,
+        table: &str,
+        mut take: impl FnMut(Row),
+    ) -> Result<(), FileError> {
         let path = self.folder.table_path(&self.record.name, table);
         let reader = csv::Reader::from_path(&path).map_err(FileError::reading(&path))?;
-        reader.into_deserialize().try_for_each(|row| row.map(&mut take)).map_err(FileError::reading(&path))
+        reader
+            .into_deserialize()
+            .try_for_each(|row| row.map(&mut take))
+            .map_err(FileError::reading(&path))
     }
 
     pub fn numbers(&self, table: &str) -> Result<BTreeMap<String, Vec<f64>>, FileError> {

@@ -19,7 +19,10 @@ fn step_of(path: &str) -> Option<&str> {
 
 /// Where a step's results go.
 pub fn earlier_folder(step: &str) -> String {
-    format!("{EARLIER}/{}", if step.is_empty() { "analysis" } else { step })
+    format!(
+        "{EARLIER}/{}",
+        if step.is_empty() { "analysis" } else { step }
+    )
 }
 
 impl Ledger {
@@ -30,25 +33,50 @@ impl Ledger {
     /// The steps that have files here, other than those that are `kept`.
     pub fn steps_other_than(&self, kept: &[&str]) -> BTreeSet<String> {
         let paths = self.owned(|path| step_of(path).is_some_and(|step| !kept.contains(&step)));
-        paths.iter().filter_map(|path| step_of(path)).map(str::to_owned).collect()
+        paths
+            .iter()
+            .filter_map(|path| step_of(path))
+            .map(str::to_owned)
+            .collect()
     }
 
     /// The summary goes first, so that nothing vouches for the tables while they go.
     pub fn clear_step(&self, step: &str) -> Result<(), FileError> {
         self.remove(&in_step(step, SUMMARY))?;
-        self.files_of(step).iter().try_for_each(|path| self.remove(path))
+        self.files_of(step)
+            .iter()
+            .try_for_each(|path| self.remove(path))
     }
 
     /// Returns the hash of each file. The summary comes last, so it vouches for the tables.
-    pub fn write_step(&self, step: &str, result: &StepResult) -> Result<BTreeMap<String, String>, FileError> {
-        let names: Vec<String> = result.tables.iter().map(|table| format!("{}.csv", table.name)).collect();
-        names.iter().map(String::as_str).chain([SUMMARY]).try_for_each(|name| self.check(&in_step(step, name)))?;
-        // Formatting numbers is a quarter of a cheap model's whole run, so each table gets a thread.
+    pub fn write_step(
+        &self,
+        step: &str,
+        result: &StepResult,
+    ) -> Result<BTreeMap<String, String>, FileError> {
+        let names: Vec<String> = result
+            .tables
+            .iter()
+            .map(|table| format!("{}.csv", table.name))
+            .collect();
+        names
+            .iter()
+            .map(String::as_str)
+            .chain([SUMMARY])
+            .try_for_each(|name| self.check(&in_step(step, name)))?;
+        // Formatting numbers is a quarter of a cheap model's whole run, so each table gets a
+        // thread.
         let mut hashes: BTreeMap<_, _> = std::thread::scope(|scope| {
-            let writers: Vec<_> =
-                result.tables.iter().map(|table| scope.spawn(move || self.write_table(step, table))).collect();
-            let join =
-                |writer: ScopedJoinHandle<_>| writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let writers: Vec<_> = result
+                .tables
+                .iter()
+                .map(|table| scope.spawn(move || self.write_table(step, table)))
+                .collect();
+            let join = |writer: ScopedJoinHandle<_>| {
+                writer
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            };
             names
                 .iter()
                 .zip(writers)
@@ -57,37 +85,66 @@ impl Ledger {
         })?;
         hashes.insert(
             SUMMARY.to_owned(),
-            self.write(&in_step(step, SUMMARY), |out| file::write_json(out, &result.summary))?,
+            self.write(&in_step(step, SUMMARY), |out| {
+                file::write_json(out, &result.summary)
+            })?,
         );
-        let is_left_over =
-            |path: &str| step_of(path) == Some(step) && !hashes.keys().any(|name| in_step(step, name) == path);
-        self.owned(is_left_over).iter().try_for_each(|path| self.remove(path))?;
+        let is_left_over = |path: &str| {
+            step_of(path) == Some(step) && !hashes.keys().any(|name| in_step(step, name) == path)
+        };
+        self.owned(is_left_over)
+            .iter()
+            .try_for_each(|path| self.remove(path))?;
         Ok(hashes)
     }
 
     pub fn write_table(&self, step: &str, table: &ResultTable) -> Result<String, FileError> {
-        self.write(&in_step(step, &format!("{}.csv", table.name)), |out| file::write_csv(out, table))
+        self.write(&in_step(step, &format!("{}.csv", table.name)), |out| {
+            file::write_csv(out, table)
+        })
     }
 
-    /// Each of a finished step's files, with its place under `earlier/`. What an unfinished one left is not worth keeping.
+    /// Each of a finished step's files, with its place under `earlier/`. What an unfinished one
+    /// left is not worth keeping.
     fn moves_of(&self, step: &str) -> Vec<(String, String)> {
-        let files = if self.owns(&in_step(step, SUMMARY)) { self.files_of(step) } else { Vec::new() };
-        let target = |path: &str| format!("{}/{}", earlier_folder(step), path.rsplit('/').next().unwrap_or(path));
-        files.into_iter().map(|path| (target(&path), path)).map(|(to, from)| (from, to)).collect()
+        let files = if self.owns(&in_step(step, SUMMARY)) {
+            self.files_of(step)
+        } else {
+            Vec::new()
+        };
+        let target = |path: &str| {
+            format!(
+                "{}/{}",
+                earlier_folder(step),
+                path.rsplit('/').next().unwrap_or(path)
+            )
+        };
+        files
+            .into_iter()
+            .map(|path| (target(&path), path))
+            .map(|(to, from)| (from, to))
+            .collect()
     }
 
     pub fn check_retiring(&self, step: &str) -> Result<(), FileError> {
-        self.moves_of(step).iter().try_for_each(|(_, to)| self.check(to))
+        self.moves_of(step)
+            .iter()
+            .try_for_each(|(_, to)| self.check(to))
     }
 
-    /// Replaces what `earlier/` holds of the step, and says whether there was anything to keep. The files are copied
-    /// before any goes, so after a kill this can simply be done again.
+    /// Replaces what `earlier/` holds of the step, and says whether there was anything to keep. The
+    /// files are copied before any goes, so after a kill this can simply be done again.
     pub fn retire(&self, root: &Path, step: &str) -> Result<bool, FileError> {
         let (moves, folder) = (self.moves_of(step), earlier_folder(step));
         if !moves.is_empty() {
-            let older = self.owned(|path| path.rsplit_once('/').is_some_and(|(parent, _)| parent == folder));
+            let older = self.owned(|path| {
+                path.rsplit_once('/')
+                    .is_some_and(|(parent, _)| parent == folder)
+            });
             older.iter().try_for_each(|path| self.remove(path))?;
-            moves.iter().try_for_each(|(from, to)| self.copy(&root.join(from), to))?;
+            moves
+                .iter()
+                .try_for_each(|(from, to)| self.copy(&root.join(from), to))?;
         }
         self.clear_step(step)?;
         Ok(!moves.is_empty())
@@ -95,14 +152,20 @@ impl Ledger {
 
     /// Removes all that was made from the steps' files for readers.
     pub fn remove_report(&self) -> Result<(), FileError> {
-        [PAGE, WORKBOOK].iter().try_for_each(|path| self.remove(path))?;
+        [PAGE, WORKBOOK]
+            .iter()
+            .try_for_each(|path| self.remove(path))?;
         self.remove_figures(&[])
     }
 
     pub fn remove_figures(&self, kept: &[String]) -> Result<(), FileError> {
         let is_unwanted = |path: &str| {
-            path.split_once('/').is_some_and(|(folder, _)| folder == FIGURES) && !kept.iter().any(|kept| kept == path)
+            path.split_once('/')
+                .is_some_and(|(folder, _)| folder == FIGURES)
+                && !kept.iter().any(|kept| kept == path)
         };
-        self.owned(is_unwanted).iter().try_for_each(|path| self.remove(path))
+        self.owned(is_unwanted)
+            .iter()
+            .try_for_each(|path| self.remove(path))
     }
 }

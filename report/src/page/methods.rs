@@ -15,22 +15,57 @@ pub fn describe(section: &mut Section, contents: &Contents, summaries: &[Summary
         (Some(model), Some(seed)) => format!("ran {}, with seed {seed}", model.description),
         _ => "analysed draws from another tool".to_owned(),
     };
-    section.paragraph(&format!("Calibrant {} {made}. An ICER is a ratio of means, and ± marks one Monte Carlo standard error. To repeat it all:", manifest.release));
+    section.paragraph(&format!(
+        "Calibrant {} {made}. An ICER is a ratio of means, and ± marks one Monte Carlo standard \
+         error. To repeat it all:",
+        manifest.release
+    ));
     section.verbatim(&manifest.command);
-    contents.notes.iter().for_each(|note| section.paragraph(&format!("Note: {note}")));
+    contents
+        .notes
+        .iter()
+        .for_each(|note| section.paragraph(&format!("Note: {note}")));
     let rows = contents.environments.iter().filter_map(software).collect();
-    section.table("Where the model ran", &["System", "Interpreter", "Packages"], 3, rows);
+    section.table(
+        "Where the model ran",
+        &["System", "Interpreter", "Packages"],
+        3,
+        rows,
+    );
     distributions(section, summaries);
     if let Some(study) = &manifest.study {
         let values = NamedValues::deserialize(&study.parameters).unwrap_or_default();
-        let rows = values.iter().map(|(name, value)| vec![section.labels.parameter(name), exact(value)]).collect();
-        section.table("Parameters, before any calibration", &["Parameter", "Value"], 2, rows);
+        let rows = values
+            .iter()
+            .map(|(name, value)| vec![section.labels.parameter(name), exact(value)])
+            .collect();
+        section.table(
+            "Parameters, before any calibration",
+            &["Parameter", "Value"],
+            2,
+            rows,
+        );
     }
-    let model = manifest.model.iter().map(|model| ("The model with its tables", &model.hash));
-    let hashes = manifest.inputs.iter().map(|(file, hash)| (file.as_str(), hash)).chain(model);
+    let model = manifest
+        .model
+        .iter()
+        .map(|model| ("The model with its tables", &model.hash));
+    let hashes = manifest
+        .inputs
+        .iter()
+        .map(|(file, hash)| (file.as_str(), hash))
+        .chain(model);
     section.paragraph("The inputs have these BLAKE3 hashes:");
-    section.verbatim(&hashes.map(|(file, hash)| format!("{hash}  {file}\n")).collect::<String>());
-    if let Some(study) = manifest.study.as_ref().filter(|study| study.text.len() < 100_000) {
+    section.verbatim(
+        &hashes
+            .map(|(file, hash)| format!("{hash}  {file}\n"))
+            .collect::<String>(),
+    );
+    if let Some(study) = manifest
+        .study
+        .as_ref()
+        .filter(|study| study.text.len() < 100_000)
+    {
         section.paragraph("The study file:");
         section.verbatim(&study.text);
     }
@@ -38,17 +73,39 @@ pub fn describe(section: &mut Section, contents: &Contents, summaries: &[Summary
 
 /// `None` without an interpreter: a built-in model gives the same bytes on any system.
 fn software(of: &Environment) -> Option<Vec<String>> {
-    let packages: Vec<String> = of.packages.iter().map(|(name, version)| format!("{name} {version}")).collect();
-    Some(vec![of.system.clone(), of.interpreter.clone()?, packages.join(", ")])
+    let packages: Vec<String> = of
+        .packages
+        .iter()
+        .map(|(name, version)| format!("{name} {version}"))
+        .collect();
+    Some(vec![
+        of.system.clone(),
+        of.interpreter.clone()?,
+        packages.join(", "),
+    ])
 }
 
 fn distributions(section: &mut Section, summaries: &[Summary]) {
     let (labels, mut rows) = (section.labels, Vec::new());
     for (step, summary) in labels.manifest.steps.iter().zip(summaries) {
         for (name, drawn) in views::of(&summary.found).distributions() {
-            let cut_off = if drawn.truncated > 1e-6 { percent(drawn.truncated) } else { String::new() };
-            rows.push(vec![step.name.clone(), labels.parameter(&name), drawn.distribution, cut_off]);
+            let cut_off = if drawn.truncated > 1e-6 {
+                percent(drawn.truncated)
+            } else {
+                String::new()
+            };
+            rows.push(vec![
+                step.name.clone(),
+                labels.parameter(&name),
+                drawn.distribution,
+                cut_off,
+            ]);
         }
     }
-    section.table("Distributions", &["Step", "Parameter", "Distribution", "Cut off by bounds"], 3, rows);
+    section.table(
+        "Distributions",
+        &["Step", "Parameter", "Distribution", "Cut off by bounds"],
+        3,
+        rows,
+    );
 }

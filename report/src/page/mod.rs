@@ -1,4 +1,5 @@
-//! `report.html`: the decision first, then each step's evidence, then the methods. It is made from the result files alone.
+//! `report.html`: the decision first, then each step's evidence, then the methods. It is made from
+//! the result files alone.
 
 mod decision;
 mod methods;
@@ -44,7 +45,14 @@ pub fn write_report(folder: &Folder) -> Result<PathBuf, FileError> {
     ledger.check(PAGE)?;
     let manifest = &contents.manifest;
     let summaries = folder.summaries(manifest)?;
-    let mut methods = Section::new(Labels { manifest, is_averted: false }, &ledger, (0, ""));
+    let mut methods = Section::new(
+        Labels {
+            manifest,
+            is_averted: false,
+        },
+        &ledger,
+        (0, ""),
+    );
     methods::describe(&mut methods, &contents, &summaries);
     let page = Page {
         title: &manifest.name,
@@ -55,7 +63,11 @@ pub fn write_report(folder: &Folder) -> Result<PathBuf, FileError> {
     };
 
     let all_figures = || page.steps.iter().flat_map(|step| figures(&step.blocks));
-    ledger.remove_figures(&all_figures().map(|figure| figure.path.clone()).collect::<Vec<_>>())?;
+    ledger.remove_figures(
+        &all_figures()
+            .map(|figure| figure.path.clone())
+            .collect::<Vec<_>>(),
+    )?;
     for figure in all_figures() {
         ledger.write(&figure.path, |out| out.write_all(figure.svg.as_bytes()))?;
     }
@@ -71,13 +83,23 @@ fn steps<'a>(
 ) -> Result<Vec<Step<'a>>, FileError> {
     let mut steps = Vec::new();
     for (record, summary) in manifest.steps.iter().zip(summaries) {
-        let labels = Labels { manifest, is_averted: summary.lower_effect_is_better };
+        let labels = Labels {
+            manifest,
+            is_averted: summary.lower_effect_is_better,
+        };
         let mut section = Section::new(labels, ledger, (steps.len() + 1, &record.name));
         let view = views::of(&summary.found);
         view.describe(&mut section, &StepFiles { folder, record })?;
-        let (title, kind) =
-            if record.name.is_empty() { (view.title(), "") } else { (record.name.as_str(), view.title()) };
-        steps.push(Step { title, kind, blocks: section.blocks });
+        let (title, kind) = if record.name.is_empty() {
+            (view.title(), "")
+        } else {
+            (record.name.as_str(), view.title())
+        };
+        steps.push(Step {
+            title,
+            kind,
+            blocks: section.blocks,
+        });
     }
     Ok(steps)
 }
@@ -86,16 +108,28 @@ fn warnings(folder: &Folder, manifest: &Manifest, summaries: &[Summary]) -> Vec<
     let mut general = manifest.warnings.clone();
     for name in manifest.study.iter().flat_map(|study| &study.steps) {
         if manifest.steps.iter().all(|done| done.name != *name) {
-            general.push(format!("The step `{name}` has not been run to its end, and is left out."));
+            general.push(format!(
+                "The step `{name}` has not been run to its end, and is left out."
+            ));
         }
     }
-    for path in manifest.steps.iter().flat_map(|step| folder.changed_files(step)) {
-        general
-            .push(format!("`{path}` has been changed since it was written, so this page may not show what was found."));
+    for path in manifest
+        .steps
+        .iter()
+        .flat_map(|step| folder.changed_files(step))
+    {
+        general.push(format!(
+            "`{path}` has been changed since it was written, so this page may not show what \
+                 was found."
+        ));
     }
-    let general = general.iter().map(|message| Warning { steps: Vec::new(), message: prose(message) });
-    let of_steps = gather(summaries)
-        .into_iter()
-        .map(|gathered| Warning { steps: gathered.label(), message: prose(gathered.message) });
+    let general = general.iter().map(|message| Warning {
+        steps: Vec::new(),
+        message: prose(message),
+    });
+    let of_steps = gather(summaries).into_iter().map(|gathered| Warning {
+        steps: gathered.label(),
+        message: prose(gathered.message),
+    });
     general.chain(of_steps).collect()
 }

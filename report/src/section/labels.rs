@@ -13,7 +13,11 @@ pub struct Labels<'a> {
 impl Labels<'_> {
     /// A parameter's name with its unit.
     pub fn parameter(&self, name: &str) -> String {
-        let unit = self.manifest.study.as_ref().and_then(|study| study.units.get(name));
+        let unit = self
+            .manifest
+            .study
+            .as_ref()
+            .and_then(|study| study.units.get(name));
         with_unit(name, unit.map(String::as_str))
     }
 
@@ -27,17 +31,32 @@ impl Labels<'_> {
 
     /// The heading of a difference in effect.
     pub fn gain(&self) -> String {
-        self.effect(if self.is_averted { "Effect averted" } else { "Extra effect" })
+        self.effect(if self.is_averted {
+            "Effect averted"
+        } else {
+            "Extra effect"
+        })
     }
 
     /// Such as "per DALY averted".
     pub fn per_effect(&self) -> String {
-        let unit = self.manifest.effect_unit.as_deref().unwrap_or("unit of effect");
-        format!("per {unit}{}", if self.is_averted { " averted" } else { "" })
+        let unit = self
+            .manifest
+            .effect_unit
+            .as_deref()
+            .unwrap_or("unit of effect");
+        format!(
+            "per {unit}{}",
+            if self.is_averted { " averted" } else { "" }
+        )
     }
 
     pub fn ratio(&self, what: &str) -> String {
-        format!("{what} ({} {})", self.manifest.currency.as_deref().unwrap_or("cost"), self.per_effect())
+        format!(
+            "{what} ({} {})",
+            self.manifest.currency.as_deref().unwrap_or("cost"),
+            self.per_effect()
+        )
     }
 
     /// An amount in a sentence, such as "EUR 48.6 million".

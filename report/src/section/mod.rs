@@ -45,12 +45,23 @@ pub struct Section<'a> {
 
 /// The figures among some blocks.
 pub fn figures(blocks: &[Block]) -> impl Iterator<Item = &Figure> {
-    blocks.iter().flat_map(|block| if let Block::Figures(figures) = block { &figures[..] } else { &[] })
+    blocks.iter().flat_map(|block| {
+        if let Block::Figures(figures) = block {
+            &figures[..]
+        } else {
+            &[]
+        }
+    })
 }
 
 impl<'a> Section<'a> {
     pub fn new(labels: Labels<'a>, ledger: &'a Ledger, step: (usize, &'a str)) -> Self {
-        Self { labels, blocks: Vec::new(), ledger, step }
+        Self {
+            labels,
+            blocks: Vec::new(),
+            ledger,
+            step,
+        }
     }
 
     /// `backticks` mark names.
@@ -63,7 +74,8 @@ impl<'a> Section<'a> {
     }
 
     pub fn verbatim(&mut self, text: &str) {
-        self.blocks.push(Block::Verbatim(text.trim_end().to_owned()));
+        self.blocks
+            .push(Block::Verbatim(text.trim_end().to_owned()));
     }
 
     /// The first `text_columns` hold words, and the rest numbers. A table with no rows is left out.
@@ -79,8 +91,16 @@ impl<'a> Section<'a> {
         }
         let left_out = rows.len().saturating_sub(MOST_ROWS);
         rows.truncate(MOST_ROWS);
-        let header = header.iter().map(|heading| heading.as_ref().to_owned()).collect();
-        self.blocks.push(Block::Table(Table { caption: caption.to_owned(), header, text_columns, rows }));
+        let header = header
+            .iter()
+            .map(|heading| heading.as_ref().to_owned())
+            .collect();
+        self.blocks.push(Block::Table(Table {
+            caption: caption.to_owned(),
+            header,
+            text_columns,
+            rows,
+        }));
         if left_out > 0 {
             self.note(&format!("The result files hold the other {left_out} rows."));
         }
@@ -102,11 +122,21 @@ impl<'a> Section<'a> {
     fn next_path(&self, title: &str) -> String {
         let (number, step) = self.step;
         let words = format!("{step} {title}").to_lowercase();
-        let words: Vec<&str> =
-            words.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let stem = format!("{FIGURES}/{number}.{}-{:.80}", figures(&self.blocks).count() + 1, words.join("-"));
+        let words: Vec<&str> = words
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .collect();
+        let stem = format!(
+            "{FIGURES}/{number}.{}-{:.80}",
+            figures(&self.blocks).count() + 1,
+            words.join("-")
+        );
         // A user may have saved their own version under this name.
-        let mut paths = [format!("{stem}.svg")].into_iter().chain((2..100).map(|copy| format!("{stem}-{copy}.svg")));
-        paths.find(|path| self.ledger.check(path).is_ok()).unwrap_or_else(|| format!("{stem}.svg"))
+        let mut paths = [format!("{stem}.svg")]
+            .into_iter()
+            .chain((2..100).map(|copy| format!("{stem}-{copy}.svg")));
+        paths
+            .find(|path| self.ledger.check(path).is_ok())
+            .unwrap_or_else(|| format!("{stem}.svg"))
     }
 }

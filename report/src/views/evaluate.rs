@@ -28,8 +28,12 @@ impl View for Summary {
         section.paragraph(&opening);
         let rest = series(section, &self.outputs, note);
         let rest = by_strategy(section, &self.outputs, rest);
-        let row =
-            |name: &str| vec![section.labels.output(name), with_error(self.outputs[name].mean, self.outputs[name].se)];
+        let row = |name: &str| {
+            vec![
+                section.labels.output(name),
+                with_error(self.outputs[name].mean, self.outputs[name].se),
+            ]
+        };
         let rows = rest.into_iter().map(row).collect();
         section.table("Outputs", &["Output", "Mean"], 1, rows);
         Ok(())
@@ -38,9 +42,17 @@ impl View for Summary {
     /// The paired rows if there are any, since they answer the question.
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
         let any_paired = self.outputs.keys().any(|name| is_paired(name));
-        let names = self.outputs.keys().filter(|name| is_paired(name) == any_paired);
-        let rows = names.map(|name| vec![name.clone(), icer::estimate(&self.outputs, name)]).collect();
+        let names = self
+            .outputs
+            .keys()
+            .filter(|name| is_paired(name) == any_paired);
+        let rows = names
+            .map(|name| vec![name.clone(), icer::estimate(&self.outputs, name)])
+            .collect();
         let table = shortened(&["Output", "Mean"], 1, rows);
-        Ok(Closing::Block(format!("{}\n{table}", counted(self.replicates, "replicate"))))
+        Ok(Closing::Block(format!(
+            "{}\n{table}",
+            counted(self.replicates, "replicate")
+        )))
     }
 }

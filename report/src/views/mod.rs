@@ -12,7 +12,8 @@ mod view;
 use calibrant_analysis::summary::Found;
 pub use view::{Closing, Sheet, Verdict, View, Weight};
 
-/// A new kind of step needs an arm here, and a [`View`] of its summary, of which only the title is required.
+/// A new kind of step needs an arm here, and a [`View`] of its summary, of which only the title is
+/// required.
 pub fn of(found: &Found) -> &dyn View {
     match found {
         Found::Evaluate(summary) => &**summary,

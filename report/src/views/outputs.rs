@@ -1,4 +1,5 @@
-//! A model's plain outputs, as several kinds of step show them: series by year, dots with intervals, and tables.
+//! A model's plain outputs, as several kinds of step show them: series by year, dots with
+//! intervals, and tables.
 
 use calibrant_analysis::summary::{Estimate, Named, Spread, is_paired};
 
@@ -22,12 +23,20 @@ pub struct Interval {
 
 impl From<Estimate> for Interval {
     fn from(Estimate { mean, se }: Estimate) -> Self {
-        Self { mean, low: mean - 1.96 * se, high: mean + 1.96 * se }
+        Self {
+            mean,
+            low: mean - 1.96 * se,
+            high: mean + 1.96 * se,
+        }
     }
 }
 
 impl From<Spread> for Interval {
-    fn from(Spread { mean, low, high, .. }: Spread) -> Self {
+    fn from(
+        Spread {
+            mean, low, high, ..
+        }: Spread,
+    ) -> Self {
         Self { mean, low, high }
     }
 }
@@ -45,7 +54,10 @@ pub type Line = (String, Vec<(f64, Interval)>);
 fn numbered(name: &str) -> Option<(&str, f64)> {
     let (stem, last) = name.rsplit_once('.')?;
     let is_of_strategy = ["cost", "effect"].contains(&stem) || is_paired(stem);
-    Some((stem, last.parse::<u32>().ok().filter(|_| !is_of_strategy)?.into()))
+    Some((
+        stem,
+        last.parse::<u32>().ok().filter(|_| !is_of_strategy)?.into(),
+    ))
 }
 
 /// `x` makes the axis from the places of all points.
@@ -56,9 +68,17 @@ pub fn line_chart(x: impl Fn(Vec<f64>) -> Axis, y_title: String, lines: &[Line])
     for (series, (name, points)) in lines.iter().enumerate() {
         let mut points = points.clone();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        chart.band(&points.iter().map(|(x, of)| (*x, of.low, of.high)).collect::<Vec<_>>(), series);
+        chart.band(
+            &points
+                .iter()
+                .map(|(x, of)| (*x, of.low, of.high))
+                .collect::<Vec<_>>(),
+            series,
+        );
         let curve: Vec<Point> = points.iter().map(|(x, of)| (*x, of.mean)).collect();
-        chart.line(&curve, series, |(x, y)| format!("{name} at {x}: {}", figure(y)));
+        chart.line(&curve, series, |(x, y)| {
+            format!("{name} at {x}: {}", figure(y))
+        });
         if lines.len() > 1 {
             chart.key(Swatch::Line(series), name);
         }
@@ -68,17 +88,31 @@ pub fn line_chart(x: impl Fn(Vec<f64>) -> Axis, y_title: String, lines: &[Line])
 
 /// The outputs that end in a number, as lines, by the first word of their names.
 fn families<T: Copy + Into<Interval>>(outputs: &Named<T>) -> Vec<(&str, Vec<Line>)> {
-    let points = outputs.iter().filter_map(|(name, &of)| numbered(name).map(|(stem, at)| (stem, (at, of.into()))));
-    let lines = grouped(points).into_iter().filter(|(_, points)| points.len() >= 3);
-    let mut families =
-        grouped(lines.map(|(stem, points)| (stem.split('.').next().unwrap_or(stem), (stem.to_owned(), points))));
+    let points = outputs
+        .iter()
+        .filter_map(|(name, &of)| numbered(name).map(|(stem, at)| (stem, (at, of.into()))));
+    let lines = grouped(points)
+        .into_iter()
+        .filter(|(_, points)| points.len() >= 3);
+    let mut families = grouped(lines.map(|(stem, points)| {
+        (
+            stem.split('.').next().unwrap_or(stem),
+            (stem.to_owned(), points),
+        )
+    }));
     families.truncate(MOST_FIGURES);
-    families.iter_mut().for_each(|(_, lines)| lines.truncate(MOST_LINES));
+    families
+        .iter_mut()
+        .for_each(|(_, lines)| lines.truncate(MOST_LINES));
     families
 }
 
 /// Draws the outputs that end in a number, and returns the names of the others.
-pub fn series<'a, T: Copy + Into<Interval>>(section: &mut Section, outputs: &'a Named<T>, note: &str) -> Vec<&'a str> {
+pub fn series<'a, T: Copy + Into<Interval>>(
+    section: &mut Section,
+    outputs: &'a Named<T>,
+    note: &str,
+) -> Vec<&'a str> {
     let families = families(outputs);
     for (family, lines) in &families {
         let (name, points) = &lines[0];
@@ -87,17 +121,37 @@ pub fn series<'a, T: Copy + Into<Interval>>(section: &mut Section, outputs: &'a 
         } else {
             ((*family).to_owned(), format!("n, in {name}.n"))
         };
-        section.figure(&title, note, line_chart(|xs| Axis::years(&by, xs), section.labels.output(family), lines));
+        section.figure(
+            &title,
+            note,
+            line_chart(
+                |xs| Axis::years(&by, xs),
+                section.labels.output(family),
+                lines,
+            ),
+        );
     }
-    let drawn: Vec<&str> = families.iter().flat_map(|(_, lines)| lines).map(|(stem, _)| stem.as_str()).collect();
+    let drawn: Vec<&str> = families
+        .iter()
+        .flat_map(|(_, lines)| lines)
+        .map(|(stem, _)| stem.as_str())
+        .collect();
     let names = outputs.keys().map(String::as_str);
-    names.filter(|name| numbered(name).is_none_or(|(stem, _)| !drawn.contains(&stem))).collect()
+    names
+        .filter(|name| numbered(name).is_none_or(|(stem, _)| !drawn.contains(&stem)))
+        .collect()
 }
 
 pub fn dot_chart(title: String, rows: &[(String, Interval)], from_zero: bool) -> Chart {
     let rows = &rows[..rows.len().min(MOST_BARS)];
-    let ends = rows.iter().flat_map(|(_, of)| of.numbers()).chain(from_zero.then_some(0.0));
-    let mut chart = Chart::new(Axis::new(title, ends), Axis::rows(rows.iter().map(|(name, _)| name.clone())));
+    let ends = rows
+        .iter()
+        .flat_map(|(_, of)| of.numbers())
+        .chain(from_zero.then_some(0.0));
+    let mut chart = Chart::new(
+        Axis::new(title, ends),
+        Axis::rows(rows.iter().map(|(name, _)| name.clone())),
+    );
     for (row, (name, of)) in in_rows(rows) {
         chart.whisker((of.low, row), (of.high, row), colour(0));
         chart.marker((of.mean, row), 0, &format!("{name}: {}", figure(of.mean)));
@@ -107,20 +161,42 @@ pub fn dot_chart(title: String, rows: &[(String, Interval)], from_zero: bool) ->
 
 /// The `cost` of `cost.<strategy>`.
 fn measure_of<'a>(output: &'a str, strategies: &[&str]) -> Option<&'a str> {
-    output.split_once('.').filter(|(_, strategy)| strategies.contains(strategy)).map(|(measure, _)| measure)
+    output
+        .split_once('.')
+        .filter(|(_, strategy)| strategies.contains(strategy))
+        .map(|(measure, _)| measure)
 }
 
-/// Puts those of `names` that belong to a strategy in tables with a row for each strategy, and returns the others.
-pub fn by_strategy<'a>(section: &mut Section, all: &Named<Estimate>, mut names: Vec<&'a str>) -> Vec<&'a str> {
-    let strategies: Vec<&str> = all.keys().filter_map(|name| name.strip_prefix("effect.")).collect();
-    let groups = grouped(names.iter().filter_map(|name| Some((measure_of(name, &strategies)?, ()))));
+/// Puts those of `names` that belong to a strategy in tables with a row for each strategy, and
+/// returns the others.
+pub fn by_strategy<'a>(
+    section: &mut Section,
+    all: &Named<Estimate>,
+    mut names: Vec<&'a str>,
+) -> Vec<&'a str> {
+    let strategies: Vec<&str> = all
+        .keys()
+        .filter_map(|name| name.strip_prefix("effect."))
+        .collect();
+    let groups = grouped(
+        names
+            .iter()
+            .filter_map(|name| Some((measure_of(name, &strategies)?, ()))),
+    );
     let mut measures: Vec<&str> = groups.into_iter().map(|(measure, _)| measure).collect();
     // The paired rows answer the question, so they come first.
     measures.sort_by_key(|measure| !is_paired(measure));
     for measures in measures.chunks(5) {
         let mut header = vec!["Strategy".to_owned()];
-        header.extend(measures.iter().map(|measure| section.labels.output(measure)));
-        let rows = strategies.iter().map(|strategy| strategy_row(all, strategy, measures)).collect();
+        header.extend(
+            measures
+                .iter()
+                .map(|measure| section.labels.output(measure)),
+        );
+        let rows = strategies
+            .iter()
+            .map(|strategy| strategy_row(all, strategy, measures))
+            .collect();
         section.table("Means by strategy", &header, 1, rows);
     }
     names.retain(|name| measure_of(name, &strategies).is_none());
@@ -128,6 +204,8 @@ pub fn by_strategy<'a>(section: &mut Section, all: &Named<Estimate>, mut names: 
 }
 
 fn strategy_row(all: &Named<Estimate>, strategy: &str, measures: &[&str]) -> Vec<String> {
-    let cells = measures.iter().map(|measure| icer::estimate(all, &format!("{measure}.{strategy}")));
+    let cells = measures
+        .iter()
+        .map(|measure| icer::estimate(all, &format!("{measure}.{strategy}")));
     [strategy.to_owned()].into_iter().chain(cells).collect()
 }

@@ -34,22 +34,44 @@ impl View for Summary {
         // With many strategies there is room for their ICERs alone.
         drawn.sort_by_key(|output| self.shown.len() > MOST_FIGURES && !output.starts_with("icer."));
         for output in drawn.into_iter().take(MOST_FIGURES) {
-            let chart = Response { cases: &self.scenarios, output, labels }.chart(&self.swept);
-            section.figure(output, "Means, with any 95% interval from simulation noise.", chart);
+            let chart = Response {
+                cases: &self.scenarios,
+                output,
+                labels,
+            }
+            .chart(&self.swept);
+            section.figure(
+                output,
+                "Means, with any 95% interval from simulation noise.",
+                chart,
+            );
         }
         Ok(())
     }
 
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
         let outputs = &self.shown[..self.shown.len().min(3)];
-        let header: Vec<&str> = ["Scenario"].into_iter().chain(outputs.iter().map(String::as_str)).collect();
+        let header: Vec<&str> = ["Scenario"]
+            .into_iter()
+            .chain(outputs.iter().map(String::as_str))
+            .collect();
         let table = shortened(&header, 1, rows(&self.scenarios, outputs));
-        Ok(Closing::Block(format!("{}\n{table}", counted(self.replicates, "replicate"))))
+        Ok(Closing::Block(format!(
+            "{}\n{table}",
+            counted(self.replicates, "replicate")
+        )))
     }
 
     fn verdict(&self, _: &Labels) -> Option<Verdict> {
-        let output = self.shown.iter().find(|name| name.starts_with("icer.")).or(self.shown.first())?;
-        let means = self.scenarios.iter().map(|case| (interval(case, output).mean, &case.name));
+        let output = self
+            .shown
+            .iter()
+            .find(|name| name.starts_with("icer."))
+            .or(self.shown.first())?;
+        let means = self
+            .scenarios
+            .iter()
+            .map(|case| (interval(case, output).mean, &case.name));
         let means = means.filter(|(mean, _)| mean.is_finite());
         let least = means.clone().min_by(|a, b| a.0.total_cmp(&b.0))?;
         let most = means.max_by(|a, b| a.0.total_cmp(&b.0))?;
@@ -57,7 +79,8 @@ impl View for Summary {
         Some(Verdict {
             weight: Weight::Finding,
             text: format!(
-                "Across the scenarios, `{output}` runs from {least} to {most}. No PSA says how sure that is."
+                "Across the scenarios, `{output}` runs from {least} to {most}. No PSA says how \
+                 sure that is."
             ),
         })
     }
@@ -65,7 +88,9 @@ impl View for Summary {
 
 fn rows(cases: &[Case], outputs: &[String]) -> Vec<Vec<String>> {
     let row = |case: &Case| {
-        let estimates = outputs.iter().map(|output| icer::estimate(&case.outputs, output));
+        let estimates = outputs
+            .iter()
+            .map(|output| icer::estimate(&case.outputs, output));
         [case.name.clone()].into_iter().chain(estimates).collect()
     };
     cases.iter().map(row).collect()
@@ -73,7 +98,14 @@ fn rows(cases: &[Case], outputs: &[String]) -> Vec<Vec<String>> {
 
 /// Undefined in a case that lacks the output.
 fn interval(case: &Case, output: &str) -> Interval {
-    case.outputs.get(output).copied().unwrap_or(Estimate { mean: f64::NAN, se: f64::NAN }).into()
+    case.outputs
+        .get(output)
+        .copied()
+        .unwrap_or(Estimate {
+            mean: f64::NAN,
+            se: f64::NAN,
+        })
+        .into()
 }
 
 /// One output over all cases.
@@ -90,14 +122,21 @@ impl Response<'_> {
 
     /// A parameter's value in each case, if all are numbers.
     fn numbers(&self, parameter: &str) -> Option<Vec<f64>> {
-        self.cases.iter().map(|case| case.values.get(parameter)?.as_number()).collect()
+        self.cases
+            .iter()
+            .map(|case| case.values.get(parameter)?.as_number())
+            .collect()
     }
 
-    /// Lines where a swept parameter is a number, a map where there would be too many, and else dots.
+    /// Lines where a swept parameter is a number, a map where there would be too many, and else
+    /// dots.
     fn chart(&self, swept: &[String]) -> Chart {
         let of_sweep = match swept {
             [only] => self.lines(only, None),
-            [x, y] => self.lines(x, Some(y)).or_else(|| self.lines(y, Some(x))).or_else(|| self.map(x, y)),
+            [x, y] => self
+                .lines(x, Some(y))
+                .or_else(|| self.lines(y, Some(x)))
+                .or_else(|| self.map(x, y)),
             _ => None,
         };
         of_sweep.unwrap_or_else(|| self.dots())
@@ -109,20 +148,35 @@ impl Response<'_> {
             Some((other, value)) => format!("{other} = {}", shown(value)),
             None => self.output.to_owned(),
         };
-        let points = self.numbers(along).filter(|xs| xs.len() <= 2000)?.into_iter().zip(self.intervals());
+        let points = self
+            .numbers(along)
+            .filter(|xs| xs.len() <= 2000)?
+            .into_iter()
+            .zip(self.intervals());
         let lines = grouped(self.cases.iter().map(label).zip(points));
         let x = |xs| Axis::new(self.labels.parameter(along), xs);
-        (lines.len() <= MOST_LINES / 2).then(|| line_chart(x, self.labels.output(self.output), &lines))
+        (lines.len() <= MOST_LINES / 2)
+            .then(|| line_chart(x, self.labels.output(self.output), &lines))
     }
 
     fn map(&self, x: &str, y: &str) -> Option<Chart> {
         let means: Vec<f64> = self.intervals().map(|of| of.mean).collect();
         let titles = [x, y].map(|name| self.labels.parameter(name));
-        heat_map(titles, [&self.numbers(x)?, &self.numbers(y)?], &means, self.output)
+        heat_map(
+            titles,
+            [&self.numbers(x)?, &self.numbers(y)?],
+            &means,
+            self.output,
+        )
     }
 
     fn dots(&self) -> Chart {
-        let rows: Vec<_> = self.cases.iter().map(|case| case.name.clone()).zip(self.intervals()).collect();
+        let rows: Vec<_> = self
+            .cases
+            .iter()
+            .map(|case| case.name.clone())
+            .zip(self.intervals())
+            .collect();
         dot_chart(self.labels.output(self.output), &rows, false)
     }
 }

@@ -21,15 +21,25 @@ impl View for Summary {
 
     fn describe(&self, section: &mut Section, _: &StepFiles) -> Result<(), FileError> {
         let (method, header): (&str, &[&str]) = match self.method {
-            Method::Morris => ("Morris's elementary effects", &["Output", "Parameter", "mu", "mu*", "sigma"]),
-            Method::Sobol => ("Sobol indices", &["Output", "Parameter", "First order", "Total"]),
+            Method::Morris => (
+                "Morris's elementary effects",
+                &["Output", "Parameter", "mu", "mu*", "sigma"],
+            ),
+            Method::Sobol => (
+                "Sobol indices",
+                &["Output", "Parameter", "First order", "Total"],
+            ),
         };
         section.paragraph(&format!(
             "{method}, from {}.{}",
             counted(self.evaluations, "evaluation"),
             at_threshold(self.wtp)
         ));
-        for indices in self.indices.chunk_by(|a, b| a.output == b.output).take(MOST_FIGURES) {
+        for indices in self
+            .indices
+            .chunk_by(|a, b| a.output == b.output)
+            .take(MOST_FIGURES)
+        {
             drivers(section, self.method, indices);
         }
         section.table("Indices", header, 2, self.indices.iter().map(row).collect());
@@ -42,7 +52,10 @@ impl View for Summary {
             Method::Sobol => ["output", "parameter", "first", "total"],
         };
         let table = shortened(&header, 2, self.indices.iter().map(short_row).collect());
-        Ok(Closing::Block(format!("{}\n{table}", counted(self.evaluations, "evaluation"))))
+        Ok(Closing::Block(format!(
+            "{}\n{table}",
+            counted(self.evaluations, "evaluation")
+        )))
     }
 
     fn distributions(&self) -> Named<Drawn> {
@@ -55,24 +68,49 @@ fn short_row(index: &Index) -> Vec<String> {
         Measures::Morris { mu_star, sigma, .. } => (mu_star, sigma),
         Measures::Sobol { first, total, .. } => (first, total),
     };
-    vec![index.output.clone(), index.parameter.clone(), figure(a), figure(b)]
+    vec![
+        index.output.clone(),
+        index.parameter.clone(),
+        figure(a),
+        figure(b),
+    ]
 }
 
 fn row(index: &Index) -> Vec<String> {
     let cells = match index.measures {
-        Measures::Morris { mu, mu_star, sigma, mu_star_se } => {
+        Measures::Morris {
+            mu,
+            mu_star,
+            sigma,
+            mu_star_se,
+        } => {
             vec![figure(mu), with_error(mu_star, mu_star_se), figure(sigma)]
         }
-        Measures::Sobol { first, first_low, first_high, total, total_low, total_high } => {
-            vec![with_interval([first, first_low, first_high]), with_interval([total, total_low, total_high])]
+        Measures::Sobol {
+            first,
+            first_low,
+            first_high,
+            total,
+            total_low,
+            total_high,
+        } => {
+            vec![
+                with_interval([first, first_low, first_high]),
+                with_interval([total, total_low, total_high]),
+            ]
         }
     };
     [vec![index.output.clone(), index.parameter.clone()], cells].concat()
 }
 
 fn with_interval(shares: [f64; 3]) -> String {
-    let [share, low, high] =
-        shares.map(|share| if share.is_finite() { with_decimals(share, 3) } else { UNDEFINED.to_owned() });
+    let [share, low, high] = shares.map(|share| {
+        if share.is_finite() {
+            with_decimals(share, 3)
+        } else {
+            UNDEFINED.to_owned()
+        }
+    });
     format!("{share} ({low} to {high})")
 }
 
@@ -85,19 +123,36 @@ struct Bar {
 
 /// The first is the one that ranks the parameters.
 fn bars(index: &Index) -> [Bar; 2] {
-    let bar = |column, length, interval| Bar { column, length, interval };
+    let bar = |column, length, interval| Bar {
+        column,
+        length,
+        interval,
+    };
     match index.measures {
-        Measures::Morris { mu_star, sigma, .. } => [bar("mu_star", mu_star, None), bar("sigma", sigma, None)],
-        Measures::Sobol { first, first_low, first_high, total, total_low, total_high } => {
-            [bar("total", total, Some([total_low, total_high])), bar("first", first, Some([first_low, first_high]))]
+        Measures::Morris { mu_star, sigma, .. } => {
+            [bar("mu_star", mu_star, None), bar("sigma", sigma, None)]
         }
+        Measures::Sobol {
+            first,
+            first_low,
+            first_high,
+            total,
+            total_low,
+            total_high,
+        } => [
+            bar("total", total, Some([total_low, total_high])),
+            bar("first", first, Some([first_low, first_high])),
+        ],
     }
 }
 
 /// Draws the indices of one output.
 fn drivers(section: &mut Section, method: Method, indices: &[Index]) {
     let output = &indices[0].output;
-    let mut ranked: Vec<(&String, [Bar; 2])> = indices.iter().map(|index| (&index.parameter, bars(index))).collect();
+    let mut ranked: Vec<(&String, [Bar; 2])> = indices
+        .iter()
+        .map(|index| (&index.parameter, bars(index)))
+        .collect();
     ranked.retain(|(_, bars)| bars[0].length.is_finite());
     ranked.sort_by(|(_, a), (_, b)| b[0].length.total_cmp(&a[0].length));
     ranked.truncate(MOST_BARS);
@@ -116,16 +171,30 @@ fn drivers(section: &mut Section, method: Method, indices: &[Index]) {
             "Lines are 95% intervals.",
         ),
     };
-    section.figure(&format!("What drives {output}"), note, chart(title, names, &ranked));
+    section.figure(
+        &format!("What drives {output}"),
+        note,
+        chart(title, names, &ranked),
+    );
 }
 
 fn chart(title: String, names: [&str; 2], ranked: &[(&String, [Bar; 2])]) -> Chart {
     let all = ranked.iter().flat_map(|(_, bars)| bars);
     let ends = all.flat_map(|bar| bar.interval.into_iter().flatten().chain([bar.length, 0.0]));
-    let mut chart = Chart::new(Axis::new(title, ends), Axis::rows(ranked.iter().map(|(name, _)| (*name).clone())));
+    let mut chart = Chart::new(
+        Axis::new(title, ends),
+        Axis::rows(ranked.iter().map(|(name, _)| (*name).clone())),
+    );
     for series in 0..2 {
         for (row, (parameter, bars)) in in_rows(ranked) {
-            let (Bar { column, length, interval }, y) = (&bars[series], row - 0.2 + 0.4 * series as f64);
+            let (
+                Bar {
+                    column,
+                    length,
+                    interval,
+                },
+                y,
+            ) = (&bars[series], row - 0.2 + 0.4 * series as f64);
             let hover = format!("{parameter} {column}: {}", figure(*length));
             chart.bar((0.0, y - 0.19), (*length, y + 0.19), FILLS[series], &hover);
             if let Some([low, high]) = *interval {

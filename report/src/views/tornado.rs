@@ -17,7 +17,8 @@ pub const FILLS: [&str; 2] = [SHADES[1], "#f0b35a"];
 
 /// A sentence to follow another, if an output is a net benefit.
 pub fn at_threshold(wtp: Option<f64>) -> String {
-    wtp.map(|wtp| format!(" Net benefit is at a threshold of {}.", figure(wtp))).unwrap_or_default()
+    wtp.map(|wtp| format!(" Net benefit is at a threshold of {}.", figure(wtp)))
+        .unwrap_or_default()
 }
 
 impl View for Summary {
@@ -27,8 +28,16 @@ impl View for Summary {
 
     fn describe(&self, section: &mut Section, _: &StepFiles) -> Result<(), FileError> {
         let (labels, base) = (section.labels, with_error(self.base_output, self.base_se));
-        section.paragraph(&format!("At the base values, `{}` is {base}.{}", self.output, at_threshold(self.wtp)));
-        section.figure("Tornado", "Each parameter moves alone to the ends of its range.", chart(self, &labels));
+        section.paragraph(&format!(
+            "At the base values, `{}` is {base}.{}",
+            self.output,
+            at_threshold(self.wtp)
+        ));
+        section.figure(
+            "Tornado",
+            "Each parameter moves alone to the ends of its range.",
+            chart(self, &labels),
+        );
         let header = ["Parameter", "Range", "At the low end", "At the high end"];
         let rows = self.bars.iter().map(|bar| row(bar, &labels)).collect();
         section.table(&labels.output(&self.output), &header, 1, rows);
@@ -36,9 +45,23 @@ impl View for Summary {
     }
 
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
-        let row = |bar: &Bar| vec![bar.parameter.clone(), ends(bar), range(bar.output_low, bar.output_high)];
-        let table = shortened(&["Parameter", "Range", "Output"], 1, self.bars.iter().map(row).collect());
-        Ok(Closing::Block(format!("{} is {} at the base values\n{table}", self.output, figure(self.base_output))))
+        let row = |bar: &Bar| {
+            vec![
+                bar.parameter.clone(),
+                ends(bar),
+                range(bar.output_low, bar.output_high),
+            ]
+        };
+        let table = shortened(
+            &["Parameter", "Range", "Output"],
+            1,
+            self.bars.iter().map(row).collect(),
+        );
+        Ok(Closing::Block(format!(
+            "{} is {} at the base values\n{table}",
+            self.output,
+            figure(self.base_output)
+        )))
     }
 }
 
@@ -56,14 +79,23 @@ fn row(bar: &Bar, labels: &Labels) -> Vec<String> {
 }
 
 fn chart(summary: &Summary, labels: &Labels) -> Chart {
-    let (base, bars) = (summary.base_output, &summary.bars[..summary.bars.len().min(MOST_BARS)]);
-    let reached = bars.iter().flat_map(|bar| [bar.output_low, bar.output_high]).chain([base]);
+    let (base, bars) = (
+        summary.base_output,
+        &summary.bars[..summary.bars.len().min(MOST_BARS)],
+    );
+    let reached = bars
+        .iter()
+        .flat_map(|bar| [bar.output_low, bar.output_high])
+        .chain([base]);
     let mut chart = Chart::new(
         Axis::new(labels.output(&summary.output), reached),
         Axis::rows(bars.iter().map(|bar| bar.parameter.clone())),
     );
     for (row, bar) in in_rows(bars) {
-        let mut sides = [(&bar.low, bar.output_low, FILLS[0]), (&bar.high, bar.output_high, FILLS[1])];
+        let mut sides = [
+            (&bar.low, bar.output_low, FILLS[0]),
+            (&bar.high, bar.output_high, FILLS[1]),
+        ];
         // If both ends lie on one side of the base, the shorter bar must be drawn last.
         sides.sort_by(|a, b| (b.1 - base).abs().total_cmp(&(a.1 - base).abs()));
         for (value, output, fill) in sides {

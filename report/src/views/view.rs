@@ -19,12 +19,18 @@ pub trait View {
     fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
         for name in files.tables() {
             let table = Plain::read(files, name)?;
-            section.table(&format!("{name}.csv"), &table.header, table.text_columns, table.rows);
+            section.table(
+                &format!("{name}.csv"),
+                &table.header,
+                table.text_columns,
+                table.rows,
+            );
         }
         Ok(())
     }
 
-    /// Its part of the text that ends a command. `is_averted` says that less of the effect is better.
+    /// Its part of the text that ends a command. `is_averted` says that less of the effect is
+    /// better.
     fn closing(&self, files: &StepFiles, _is_averted: bool) -> Result<Closing, FileError> {
         let mut text = format!("{}\n", self.title());
         for name in files.tables() {
@@ -81,8 +87,15 @@ pub struct Sheet {
 impl Sheet {
     /// A column for each field of the rows.
     pub fn of(name: &'static str, rows: &[impl Serialize]) -> Self {
-        let fields = |row| serde_json::to_value(row).and_then(serde_json::from_value).ok();
-        Self { name, rows: rows.iter().filter_map(fields).collect() }
+        let fields = |row| {
+            serde_json::to_value(row)
+                .and_then(serde_json::from_value)
+                .ok()
+        };
+        Self {
+            name,
+            rows: rows.iter().filter_map(fields).collect(),
+        }
     }
 }
 
@@ -98,9 +111,21 @@ impl Plain {
         let header: Vec<String> = files.header(table)?.iter().map(str::to_owned).collect();
         let (mut rows, mut text_columns) = (Vec::new(), 0);
         files.rows(table, |row| {
-            text_columns = text_columns.max(row.iter().take_while(|cell| cell.parse::<f64>().is_err()).count());
-            rows.push(row.iter().map(|cell| cell.parse().map_or_else(|_| cell.to_owned(), figure)).collect());
+            text_columns = text_columns.max(
+                row.iter()
+                    .take_while(|cell| cell.parse::<f64>().is_err())
+                    .count(),
+            );
+            rows.push(
+                row.iter()
+                    .map(|cell| cell.parse().map_or_else(|_| cell.to_owned(), figure))
+                    .collect(),
+            );
         })?;
-        Ok(Self { header, text_columns, rows })
+        Ok(Self {
+            header,
+            text_columns,
+            rows,
+        })
     }
 }

@@ -11,20 +11,27 @@ pub struct Arguments<'a>(Vec<(Option<&'a str>, f64)>);
 impl<'a> Arguments<'a> {
     pub fn parse(text: &'a str) -> Result<Self, String> {
         let argument = |text: &'a str| {
-            let (name, number) =
-                text.split_once('=').map_or((None, text), |(name, number)| (Some(name.trim()), number));
+            let (name, number) = text
+                .split_once('=')
+                .map_or((None, text), |(name, number)| (Some(name.trim()), number));
             match number.trim().parse::<f64>() {
                 Ok(number) if number.is_finite() => Ok((name, number)),
                 _ if number.trim().is_empty() => Err("a number is missing".to_owned()),
                 _ => Err(format!("`{}` is not a number", number.trim())),
             }
         };
-        text.split(',').map(argument).collect::<Result<_, _>>().map(Self)
+        text.split(',')
+            .map(argument)
+            .collect::<Result<_, _>>()
+            .map(Self)
     }
 
     /// All the arguments, if none has a name.
     pub fn unnamed(&self) -> Option<Vec<f64>> {
-        self.0.iter().map(|(name, number)| name.is_none().then_some(*number)).collect()
+        self.0
+            .iter()
+            .map(|(name, number)| name.is_none().then_some(*number))
+            .collect()
     }
 
     /// `mean = M, sd = S`, for a distribution of positive numbers.
@@ -36,7 +43,10 @@ impl<'a> Arguments<'a> {
 
     /// The arguments, if all carry exactly these names.
     pub fn named<const N: usize>(&self, names: [&str; N]) -> Option<[f64; N]> {
-        self.0.iter().all(|(name, _)| name.is_some()).then(|| self.ordered(names))?
+        self.0
+            .iter()
+            .all(|(name, _)| name.is_some())
+            .then(|| self.ordered(names))?
     }
 
     /// The arguments, where one without a name takes the name of its position.
@@ -46,7 +56,13 @@ impl<'a> Arguments<'a> {
         }
         let mut numbers = [0.0; N];
         for (number, wanted) in numbers.iter_mut().zip(names) {
-            *number = self.0.iter().zip(names).find(|((name, _), default)| name.unwrap_or(default) == wanted)?.0.1;
+            *number = self
+                .0
+                .iter()
+                .zip(names)
+                .find(|((name, _), default)| name.unwrap_or(default) == wanted)?
+                .0
+                .1;
         }
         Some(numbers)
     }

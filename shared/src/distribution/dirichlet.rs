@@ -19,10 +19,15 @@ impl Dirichlet {
         let counts = arguments.unnamed().ok_or("the counts take no names")?;
         require(counts.len() >= 2, "two counts at least are needed")?;
         require(
-            counts.iter().all(|count| *count == 0.0 || SHAPES.contains(count)),
+            counts
+                .iter()
+                .all(|count| *count == 0.0 || SHAPES.contains(count)),
             "a count must be 0, or 1e-6 to 1e10",
         )?;
-        require(counts.iter().any(|&count| count > 0.0), "one count at least must be above zero")?;
+        require(
+            counts.iter().any(|&count| count > 0.0),
+            "one count at least must be above zero",
+        )?;
         Ok(Self { counts })
     }
 
@@ -31,10 +36,15 @@ impl Dirichlet {
         &self.counts
     }
 
-    /// Turns one uniform for each count into shares that sum to one. A zero count gives a zero share.
+    /// Turns one uniform for each count into shares that sum to one. A zero count gives a zero
+    /// share.
     pub fn shares(&self, uniforms: &[f64]) -> Vec<f64> {
         let ln_gamma = |(&count, &u): (&f64, &f64)| {
-            if count > 0.0 { ln_gamma_quantile(count, u.clamp(1e-16, 1.0 - 1e-16)) } else { f64::NEG_INFINITY }
+            if count > 0.0 {
+                ln_gamma_quantile(count, u.clamp(1e-16, 1.0 - 1e-16))
+            } else {
+                f64::NEG_INFINITY
+            }
         };
         let logs: Vec<f64> = self.counts.iter().zip(uniforms).map(ln_gamma).collect();
         let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);

@@ -1,4 +1,5 @@
-//! The first release's enums of distributions. Programs may match on them whole, so they can gain no family.
+//! The first release's enums of distributions. Programs may match on them whole, so they can gain
+//! no family.
 #![expect(deprecated, reason = "this is where they are defined")]
 
 use std::str::FromStr;
@@ -87,7 +88,8 @@ impl FromStr for Distribution {
     type Err = InputError;
 
     fn from_str(text: &str) -> Result<Self, InputError> {
-        let too_new = || InputError::new(format!("`Distribution` cannot hold `{text}`")).help("use `Prior`");
+        let too_new =
+            || InputError::new(format!("`Distribution` cannot hold `{text}`")).help("use `Prior`");
         match parse(text)? {
             Parsed::Number(member) => Scalar::of(member).map(Self::Scalar).ok_or_else(too_new),
             Parsed::Shares(dirichlet) => Ok(Self::Dirichlet(dirichlet)),

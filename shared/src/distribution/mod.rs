@@ -1,5 +1,5 @@
-//! The distributions that a study may draw from. Every draw is a quantile, so that random numbers, Latin
-//! hypercubes and Sobol points all serve alike.
+//! The distributions that a study may draw from. Every draw is a quantile, so that random numbers,
+//! Latin hypercubes and Sobol points all serve alike.
 
 mod arguments;
 mod dirichlet;
@@ -14,7 +14,10 @@ mod tests;
 mod truncated;
 
 pub use dirichlet::Dirichlet;
-#[expect(deprecated, reason = "programs that were written against the first release name them")]
+#[expect(
+    deprecated,
+    reason = "programs that were written against the first release name them"
+)]
 pub use first_release::{Distribution, Scalar};
 pub use prior::Prior;
 pub(crate) use special::binomial_quantile;

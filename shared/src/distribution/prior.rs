@@ -32,10 +32,12 @@ enum Shape {
 }
 
 impl Prior {
-    /// Reads a distribution as a study writes it, and refuses one that cannot give the parameter's values.
+    /// Reads a distribution as a study writes it, and refuses one that cannot give the parameter's
+    /// values.
     pub fn new(text: &str, parameter: &Parameter) -> Result<Self, InputError> {
         let Parameter { name, domain, .. } = parameter;
-        let refusal = |message: String| Err(InputError::new(message).help(format!("it must be {domain}")));
+        let refusal =
+            |message: String| Err(InputError::new(message).help(format!("it must be {domain}")));
         let shape = match parse(text)? {
             Parsed::Number(member) => {
                 let (low, high) = parameter.numeric_bounds()?;
@@ -53,7 +55,11 @@ impl Prior {
                 Shape::Shares(dirichlet)
             }
         };
-        Ok(Self { text: text.to_owned(), parameter: parameter.clone(), shape })
+        Ok(Self {
+            text: text.to_owned(),
+            parameter: parameter.clone(),
+            shape,
+        })
     }
 
     /// How many uniform numbers one draw takes.
@@ -82,12 +88,14 @@ impl Prior {
 
     /// The share of it that the parameter's bounds cut off.
     pub fn cut_off(&self) -> f64 {
-        self.as_number().map_or(0.0, |truncated| truncated.cut_off())
+        self.as_number()
+            .map_or(0.0, |truncated| truncated.cut_off())
     }
 
     /// Whether its ends are as likely as its middle.
     pub fn is_uniform(&self) -> bool {
-        self.as_number().is_some_and(|truncated| truncated.is_uniform())
+        self.as_number()
+            .is_some_and(|truncated| truncated.is_uniform())
     }
 }
 

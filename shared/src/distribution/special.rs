@@ -1,4 +1,5 @@
-//! Distribution functions and their inverses, over `libm` so that every machine gives the same bits.
+//! Distribution functions and their inverses, over `libm` so that every machine gives the same
+//! bits.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
@@ -20,7 +21,9 @@ pub fn normal_quantile(p: f64) -> f64 {
         return f64::NEG_INFINITY;
     }
     let t = (-2.0 * log(p)).sqrt();
-    let mut z = (2.515517 + t * (0.802853 + t * 0.010328)) / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308))) - t;
+    let mut z = (2.515517 + t * (0.802853 + t * 0.010328))
+        / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308)))
+        - t;
     for _ in 0..2 {
         let step = (normal_cdf(z) - p) * TAU.sqrt() * exp(z * z / 2.0);
         if step.is_finite() {
@@ -65,20 +68,33 @@ fn gamma_cdf_and_slope(shape: f64, ln_x: f64) -> (f64, f64) {
     if slope == 0.0 || x == f64::INFINITY {
         return (1.0, 0.0);
     }
-    let fraction =
-        continued_fraction(x + 1.0 - shape, |n| (n as f64 * (shape - n as f64), x + 2.0 * n as f64 + 1.0 - shape));
+    let fraction = continued_fraction(x + 1.0 - shape, |n| {
+        (
+            n as f64 * (shape - n as f64),
+            x + 2.0 * n as f64 + 1.0 - shape,
+        )
+    });
     (1.0 - slope / fraction, slope)
 }
 
 pub fn gamma_cdf(shape: f64, x: f64) -> f64 {
-    if x <= 0.0 { 0.0 } else { gamma_cdf_and_slope(shape, log(x)).0 }
+    if x <= 0.0 {
+        0.0
+    } else {
+        gamma_cdf_and_slope(shape, log(x)).0
+    }
 }
 
-/// The logarithm of a gamma quantile at scale 1. With a small shape the quantile itself would underflow.
+/// The logarithm of a gamma quantile at scale 1. With a small shape the quantile itself would
+/// underflow.
 pub fn ln_gamma_quantile(shape: f64, p: f64) -> f64 {
     let wilson_hilferty = 1.0 - 1.0 / (9.0 * shape) + normal_quantile(p) / (3.0 * shape.sqrt());
     let near_zero = (log(p) + lgamma(shape + 1.0)) / shape;
-    let start = if wilson_hilferty > 0.0 { near_zero.max(log(shape) + 3.0 * log(wilson_hilferty)) } else { near_zero };
+    let start = if wilson_hilferty > 0.0 {
+        near_zero.max(log(shape) + 3.0 * log(wilson_hilferty))
+    } else {
+        near_zero
+    };
     invert(p, start, |ln_x| gamma_cdf_and_slope(shape, ln_x))
 }
 
@@ -90,17 +106,32 @@ fn beta_cdf_and_slope(a: f64, b: f64, t: f64) -> (f64, f64) {
     let tail = |a: f64, b: f64, x: f64| {
         let fraction = continued_fraction(1.0, |n| {
             let (m, n) = ((n / 2) as f64, n as f64);
-            let top = if 2.0 * m == n { m * (b - m) } else { -(a + m) * (a + b + m) };
+            let top = if 2.0 * m == n {
+                m * (b - m)
+            } else {
+                -(a + m) * (a + b + m)
+            };
             (top * x / ((a + n - 1.0) * (a + n)), 1.0)
         });
         (slope / (a * fraction)).min(1.0)
     };
     let x = exp(ln_x);
-    (if x < (a + 1.0) / (a + b + 2.0) { tail(a, b, x) } else { 1.0 - tail(b, a, exp(ln_rest)) }, slope)
+    (
+        if x < (a + 1.0) / (a + b + 2.0) {
+            tail(a, b, x)
+        } else {
+            1.0 - tail(b, a, exp(ln_rest))
+        },
+        slope,
+    )
 }
 
 pub fn beta_cdf(a: f64, b: f64, x: f64) -> f64 {
-    if x <= 0.0 || x >= 1.0 { x.clamp(0.0, 1.0) } else { beta_cdf_and_slope(a, b, log(x) - log1p(-x)).0 }
+    if x <= 0.0 || x >= 1.0 {
+        x.clamp(0.0, 1.0)
+    } else {
+        beta_cdf_and_slope(a, b, log(x) - log1p(-x)).0
+    }
 }
 
 pub fn beta_quantile(a: f64, b: f64, p: f64) -> f64 {
@@ -108,7 +139,8 @@ pub fn beta_quantile(a: f64, b: f64, p: f64) -> f64 {
     1.0 / (1.0 + exp(-invert(p, start, |t| beta_cdf_and_slope(a, b, t))))
 }
 
-/// Solves `cdf(t) = p` on the whole line: Newton's method, with bisection whenever that leaves the bracket.
+/// Solves `cdf(t) = p` on the whole line: Newton's method, with bisection whenever that leaves the
+/// bracket.
 fn invert(p: f64, start: f64, cdf_and_slope: impl Fn(f64) -> (f64, f64)) -> f64 {
     let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
     let (mut t, mut reach) = (start, 1.0);
@@ -134,14 +166,17 @@ fn invert(p: f64, start: f64, cdf_and_slope: impl Fn(f64) -> (f64, f64)) -> f64 
     t
 }
 
-/// The number of successes in `trials`, by inversion: start at the mean and walk to the quantile `u`.
+/// The number of successes in `trials`, by inversion: start at the mean and walk to the quantile
+/// `u`.
 pub fn binomial_quantile(trials: u64, p: f64, u: f64) -> u64 {
     if trials == 0 || p <= 0.0 || p >= 1.0 {
         return if p >= 1.0 { trials } else { 0 };
     }
     let (n, odds) = (trials as f64, p / (1.0 - p));
     let mut k = (n * p).floor().min(n - 1.0);
-    let mut mass = exp(lgamma(n + 1.0) - lgamma(k + 1.0) - lgamma(n - k + 1.0) + k * log(p) + (n - k) * log1p(-p));
+    let mut mass = exp(lgamma(n + 1.0) - lgamma(k + 1.0) - lgamma(n - k + 1.0)
+        + k * log(p)
+        + (n - k) * log1p(-p));
     let mut cdf = 1.0 - beta_cdf(k + 1.0, n - k, p);
     while k > 0.0 && cdf - mass >= u && mass > 1e-20 {
         cdf -= mass;

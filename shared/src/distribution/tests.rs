@@ -18,8 +18,16 @@ fn agrees(text: &str, peer: impl ContinuousCDF<f64, f64>) {
     let ours = scalar(text);
     for p in [1e-6, 0.001, 0.025, 0.3, 0.5, 0.8, 0.975, 0.9999] {
         let x = ours.quantile(p);
-        assert!((peer.cdf(x) - p).abs() < 1e-7 * p.max(0.01), "{text} at {p}: {}", peer.cdf(x));
-        assert!((ours.cdf(x) - p).abs() < 1e-9, "{text} at {p}: {}", ours.cdf(x));
+        assert!(
+            (peer.cdf(x) - p).abs() < 1e-7 * p.max(0.01),
+            "{text} at {p}: {}",
+            peer.cdf(x)
+        );
+        assert!(
+            (ours.cdf(x) - p).abs() < 1e-9,
+            "{text} at {p}: {}",
+            ours.cdf(x)
+        );
     }
 }
 
@@ -27,15 +35,33 @@ fn agrees(text: &str, peer: impl ContinuousCDF<f64, f64>) {
 fn quantiles_agree_with_statrs() {
     agrees("uniform(2.88, 4)", peer::Uniform::new(2.88, 4.0).unwrap());
     agrees("normal(2, 0.5)", peer::Normal::new(2.0, 0.5).unwrap());
-    agrees("lognormal(3.71, 0.3)", peer::LogNormal::new(3.71, 0.3).unwrap());
+    agrees(
+        "lognormal(3.71, 0.3)",
+        peer::LogNormal::new(3.71, 0.3).unwrap(),
+    );
     agrees("beta(5261, 850)", peer::Beta::new(5261.0, 850.0).unwrap());
     agrees("beta(0.5, 0.7)", peer::Beta::new(0.5, 0.7).unwrap());
     agrees("beta(16, 1)", peer::Beta::new(16.0, 1.0).unwrap());
-    agrees("triangular(1, 2, 5)", peer::Triangular::new(1.0, 5.0, 2.0).unwrap());
-    agrees("triangular(1, 1, 5)", peer::Triangular::new(1.0, 5.0, 1.0).unwrap());
-    agrees("gamma(shape=2, rate=3)", peer::Gamma::new(2.0, 3.0).unwrap());
-    agrees("gamma(scale = 4, shape = 0.6)", peer::Gamma::new(0.6, 0.25).unwrap());
-    agrees("gamma(shape=846, rate=1)", peer::Gamma::new(846.0, 1.0).unwrap());
+    agrees(
+        "triangular(1, 2, 5)",
+        peer::Triangular::new(1.0, 5.0, 2.0).unwrap(),
+    );
+    agrees(
+        "triangular(1, 1, 5)",
+        peer::Triangular::new(1.0, 5.0, 1.0).unwrap(),
+    );
+    agrees(
+        "gamma(shape=2, rate=3)",
+        peer::Gamma::new(2.0, 3.0).unwrap(),
+    );
+    agrees(
+        "gamma(scale = 4, shape = 0.6)",
+        peer::Gamma::new(0.6, 0.25).unwrap(),
+    );
+    agrees(
+        "gamma(shape=846, rate=1)",
+        peer::Gamma::new(846.0, 1.0).unwrap(),
+    );
 }
 
 #[test]
@@ -43,17 +69,24 @@ fn a_beta_of_a_million_counts_is_nearly_normal() {
     let (a, b) = (1_210_790.0, 100_650.0);
     let mean = a / (a + b);
     let sd = f64::sqrt(mean * (1.0 - mean) / (a + b + 1.0));
-    assert!(((scalar("beta(1210790, 100650)").quantile(0.975) - mean) / sd - 1.959964).abs() < 0.005);
+    assert!(
+        ((scalar("beta(1210790, 100650)").quantile(0.975) - mean) / sd - 1.959964).abs() < 0.005
+    );
 }
 
 #[test]
 fn mean_and_sd_give_that_mean_and_sd() {
     for name in ["beta", "gamma", "lognormal"] {
         let distribution = scalar(&format!("{name}(mean=0.3, sd=0.1)"));
-        let draws: Vec<f64> = (0..20_000).map(|i| distribution.quantile((f64::from(i) + 0.5) / 2e4)).collect();
+        let draws: Vec<f64> = (0..20_000)
+            .map(|i| distribution.quantile((f64::from(i) + 0.5) / 2e4))
+            .collect();
         let mean = draws.iter().sum::<f64>() / 2e4;
         let sd = (draws.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>() / 2e4).sqrt();
-        assert!((mean - 0.3).abs() < 1e-5 && (sd - 0.1).abs() < 1e-4, "{name}: {mean} {sd}");
+        assert!(
+            (mean - 0.3).abs() < 1e-5 && (sd - 0.1).abs() < 1e-4,
+            "{name}: {mean} {sd}"
+        );
     }
 }
 
@@ -66,10 +99,18 @@ fn truncation_keeps_the_shape_inside_the_bounds() {
 
 #[test]
 fn dirichlet_shares_have_beta_margins_and_keep_zeros() {
-    let Ok(Parsed::Shares(dirichlet)) = parse("dirichlet(2, 0, 6, 0.001)") else { panic!() };
+    let Ok(Parsed::Shares(dirichlet)) = parse("dirichlet(2, 0, 6, 0.001)") else {
+        panic!()
+    };
     let mut stream = Stream::new(1);
-    let draws: Vec<_> = (0..20_000).map(|_| dirichlet.shares(&[(); 4].map(|()| stream.uniform()))).collect();
-    assert!(draws.iter().all(|shares| shares[1] == 0.0 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-12));
+    let draws: Vec<_> = (0..20_000)
+        .map(|_| dirichlet.shares(&[(); 4].map(|()| stream.uniform())))
+        .collect();
+    assert!(
+        draws
+            .iter()
+            .all(|shares| shares[1] == 0.0 && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-12)
+    );
     let below = draws.iter().filter(|shares| shares[0] < 0.2).count() as f64 / 2e4;
     assert!((below - peer::Beta::new(2.0, 6.001).unwrap().cdf(0.2)).abs() < 0.012);
 }
@@ -80,7 +121,10 @@ fn binomial_quantiles_agree_with_statrs() {
         let peer = peer::Binomial::new(p, trials).unwrap();
         for u in [0.0001, 0.2, 0.5, 0.9, 0.9999] {
             let k = binomial_quantile(trials, p, u);
-            assert!(peer.cdf(k) >= u && (k == 0 || peer.cdf(k - 1) < u), "{trials} {p} {u}: {k}");
+            assert!(
+                peer.cdf(k) >= u && (k == 0 || peer.cdf(k - 1) < u),
+                "{trials} {p} {u}: {k}"
+            );
         }
     }
 }
@@ -109,7 +153,10 @@ fn the_manual_lists_every_distribution() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/study-file.md");
     let manual = std::fs::read_to_string(path).unwrap();
     for name in names() {
-        assert!(manual.contains(&format!("`{name}(")), "docs/study-file.md lacks `{name}(...)`");
+        assert!(
+            manual.contains(&format!("`{name}(")),
+            "docs/study-file.md lacks `{name}(...)`"
+        );
     }
 }
 
@@ -117,8 +164,17 @@ fn the_manual_lists_every_distribution() {
 #[expect(deprecated)]
 fn the_first_releases_enums_still_parse_and_draw() {
     let normal = Scalar::Normal { mean: 2.0, sd: 0.5 };
-    assert_eq!("normal(2, 0.5)".parse::<Distribution>().unwrap(), Distribution::Scalar(normal));
-    assert_eq!((normal.quantile(0.5), normal.truncated(2.0, f64::INFINITY).cut_off()), (2.0, 0.5));
+    assert_eq!(
+        "normal(2, 0.5)".parse::<Distribution>().unwrap(),
+        Distribution::Scalar(normal)
+    );
+    assert_eq!(
+        (
+            normal.quantile(0.5),
+            normal.truncated(2.0, f64::INFINITY).cut_off()
+        ),
+        (2.0, 0.5)
+    );
 }
 
 proptest! {

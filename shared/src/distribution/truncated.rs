@@ -15,7 +15,13 @@ pub struct Truncated {
 impl Truncated {
     pub(super) fn new(whole: Member, low: f64, high: f64) -> Self {
         let below = whole.cdf(low);
-        Self { whole, low, high, below, kept: whole.cdf(high) - below }
+        Self {
+            whole,
+            low,
+            high,
+            below,
+            kept: whole.cdf(high) - below,
+        }
     }
 
     pub(super) fn is_uniform(&self) -> bool {
@@ -35,7 +41,9 @@ impl Truncated {
     /// Finite for every `p`, the ends included.
     pub fn quantile(&self, p: f64) -> f64 {
         let p = (self.below + p * self.kept).clamp(f64::EPSILON / 2.0, 1.0 - f64::EPSILON / 2.0);
-        self.whole.quantile(p).clamp(self.low.max(f64::MIN), self.high.min(f64::MAX))
+        self.whole
+            .quantile(p)
+            .clamp(self.low.max(f64::MIN), self.high.min(f64::MAX))
     }
 
     /// The least and greatest possible values, which may be infinite.

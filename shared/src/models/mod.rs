@@ -11,7 +11,13 @@ mod tumour;
 use crate::BuiltIn;
 
 /// Every built-in model.
-pub static ALL: &[&BuiltIn] = &[&basque::MODEL, &tumour::MODEL, &risk::MODEL, &markov::MODEL, &probe::MODEL];
+pub static ALL: &[&BuiltIn] = &[
+    &basque::MODEL,
+    &tumour::MODEL,
+    &risk::MODEL,
+    &markov::MODEL,
+    &probe::MODEL,
+];
 
 /// The built-in model that a study calls `kind`.
 pub fn find(kind: &str) -> Option<&'static BuiltIn> {

@@ -27,15 +27,16 @@ impl Detected {
 #[derive(Clone, Copy, Default)]
 struct Avx2;
 
-/// Defines operations from what they do to one half of each vector. Arguments before a semicolon serve both halves.
+/// Defines operations from what they do to one half of each vector. Arguments before a semicolon
+/// serve both halves.
 macro_rules! halves {
     ($(fn $name:ident($([$whole:ident: $kind:ty];)? $($half:ident: $input:ty),* $(; $count:ident)?)
         -> $output:ty = $body:expr;)+
     ) => {$(
         #[inline(always)]
         fn $name($($whole: $kind,)? $($half: [$input; 2]),* $(, $count: u32)?) -> [$output; 2] {
-            // SAFETY: the CPU has the instructions (see `Avx2`). None takes a pointer, and each transmutation is
-            // between plain numbers of one size.
+            // SAFETY: the CPU has the instructions (see `Avx2`). None takes a pointer, and each
+            // transmutation is between plain numbers of one size.
             unsafe { [{ $(let $half = $half[0];)* $body }, { $(let $half = $half[1];)* $body }] }
         }
     )+};
@@ -141,9 +142,13 @@ impl Simd for Avx2 {
         for (half, words) in words.into_iter().enumerate() {
             let flags = Self::bitmask(flags).to_le_bytes()[half];
             let positions = i64::from_le_bytes(SET_POSITIONS[usize::from(flags)]);
-            // SAFETY: the CPU has the instructions (see `Avx2`), and the result is 32 bytes of plain numbers.
+            // SAFETY: the CPU has the instructions (see `Avx2`), and the result is 32 bytes of
+            // plain numbers.
             let packed: [u32; HALF] = unsafe {
-                transmute(_mm256_permutevar8x32_epi32(words, _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(positions))))
+                transmute(_mm256_permutevar8x32_epi32(
+                    words,
+                    _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(positions)),
+                ))
             };
             into[kept..kept + HALF].copy_from_slice(&packed);
             kept += flags.count_ones() as usize;

@@ -12,8 +12,10 @@ use super::{Kernel, LANES, Simd};
 pub(super) struct Detected(());
 
 pub(super) fn detect() -> Option<Detected> {
-    (is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("popcnt"))
-        .then_some(Detected(()))
+    (is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512dq")
+        && is_x86_feature_detected!("popcnt"))
+    .then_some(Detected(()))
 }
 
 impl Detected {
@@ -30,8 +32,8 @@ macro_rules! intrinsics {
     ($(fn $name:ident($($argument:ident: $input:ty),+) -> $output:ty = $body:expr;)+) => {$(
         #[inline(always)]
         fn $name($($argument: $input),+) -> $output {
-            // SAFETY: the CPU has the instructions (see `Avx512`). None takes a pointer, and each transmutation is
-            // between plain numbers of one size.
+            // SAFETY: the CPU has the instructions (see `Avx512`). None takes a pointer, and each
+            // transmutation is between plain numbers of one size.
             unsafe { $body }
         }
     )+};
@@ -95,7 +97,8 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn gather(table: &[f32], index: __m512i) -> __m512 {
         let last = Self::splat(last_index(table));
-        // SAFETY: the CPU has the instructions (see `Avx512`), and no index exceeds the table's last.
+        // SAFETY: the CPU has the instructions (see `Avx512`), and no index exceeds the table's
+        // last.
         unsafe { _mm512_i32gather_ps::<4>(_mm512_min_epu32(index, last), table.as_ptr()) }
     }
 }

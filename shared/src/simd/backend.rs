@@ -14,7 +14,8 @@ pub(crate) trait Simd: Copy + Default {
     type Words: Copy;
     type Flags: Copy;
 
-    /// Whether [`Simd::permute`] is quick enough for a binary search to beat comparing with each of 16 numbers.
+    /// Whether [`Simd::permute`] is quick enough for a binary search to beat comparing with each of
+    /// 16 numbers.
     const QUICK_PERMUTE: bool;
 
     /// See [`super::vectorised`].
@@ -65,7 +66,8 @@ pub(crate) trait Simd: Copy + Default {
     fn permute(table: &[f32; LANES], index: Self::Words) -> Self::Floats;
     /// `table[index]`, or the last entry for an index beyond it. Panics on an empty table.
     fn gather(table: &[f32], index: Self::Words) -> Self::Floats;
-    /// Writes the flagged words, in order, to the front of `into`. The rest of it may be overwritten with anything.
+    /// Writes the flagged words, in order, to the front of `into`. The rest of it may be
+    /// overwritten with anything.
     fn compress(flags: Self::Flags, words: Self::Words, into: &mut [u32; LANES]);
 }
 

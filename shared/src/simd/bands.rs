@@ -1,4 +1,5 @@
-//! Tables that each lane reads at its own row. Up to 16 rows fit in a register; longer tables are read from memory.
+//! Tables that each lane reads at its own row. Up to 16 rows fit in a register; longer tables are
+//! read from memory.
 
 use super::{F32, LANES, Simd, U32, routine};
 
@@ -11,7 +12,10 @@ impl FromIterator<f64> for Column {
     /// Panics on more than 16 numbers.
     fn from_iter<I: IntoIterator<Item = f64>>(numbers: I) -> Self {
         let mut column = [0.0; LANES];
-        numbers.into_iter().enumerate().for_each(|(row, number)| column[row] = number as f32);
+        numbers
+            .into_iter()
+            .enumerate()
+            .for_each(|(row, number)| column[row] = number as f32);
         Self(column)
     }
 }
@@ -23,12 +27,14 @@ impl Column {
     }
 }
 
-/// `N` numbers for each of any number of intervals, such as age bands. The first and the last are open.
+/// `N` numbers for each of any number of intervals, such as age bands. The first and the last are
+/// open.
 pub(crate) struct Bands<const N: usize> {
     /// Padded to a power of two with NaN, which nothing reaches.
     starts: Vec<f32>,
     columns: [Vec<f32>; N],
-    /// For each halving of a binary search over the first 16 bands, the start that many bands ahead.
+    /// For each halving of a binary search over the first 16 bands, the start that many bands
+    /// ahead.
     starts_ahead: [Column; 4],
     first_rows: [Column; N],
     count: usize,
@@ -41,10 +47,19 @@ impl<const N: usize> Bands<N> {
         let rows: Vec<_> = (0..count).map(row).collect();
         let padded = || starts.iter().copied().chain(std::iter::repeat(f64::NAN));
         Self {
-            starts: padded().take(count.next_power_of_two()).map(|start| start as f32).collect(),
-            columns: std::array::from_fn(|column| rows.iter().map(|row| row[column] as f32).collect()),
-            starts_ahead: std::array::from_fn(|halving| padded().skip(1 << halving).take(LANES).collect()),
-            first_rows: std::array::from_fn(|column| rows.iter().take(LANES).map(|row| row[column]).collect()),
+            starts: padded()
+                .take(count.next_power_of_two())
+                .map(|start| start as f32)
+                .collect(),
+            columns: std::array::from_fn(|column| {
+                rows.iter().map(|row| row[column] as f32).collect()
+            }),
+            starts_ahead: std::array::from_fn(|halving| {
+                padded().skip(1 << halving).take(LANES).collect()
+            }),
+            first_rows: std::array::from_fn(|column| {
+                rows.iter().take(LANES).map(|row| row[column]).collect()
+            }),
             count,
         }
     }
@@ -86,7 +101,8 @@ impl<const N: usize> Bands<N> {
 
     #[inline(always)]
     fn advance<S: Simd>(&self, band: U32<S>, halving: usize, x: F32<S>) -> U32<S> {
-        x.at_least(self.starts_ahead[halving].at(band)).select_index(band + (1u32 << halving), band)
+        x.at_least(self.starts_ahead[halving].at(band))
+            .select_index(band + (1u32 << halving), band)
     }
 
     #[inline(always)]
@@ -94,7 +110,9 @@ impl<const N: usize> Bands<N> {
         let (mut band, mut step) = (U32::splat(0), self.starts.len() as u32 / 2);
         while step > 0 {
             let ahead = band + step;
-            band = x.at_least(F32(S::gather(&self.starts, ahead.0))).select_index(ahead, band);
+            band = x
+                .at_least(F32(S::gather(&self.starts, ahead.0)))
+                .select_index(ahead, band);
             step /= 2;
         }
         band
@@ -114,7 +132,9 @@ impl Rates {
         Self {
             by_start: Bands::new(starts, |band| [starts[band], integrals[band], rates[band]]),
             // At a rate of zero the wait is vast but finite, so that no NaN can come of it.
-            by_integral: Bands::new(&integrals, |band| [starts[band], integrals[band], 1.0 / rates[band].max(1e-20)]),
+            by_integral: Bands::new(&integrals, |band| {
+                [starts[band], integrals[band], 1.0 / rates[band].max(1e-20)]
+            }),
         }
     }
 
@@ -134,7 +154,8 @@ impl Rates {
         so_far + (x - start) * rate
     }
 
-    /// Where the integral reaches a value. For a hazard and an exponential draw, that is the time of the event.
+    /// Where the integral reaches a value. For a hazard and an exponential draw, that is the time
+    /// of the event.
     #[inline(always)]
     pub fn reaching<S: Simd>(&self, integral: F32<S>) -> F32<S> {
         let [start, so_far, reciprocal] = self.by_integral.at(integral);

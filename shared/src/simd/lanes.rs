@@ -1,6 +1,9 @@
-//! Vectors that read like numbers. On the right of an operator, a plain number stands for itself in every lane.
+//! Vectors that read like numbers. On the right of an operator, a plain number stands for itself in
+//! every lane.
 
-use std::ops::{Add, AddAssign, BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Div, Mul, Not, Shl, Shr, Sub};
+use std::ops::{
+    Add, AddAssign, BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Div, Mul, Not, Shl, Shr, Sub,
+};
 
 use super::{LANES, Simd};
 
@@ -136,7 +139,9 @@ impl<S: Simd> F32<S> {
     #[inline(always)]
     pub fn total(self) -> f64 {
         let lanes = self.to_array().map(f64::from);
-        (0..4).map(|lane| (lanes[lane] + lanes[lane + 4]) + (lanes[lane + 8] + lanes[lane + 12])).sum()
+        (0..4)
+            .map(|lane| (lanes[lane] + lanes[lane + 4]) + (lanes[lane + 8] + lanes[lane + 12]))
+            .sum()
     }
 }
 
@@ -208,8 +213,16 @@ impl<S: Simd> Mask<S> {
     }
 
     #[inline(always)]
-    pub fn select_index(self, if_true: impl Operand<U32<S>>, if_false: impl Operand<U32<S>>) -> U32<S> {
-        self.select(if_true.vector().as_float_bits(), if_false.vector().as_float_bits()).to_bits()
+    pub fn select_index(
+        self,
+        if_true: impl Operand<U32<S>>,
+        if_false: impl Operand<U32<S>>,
+    ) -> U32<S> {
+        self.select(
+            if_true.vector().as_float_bits(),
+            if_false.vector().as_float_bits(),
+        )
+        .to_bits()
     }
 }
 

@@ -1,4 +1,5 @@
-//! Logarithms, exponentials and discounting, to a few units in the last place, from basic arithmetic alone.
+//! Logarithms, exponentials and discounting, to a few units in the last place, from basic
+//! arithmetic alone.
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
@@ -8,7 +9,14 @@ pub(super) const MANTISSA_BITS: u32 = 23;
 const EXPONENT_BIAS: u32 = 127;
 
 /// Taylor's series of `(e^x - 1) / x`, long enough for any `x` up to half of ln 2 in size.
-const EXPM1_SERIES: [f32; 6] = [1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0];
+const EXPM1_SERIES: [f32; 6] = [
+    1.0,
+    1.0 / 2.0,
+    1.0 / 6.0,
+    1.0 / 24.0,
+    1.0 / 120.0,
+    1.0 / 720.0,
+];
 
 impl<S: Simd> F32<S> {
     /// The nearest whole number, and two to its power. For numbers up to 126 in size.
@@ -17,7 +25,10 @@ impl<S: Simd> F32<S> {
         // Adding this rounds, and leaves the result in the lowest bits as a biased exponent.
         const ROUNDER: f32 = ((3 << (MANTISSA_BITS - 1)) + EXPONENT_BIAS) as f32;
         let rounded = self + ROUNDER;
-        (rounded - ROUNDER, (rounded.to_bits() << MANTISSA_BITS).as_float_bits())
+        (
+            rounded - ROUNDER,
+            (rounded.to_bits() << MANTISSA_BITS).as_float_bits(),
+        )
     }
 
     /// Estrin's scheme: the CPU can work on its pairs of terms at once.
@@ -53,7 +64,8 @@ impl<S: Simd> F32<S> {
             // ln x = 2 artanh((x - 1) / (x + 1)).
             let ratio = (near_one - 1.0) / (near_one + 1.0);
             let square = ratio * ratio;
-            let series = (square * (2.0 / 7.0) + 2.0 / 5.0) * (square * square) + (square * (2.0 / 3.0) + 2.0);
+            let series = (square * (2.0 / 7.0) + 2.0 / 5.0) * (square * square)
+                + (square * (2.0 / 3.0) + 2.0);
             doublings * LN_2 + ratio * series
         })
     }
@@ -75,7 +87,13 @@ pub(crate) struct Discount {
 impl Discount {
     pub fn new(rate: f64) -> Self {
         // Smaller numbers change no result, and would soon be subnormal, which is slow.
-        let flushed = |number: f64| if number.abs() < 1e-20 { 0.0 } else { number as f32 };
+        let flushed = |number: f64| {
+            if number.abs() < 1e-20 {
+                0.0
+            } else {
+                number as f32
+            }
+        };
         let force = libm::log1p(rate);
         let perpetuity = 1.0 / force.max(1e-20);
         let half_life = std::f64::consts::LN_2 * perpetuity;
@@ -85,7 +103,9 @@ impl Discount {
             half_life: half_life as f32,
             perpetuity: perpetuity as f32,
             horizon: (64.0 * half_life) as f32,
-            series: std::array::from_fn(|n| flushed(f64::from(EXPM1_SERIES[n]) * libm::pow(-force, n as f64))),
+            series: std::array::from_fn(|n| {
+                flushed(f64::from(EXPM1_SERIES[n]) * libm::pow(-force, n as f64))
+            }),
         }
     }
 
@@ -94,15 +114,17 @@ impl Discount {
         (years * -self.force as f32).exp()
     }
 
-    /// The present value of one a year for `years`: `(1 - e^(-force years)) / force`. The time may be negative, by up
-    /// to 100 half-lives. It is split into whole half-lives and a rest, so that a rate of zero is no special case.
+    /// The present value of one a year for `years`: `(1 - e^(-force years)) / force`. The time may
+    /// be negative, by up to 100 half-lives. It is split into whole half-lives and a rest, so that
+    /// a rate of zero is no special case.
     #[inline(always)]
     pub fn annuity<S: Simd>(&self, years: F32<S>) -> F32<S> {
         routine!(S, {
             let years = years.min(self.horizon);
             let (doublings, factor) = (years * self.doublings_a_year).round_and_raise();
             let rest = years + doublings * self.half_life;
-            (F32::splat(1.0) - factor) * self.perpetuity + factor * rest * rest.polynomial(&self.series)
+            (F32::splat(1.0) - factor) * self.perpetuity
+                + factor * rest * rest.polynomial(&self.series)
         })
     }
 
@@ -112,6 +134,10 @@ impl Discount {
 
     pub fn scalar_annuity(self, years: f64) -> f64 {
         let exponent = -self.force * years;
-        if exponent == 0.0 { years } else { years * (libm::expm1(exponent) / exponent) }
+        if exponent == 0.0 {
+            years
+        } else {
+            years * (libm::expm1(exponent) / exponent)
+        }
     }
 }

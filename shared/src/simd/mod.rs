@@ -1,13 +1,15 @@
 //! Sixteen individuals at a time, with the same bits on every CPU.
 //!
-//! A model is a [`Kernel`], generic over [`Simd`], which [`Path::run`] starts on one instruction set. Its loops go
-//! inside [`vectorised!`], and every function that they call on vectors must be `#[inline(always)]`. Only code inlined
-//! there may use the wide instructions: the rest is correct, but many times slower.
+//! A model is a [`Kernel`], generic over [`Simd`], which [`Path::run`] starts on one instruction
+//! set. Its loops go inside [`vectorised!`], and every function that they call on vectors must be
+//! `#[inline(always)]`. Only code inlined there may use the wide instructions: the rest is correct,
+//! but many times slower.
 //!
-//! Keep each loop short, and pass arrays from one to the next. The CPU overlaps the turns of a short loop but not of a
-//! long one, and the compiler takes minutes over one long function.
+//! Keep each loop short, and pass arrays from one to the next. The CPU overlaps the turns of a
+//! short loop but not of a long one, and the compiler takes minutes over one long function.
 //!
-//! The paths agree because each has 16 lanes, none fuses a multiplication with an addition, and sums have one order.
+//! The paths agree because each has 16 lanes, none fuses a multiplication with an addition, and
+//! sums have one order.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -36,7 +38,8 @@ pub(crate) use quantiles::Quantiles;
 pub(crate) use random::Key;
 pub(crate) use roster::{Group, Roster};
 
-/// Compiles an expression, usually one loop, as a function of its own for the instructions of `$simd`.
+/// Compiles an expression, usually one loop, as a function of its own for the instructions of
+/// `$simd`.
 macro_rules! vectorised {
     ($simd:ty, $work:expr) => {
         <$simd>::enabled(
@@ -86,14 +89,18 @@ impl Path {
 
     /// The path that `CALIBRANT_SIMD` names, if this CPU has it, and otherwise the widest.
     pub fn chosen() -> Self {
-        static CHOSEN: LazyLock<Path> =
-            LazyLock::new(|| Path::named_or_widest(&std::env::var("CALIBRANT_SIMD").unwrap_or_default()));
+        static CHOSEN: LazyLock<Path> = LazyLock::new(|| {
+            Path::named_or_widest(&std::env::var("CALIBRANT_SIMD").unwrap_or_default())
+        });
         *CHOSEN
     }
 
     fn named_or_widest(name: &str) -> Self {
         let paths = Self::available();
-        *paths.iter().find(|path| path.name().eq_ignore_ascii_case(name)).unwrap_or(&paths[paths.len() - 1])
+        *paths
+            .iter()
+            .find(|path| path.name().eq_ignore_ascii_case(name))
+            .unwrap_or(&paths[paths.len() - 1])
     }
 
     pub fn name(self) -> &'static str {

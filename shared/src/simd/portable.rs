@@ -78,7 +78,10 @@ impl Simd for Portable {
 
     #[inline(always)]
     fn bitmask(flags: Self::Flags) -> u16 {
-        flags.iter().enumerate().fold(0, |bits, (lane, flag)| bits | (flag & (1 << lane))) as u16
+        flags
+            .iter()
+            .enumerate()
+            .fold(0, |bits, (lane, flag)| bits | (flag & (1 << lane))) as u16
     }
 
     #[inline(always)]

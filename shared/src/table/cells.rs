@@ -13,7 +13,14 @@ pub struct Line {
 impl Line {
     pub fn new(number: usize, mut cells: StringRecord) -> Option<Self> {
         cells.trim();
-        cells.truncate(cells.len() - cells.iter().rev().take_while(|cell| cell.is_empty()).count());
+        cells.truncate(
+            cells.len()
+                - cells
+                    .iter()
+                    .rev()
+                    .take_while(|cell| cell.is_empty())
+                    .count(),
+        );
         (!cells.is_empty()).then_some(Self { number, cells })
     }
 
@@ -22,22 +29,32 @@ impl Line {
     }
 
     pub fn first_text(&self) -> &str {
-        self.cells.iter().find(|cell| !cell.is_empty()).unwrap_or("")
+        self.cells
+            .iter()
+            .find(|cell| !cell.is_empty())
+            .unwrap_or("")
     }
 }
 
 pub fn delimited(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
-    let reader =
-        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     // Valid UTF-8 in memory, with rows of any length, leaves the reader nothing to fail on.
     reader.into_records().flatten().filter_map(|cells| {
         let start = cells.position()?;
-        let blank_lines = text.as_bytes()[start.byte() as usize..].iter().take_while(|&&byte| byte == b'\n').count();
+        let blank_lines = text.as_bytes()[start.byte() as usize..]
+            .iter()
+            .take_while(|&&byte| byte == b'\n')
+            .count();
         Line::new(start.line() as usize + blank_lines, cells)
     })
 }
 
-/// A cell in quotes may span lines, so a stray quote swallows the rows below it without any error from the reader.
+/// A cell in quotes may span lines, so a stray quote swallows the rows below it without any error
+/// from the reader.
 pub fn refuse_open_quotes(file: &str, text: &str, delimiter: u8) -> Result<(), InputError> {
     let (text, delimiter) = (text.trim_end(), char::from(delimiter));
     let mut from = 0;
@@ -52,7 +69,10 @@ pub fn refuse_open_quotes(file: &str, text: &str, delimiter: u8) -> Result<(), I
             let ends_its_cell = closing.is_some_and(|at| ends_cell(&text[at + 1..], delimiter));
             if !ends_its_cell || holds_a_row(text, opening..end, delimiter) {
                 return Err(Place::line(file, text[..opening].matches('\n').count() + 1)
-                    .error("a quote opens on this line and is not closed on it, so it would swallow the rows below")
+                    .error(
+                        "a quote opens on this line and is not closed on it, so it would swallow \
+                         the rows below",
+                    )
                     .help("close the quote, or remove it"));
             }
         }
@@ -74,18 +94,30 @@ fn closing_quote(text: &str) -> Option<usize> {
 }
 
 fn ends_cell(rest: &str, delimiter: char) -> bool {
-    let rest = if delimiter == ' ' { rest } else { rest.trim_start_matches(' ') };
+    let rest = if delimiter == ' ' {
+        rest
+    } else {
+        rest.trim_start_matches(' ')
+    };
     rest.is_empty() || rest.starts_with([delimiter, '\n'])
 }
 
-/// Whether a later line of a quoted cell has its numbers just where the line that opens the cell has them.
+/// Whether a later line of a quoted cell has its numbers just where the line that opens the cell
+/// has them.
 fn holds_a_row(text: &str, quoted: std::ops::Range<usize>, delimiter: char) -> bool {
     let numbers = |line: &str| -> Vec<usize> {
         let cells = line.split(delimiter).enumerate();
-        cells.filter(|(_, cell)| super::number::looks_numeric(cell.trim())).map(|(column, _)| column).collect()
+        cells
+            .filter(|(_, cell)| super::number::looks_numeric(cell.trim()))
+            .map(|(column, _)| column)
+            .collect()
     };
     let start = text[..quoted.start].rfind('\n').map_or(0, |at| at + 1);
-    let end = text[quoted.end..].find('\n').map_or(text.len(), |at| quoted.end + at);
+    let end = text[quoted.end..]
+        .find('\n')
+        .map_or(text.len(), |at| quoted.end + at);
     let mut lines = text[start..end].lines().map(numbers);
-    lines.next().is_some_and(|first| !first.is_empty() && lines.any(|later| later == first))
+    lines
+        .next()
+        .is_some_and(|first| !first.is_empty() && lines.any(|later| later == first))
 }

@@ -1,4 +1,5 @@
-//! The one reader for targets, input tables and draws. It takes files as people save them, and refuses to guess.
+//! The one reader for targets, input tables and draws. It takes files as people save them, and
+//! refuses to guess.
 
 mod cells;
 mod extras;
@@ -39,8 +40,8 @@ pub struct Table {
 }
 
 impl Table {
-    /// Reads CSV, TSV or a workbook that has at least `columns`, whose names are in lower case. A column may
-    /// have a choice of names, such as `effect|qalys`.
+    /// Reads CSV, TSV or a workbook that has at least `columns`, whose names are in lower case. A
+    /// column may have a choice of names, such as `effect|qalys`.
     pub fn read(file: &str, bytes: &[u8], columns: &[&str]) -> Result<Self, InputError> {
         if sheets::is_workbook(bytes) {
             return Self::from_workbook(file, bytes, columns);
@@ -53,7 +54,12 @@ impl Table {
             b';' => Container::Semicolons,
             _ => Container::OtherText,
         };
-        Self::from_lines(file, cells::delimited(&text, delimiter).collect(), columns, container)
+        Self::from_lines(
+            file,
+            cells::delimited(&text, delimiter).collect(),
+            columns,
+            container,
+        )
     }
 
     fn from_workbook(file: &str, bytes: &[u8], columns: &[&str]) -> Result<Self, InputError> {
@@ -63,11 +69,17 @@ impl Table {
             sheets.retain(|(_, lines)| fits(lines));
             if let [(first, _), (second, _), ..] = sheets.as_slice() {
                 return Err(Place::file(file)
-                    .error(format!("the sheets `{first}` and `{second}` could each be the table"))
+                    .error(format!(
+                        "the sheets `{first}` and `{second}` could each be the table"
+                    ))
                     .help("save the sheet that you mean as a file of its own"));
             }
         }
-        let lines = sheets.into_iter().next().map(|(_, lines)| lines).unwrap_or_default();
+        let lines = sheets
+            .into_iter()
+            .next()
+            .map(|(_, lines)| lines)
+            .unwrap_or_default();
         Self::from_lines(file, lines, columns, Container::Workbook)
     }
 
@@ -77,8 +89,12 @@ impl Table {
         columns: &[&str],
         container: Container,
     ) -> Result<Self, InputError> {
-        let position = header::find(&lines, columns).ok_or_else(|| no_header(file, &lines, columns))?;
-        let header_row = lines.drain(..=position).next_back().expect("the header was found among these lines");
+        let position =
+            header::find(&lines, columns).ok_or_else(|| no_header(file, &lines, columns))?;
+        let header_row = lines
+            .drain(..=position)
+            .next_back()
+            .expect("the header was found among these lines");
         lines.retain(|line| !extras::is_comment(line) && line.cells != header_row.cells);
         let mut table = Self {
             file: file.to_owned(),
@@ -109,19 +125,30 @@ impl Table {
         let start = extras::start_of_notes(&self.lines);
         self.leave_out(|row| row >= start, "text below the table");
         if self.container == Container::Workbook {
-            // A workbook's cells cannot slip sideways, so what stands beside the table is no part of it.
+            // A workbook's cells cannot slip sideways, so what stands beside the table is no part
+            // of it.
             let width = self.header.len();
-            let beside: Vec<bool> =
-                self.lines.iter().map(|line| line.cells.iter().take(width).all(str::is_empty)).collect();
+            let beside: Vec<bool> = self
+                .lines
+                .iter()
+                .map(|line| line.cells.iter().take(width).all(str::is_empty))
+                .collect();
             self.leave_out(|row| beside[row], "outside the table");
-            let wider: Vec<usize> =
-                self.lines.iter().filter(|line| line.cells.len() > width).map(|line| line.number).collect();
+            let wider: Vec<usize> = self
+                .lines
+                .iter()
+                .filter(|line| line.cells.len() > width)
+                .map(|line| line.number)
+                .collect();
             // A whole column with no heading is refused later.
             if let Some(first) = wider.first().filter(|_| wider.len() < self.lines.len()) {
                 self.left_out.push(format!(
-                    "cells with no heading to the right of the table, as on line {first}, are left out."
+                    "cells with no heading to the right of the table, as on line {first}, are \
+                     left out."
                 ));
-                self.lines.iter_mut().for_each(|line| line.cells.truncate(width));
+                self.lines
+                    .iter_mut()
+                    .for_each(|line| line.cells.truncate(width));
             }
         }
     }
@@ -133,21 +160,38 @@ impl Table {
         self.lines.retain(|line| {
             row += 1;
             let is_kept = !is_left_out(row - 1);
-            removed.extend((!is_kept).then(|| (line.number, line.first_text().chars().take(30).collect::<String>())));
+            removed.extend((!is_kept).then(|| {
+                (
+                    line.number,
+                    line.first_text().chars().take(30).collect::<String>(),
+                )
+            }));
             is_kept
         });
-        let listed: Vec<String> =
-            removed.iter().take(LISTED).map(|(line, text)| format!("{line} (`{text}`)")).collect();
-        let more = if removed.len() > LISTED { format!(" and {} more", removed.len() - LISTED) } else { String::new() };
+        let listed: Vec<String> = removed
+            .iter()
+            .take(LISTED)
+            .map(|(line, text)| format!("{line} (`{text}`)"))
+            .collect();
+        let more = if removed.len() > LISTED {
+            format!(" and {} more", removed.len() - LISTED)
+        } else {
+            String::new()
+        };
         match removed.len() {
             0 => {}
-            1 => self.left_out.push(format!("line {} is left out, as {as_what}.", listed[0])),
-            _ => self.left_out.push(format!("lines {}{more} are left out, as {as_what}.", listed.join(", "))),
+            1 => self
+                .left_out
+                .push(format!("line {} is left out, as {as_what}.", listed[0])),
+            _ => self.left_out.push(format!(
+                "lines {}{more} are left out, as {as_what}.",
+                listed.join(", ")
+            )),
         }
     }
 
-    /// Leaves out rows such as `Mean` and `SD`, which summarise the others. `labels` is the column that names the rows,
-    /// if one does.
+    /// Leaves out rows such as `Mean` and `SD`, which summarise the others. `labels` is the column
+    /// that names the rows, if one does.
     pub fn leave_out_summaries(&mut self, labels: Option<usize>) {
         let summaries = match labels {
             Some(column) => extras::summaries_by_label(&self.lines, column),
@@ -159,72 +203,133 @@ impl Table {
         }
     }
 
-    /// Says which columns' numbers will be used, where they are not those that [`Table::read`] was asked for.
+    /// Says which columns' numbers will be used, where they are not those that [`Table::read`] was
+    /// asked for.
     pub fn read_numbers_in(&mut self, columns: Vec<usize>) {
         self.style = Style::of(&self.lines, self.header.len(), &columns, self.container);
         self.read = columns;
     }
 
-    /// What the file's writer might be surprised to learn: rows that were left out, and numbers that were guessed at.
+    /// What the file's writer might be surprised to learn: rows that were left out, and numbers
+    /// that were guessed at.
     pub fn notes(&self) -> Vec<String> {
-        let guess = self.read.iter().find_map(|&column| Some((column, self.style.guess_in(&self.lines, column)?)));
+        let guess = self
+            .read
+            .iter()
+            .find_map(|&column| Some((column, self.style.guess_in(&self.lines, column)?)));
         let guess = guess.map(|(column, (line, number))| {
             let cell = line.cell(column);
             let (mark, cure) = match number.abs() >= 1000.0 {
-                true => ("a thousands separator", format!("If it marks decimals, write {cell}0")),
-                false => ("a decimal mark", format!("If it marks thousands, write {}", cell.replace([',', '.'], ""))),
+                true => (
+                    "a thousands separator",
+                    format!("If it marks decimals, write {cell}0"),
+                ),
+                false => (
+                    "a decimal mark",
+                    format!(
+                        "If it marks thousands, write {}",
+                        cell.replace([',', '.'], "")
+                    ),
+                ),
             };
             format!(
-                "`{cell}` on line {} is ambiguous. It is read as {number}, with {mark}, as are the numbers like it. {cure}.",
+                "`{cell}` on line {} is ambiguous. It is read as {number}, with {mark}, as are \
+                 the numbers like it. {cure}.",
                 line.number
             )
         });
-        self.left_out.iter().cloned().chain(guess).map(|note| format!("In {}, {note}", self.file)).collect()
+        self.left_out
+            .iter()
+            .cloned()
+            .chain(guess)
+            .map(|note| format!("In {}, {note}", self.file))
+            .collect()
     }
 
     /// The named columns that hold numbers and are not among `used`.
     pub fn unused_columns(&self, used: &[usize]) -> Vec<&str> {
-        let has_number = |column: usize| self.lines.iter().any(|line| number::looks_numeric(line.cell(column)));
-        let is_unused =
-            |column: &usize| !used.contains(column) && !self.header[*column].is_empty() && has_number(*column);
-        (0..self.header.len()).filter(is_unused).map(|column| self.header[column].as_str()).collect()
+        let has_number = |column: usize| {
+            self.lines
+                .iter()
+                .any(|line| number::looks_numeric(line.cell(column)))
+        };
+        let is_unused = |column: &usize| {
+            !used.contains(column) && !self.header[*column].is_empty() && has_number(*column)
+        };
+        (0..self.header.len())
+            .filter(is_unused)
+            .map(|column| self.header[column].as_str())
+            .collect()
     }
 
     /// A note on the columns of numbers that are not among `used`, if there are any.
     pub fn note_on_unused(&self, used: &[usize]) -> Option<String> {
         match &self.unused_columns(used)[..] {
             [] => None,
-            [one] => Some(format!("In {}, the column `{one}` holds numbers and is not read.", self.file)),
-            many => {
-                Some(format!("In {}, the columns `{}` hold numbers and are not read.", self.file, many.join("`, `")))
-            }
+            [one] => Some(format!(
+                "In {}, the column `{one}` holds numbers and is not read.",
+                self.file
+            )),
+            many => Some(format!(
+                "In {}, the columns `{}` hold numbers and are not read.",
+                self.file,
+                many.join("`, `")
+            )),
         }
     }
 
     /// Whether a column holds remarks or nothing, rather than numbers.
     pub fn is_text(&self, column: usize) -> bool {
-        let filled = || self.lines.iter().map(|line| line.cell(column)).filter(|cell| !cell.is_empty());
+        let filled = || {
+            self.lines
+                .iter()
+                .map(|line| line.cell(column))
+                .filter(|cell| !cell.is_empty())
+        };
         let words = filled().filter(|cell| !number::holds_value(cell)).count();
         2 * words >= filled().count() && 2 * (filled().count() - words) < self.lines.len()
     }
 
     fn check_shape(&self, names_are_users: bool) -> Result<(), InputError> {
         if self.lines.is_empty() {
-            return Err(self.header_place().error("the table has a header and no rows").help("add its rows"));
+            return Err(self
+                .header_place()
+                .error("the table has a header and no rows")
+                .help("add its rows"));
         }
         let mut seen = HashSet::new();
-        let mut is_new = |name: &String| seen.insert(if names_are_users { name.clone() } else { normalised(name) });
-        if let Some(name) = self.header.iter().find(|name| !name.is_empty() && !is_new(name)) {
+        let mut is_new = |name: &String| {
+            seen.insert(if names_are_users {
+                name.clone()
+            } else {
+                normalised(name)
+            })
+        };
+        if let Some(name) = self
+            .header
+            .iter()
+            .find(|name| !name.is_empty() && !is_new(name))
+        {
             return Err(self
                 .header_place()
                 .error(format!("two columns are named `{name}`"))
                 .help("rename or remove one"));
         }
-        match self.rows().find(|row| row.line.cells.len() > self.header.len()) {
+        match self
+            .rows()
+            .find(|row| row.line.cells.len() > self.header.len())
+        {
             Some(row) => Err(row
                 .place()
-                .error(format!("this row has {} cells, but the header has {}", row.line.cells.len(), self.header.len()))
-                .help("put quotes around a name or number that holds the separator, or give the column a heading")),
+                .error(format!(
+                    "this row has {} cells, but the header has {}",
+                    row.line.cells.len(),
+                    self.header.len()
+                ))
+                .help(
+                    "put quotes around a name or number that holds the separator, or give the \
+                     column a heading",
+                )),
             None => Ok(()),
         }
     }
@@ -246,27 +351,51 @@ impl Table {
 
     /// A column that [`Table::read`] was asked for.
     pub fn column(&self, column: &str) -> usize {
-        self.find(column).unwrap_or_else(|| panic!("the column `{column}` was not asked for"))
+        self.find(column)
+            .unwrap_or_else(|| panic!("the column `{column}` was not asked for"))
     }
 
     /// The rows below the header, without those that were left out.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
-        self.lines.iter().map(|line| Row { file: &self.file, header: &self.header, style: &self.style, line })
+        self.lines.iter().map(|line| Row {
+            file: &self.file,
+            header: &self.header,
+            style: &self.style,
+            line,
+        })
     }
 
     /// A whole column of numbers.
-    pub(crate) fn numbers(&self, column: &str, bounds: RangeInclusive<f64>) -> Result<Vec<f64>, InputError> {
+    pub(crate) fn numbers(
+        &self,
+        column: &str,
+        bounds: RangeInclusive<f64>,
+    ) -> Result<Vec<f64>, InputError> {
         let column = self.column(column);
-        self.rows().map(|row| row.number_in(column, bounds.clone())).collect()
+        self.rows()
+            .map(|row| row.number_in(column, bounds.clone()))
+            .collect()
     }
 
     /// A column, such as the ages at which bands start, that must rise from row to row.
-    pub(crate) fn rising(&self, column: &str, bounds: RangeInclusive<f64>) -> Result<Vec<f64>, InputError> {
+    pub(crate) fn rising(
+        &self,
+        column: &str,
+        bounds: RangeInclusive<f64>,
+    ) -> Result<Vec<f64>, InputError> {
         let numbers = self.numbers(column, bounds)?;
-        match self.rows().skip(1).zip(numbers.windows(2)).find(|(_, pair)| pair[0] >= pair[1]) {
+        match self
+            .rows()
+            .skip(1)
+            .zip(numbers.windows(2))
+            .find(|(_, pair)| pair[0] >= pair[1])
+        {
             Some((row, pair)) => Err(row
                 .place()
-                .error(format!("in the column `{column}`, {} follows {}", pair[1], pair[0]))
+                .error(format!(
+                    "in the column `{column}`, {} follows {}",
+                    pair[1], pair[0]
+                ))
                 .help("sort the rows by this column, and give each value once")),
             None => Ok(numbers),
         }
@@ -276,40 +405,70 @@ impl Table {
 /// The separator under which the first rows look most like the table that is wanted.
 fn delimiter_of(text: &str, columns: &[&str]) -> u8 {
     let likeness = |delimiter: &u8| {
-        let lines: Vec<Line> = cells::delimited(text, *delimiter).take(header::SEARCHED_ROWS).collect();
-        let named = lines.iter().map(|line| header::named_in(line, columns)).max().unwrap_or(0);
-        let header_width = header::find(&lines, columns).map_or(0, |position| lines[position].cells.len());
-        (named, header_width > 1 && header::usual_width(&lines) > 1, header_width > 0)
+        let lines: Vec<Line> = cells::delimited(text, *delimiter)
+            .take(header::SEARCHED_ROWS)
+            .collect();
+        let named = lines
+            .iter()
+            .map(|line| header::named_in(line, columns))
+            .max()
+            .unwrap_or(0);
+        let header_width =
+            header::find(&lines, columns).map_or(0, |position| lines[position].cells.len());
+        (
+            named,
+            header_width > 1 && header::usual_width(&lines) > 1,
+            header_width > 0,
+        )
     };
     // On a tie the last wins. Commas come early, since they may be decimal marks.
-    [b' ', b'|', b',', b';', b'\t'].into_iter().max_by_key(likeness).unwrap_or(b',')
+    [b' ', b'|', b',', b';', b'\t']
+        .into_iter()
+        .max_by_key(likeness)
+        .unwrap_or(b',')
 }
 
 /// R's `write.table` numbers the rows and gives that column no heading.
 fn has_row_names_without_heading(lines: &[Line], header: &[String]) -> bool {
     let numbered = |(index, line): (usize, &Line)| line.cells[0].parse() == Ok(index + 1);
     let first_is_run = matches!(normalised(&header[0]).as_str(), "" | "run");
-    let second_is_numbered = lines.first().is_some_and(|line| line.cells.get(1) == Some("1"));
+    let second_is_numbered = lines
+        .first()
+        .is_some_and(|line| line.cells.get(1) == Some("1"));
     (!first_is_run || second_is_numbered)
-        && lines.iter().all(|line| line.cells.len() == header.len() + 1)
+        && lines
+            .iter()
+            .all(|line| line.cells.len() == header.len() + 1)
         && lines.iter().enumerate().all(numbered)
 }
 
 fn no_header(file: &str, lines: &[Line], columns: &[&str]) -> InputError {
-    let Some(nearest) =
-        lines.iter().take(header::SEARCHED_ROWS).rev().max_by_key(|line| header::named_in(line, columns))
+    let Some(nearest) = lines
+        .iter()
+        .take(header::SEARCHED_ROWS)
+        .rev()
+        .max_by_key(|line| header::named_in(line, columns))
     else {
-        return Place::file(file).error("this file is empty").help("give it a header and rows");
+        return Place::file(file)
+            .error("this file is empty")
+            .help("give it a header and rows");
     };
     let place = Place::line(file, nearest.number);
-    match columns.iter().find(|column| header::named_in(nearest, &[column]) == 0) {
+    match columns
+        .iter()
+        .find(|column| header::named_in(nearest, &[column]) == 0)
+    {
         Some(column) => {
             let usual = |column: &&str| column.split('|').next().unwrap_or_default().to_owned();
-            place.error(format!("the table has no column `{}`", usual(column))).help(format!(
-                "its header must name these columns: {}",
-                columns.iter().map(usual).collect::<Vec<_>>().join(", ")
-            ))
+            place
+                .error(format!("the table has no column `{}`", usual(column)))
+                .help(format!(
+                    "its header must name these columns: {}",
+                    columns.iter().map(usual).collect::<Vec<_>>().join(", ")
+                ))
         }
-        None => place.error("the table has no header above its numbers").help("name each column in the first row"),
+        None => place
+            .error("the table has no header above its numbers")
+            .help("name each column in the first row"),
     }
 }

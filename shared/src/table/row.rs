@@ -35,31 +35,48 @@ impl<'a> Row<'a> {
     /// A cell that may not be empty.
     pub fn name(&self, column: usize) -> Result<&'a str, InputError> {
         self.refuse_uncalculated(column)?;
-        Some(self.text(column)).filter(|text| !text.is_empty()).ok_or_else(|| self.missing(column))
+        Some(self.text(column))
+            .filter(|text| !text.is_empty())
+            .ok_or_else(|| self.missing(column))
     }
 
-    /// `None` for an empty cell. `NA` is an error all the same, since it says that a number was lost.
+    /// `None` for an empty cell. `NA` is an error all the same, since it says that a number was
+    /// lost.
     pub fn optional_number(&self, column: usize) -> Result<Option<f64>, InputError> {
-        if self.text(column).is_empty() { Ok(None) } else { self.number(column).map(Some) }
+        if self.text(column).is_empty() {
+            Ok(None)
+        } else {
+            self.number(column).map(Some)
+        }
     }
 
     /// A cell that must hold a number.
     pub fn number(&self, column: usize) -> Result<f64, InputError> {
         let (text, heading) = (self.text(column), &self.header[column]);
         self.refuse_uncalculated(column)?;
-        self.style.marks(column).read(text).map_err(|cause| match cause {
-            Unreadable::Missing => self.missing(column),
-            Unreadable::NotANumber => self
-                .place()
-                .error(format!("`{text}` in the column `{heading}` is not a number"))
-                .help("write a plain number, such as 1234.5"),
-            Unreadable::Ambiguous => self
-                .place()
-                .error(format!(
-                    "`{text}` in the column `{heading}` is ambiguous: its mark may set off thousands or decimals"
-                ))
-                .help(format!("write {} for thousands, or {}0 for decimals", text.replace([',', '.'], ""), text)),
-        })
+        self.style
+            .marks(column)
+            .read(text)
+            .map_err(|cause| match cause {
+                Unreadable::Missing => self.missing(column),
+                Unreadable::NotANumber => self
+                    .place()
+                    .error(format!(
+                        "`{text}` in the column `{heading}` is not a number"
+                    ))
+                    .help("write a plain number, such as 1234.5"),
+                Unreadable::Ambiguous => self
+                    .place()
+                    .error(format!(
+                        "`{text}` in the column `{heading}` is ambiguous: its mark may set off \
+                     thousands or decimals"
+                    ))
+                    .help(format!(
+                        "write {} for thousands, or {}0 for decimals",
+                        text.replace([',', '.'], ""),
+                        text
+                    )),
+            })
     }
 
     /// A cell that must hold a number within `bounds`.
@@ -70,12 +87,21 @@ impl<'a> Row<'a> {
         }
         Err(self
             .place()
-            .error(format!("{number} in the column `{}` is out of range", self.header[column]))
-            .help(format!("it must be from {} to {}", bounds.start(), bounds.end())))
+            .error(format!(
+                "{number} in the column `{}` is out of range",
+                self.header[column]
+            ))
+            .help(format!(
+                "it must be from {} to {}",
+                bounds.start(),
+                bounds.end()
+            )))
     }
 
     fn refuse_uncalculated(&self, column: usize) -> Result<(), InputError> {
-        let Some(cell) = self.text(column).strip_prefix(UNCALCULATED) else { return Ok(()) };
+        let Some(cell) = self.text(column).strip_prefix(UNCALCULATED) else {
+            return Ok(());
+        };
         Err(self
             .place()
             .error(format!(
@@ -86,10 +112,16 @@ impl<'a> Row<'a> {
     }
 
     fn missing(&self, column: usize) -> InputError {
-        let cell =
-            if self.text(column).is_empty() { "is empty".to_owned() } else { format!("holds {}", self.text(column)) };
+        let cell = if self.text(column).is_empty() {
+            "is empty".to_owned()
+        } else {
+            format!("holds {}", self.text(column))
+        };
         self.place()
-            .error(format!("the column `{}` {cell} in this row", self.header[column]))
+            .error(format!(
+                "the column `{}` {cell} in this row",
+                self.header[column]
+            ))
             .help("fill in the missing value, or remove the row")
     }
 }

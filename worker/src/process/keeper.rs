@@ -1,4 +1,5 @@
-//! A small process between a worker and a model, so that no model outlives a worker, however that dies.
+//! A small process between a worker and a model, so that no model outlives a worker, however that
+//! dies.
 //!
 //! The keeper leads a process group. The model, and whatever the model starts, belong to it.
 
@@ -20,7 +21,10 @@ pub fn keep(worker: i32, scratch: &Path, command: &[OsString]) -> u8 {
         Ok(child) => child,
         Err(error) => {
             let program = command[0].to_string_lossy();
-            println!("{MARK}{}", serde_json::json!({ "unable": format!("cannot start `{program}`: {error}") }));
+            println!(
+                "{MARK}{}",
+                serde_json::json!({ "unable": format!("cannot start `{program}`: {error}") })
+            );
             return 127;
         }
     };
@@ -40,20 +44,31 @@ pub fn keep(worker: i32, scratch: &Path, command: &[OsString]) -> u8 {
         }
     });
     let status = child.wait();
-    // A dying worker closes its pipes, which ends the model, a moment before its children get a new parent.
+    // A dying worker closes its pipes, which ends the model, a moment before its children get a new
+    // parent.
     std::thread::sleep(Duration::from_millis(20));
     end_if_orphaned();
-    status.ok().and_then(|status| status.code().or(status.signal().map(|signal| 128 + signal))).unwrap_or(1) as u8
+    status
+        .ok()
+        .and_then(|status| status.code().or(status.signal().map(|signal| 128 + signal)))
+        .unwrap_or(1) as u8
 }
 
 fn spawn(words: &[OsString]) -> io::Result<Child> {
     let mut command = Command::new(&words[0]);
     command.args(&words[1..]);
     #[cfg(target_os = "linux")]
-    #[expect(unsafe_code, reason = "a system call between fork and exec, so that the model dies with its keeper")]
+    #[expect(
+        unsafe_code,
+        reason = "a system call between fork and exec, so that the model dies with its keeper"
+    )]
     // SAFETY: prctl is async-signal-safe, and the closure neither allocates nor locks.
     unsafe {
-        command.pre_exec(|| Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?));
+        command.pre_exec(|| {
+            Ok(rustix::process::set_parent_process_death_signal(Some(
+                Signal::KILL,
+            ))?)
+        });
     }
     // A program that was just written is busy while any fork of the worker still holds it open.
     for _ in 0..50 {

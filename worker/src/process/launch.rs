@@ -12,13 +12,15 @@ use calibrant_shared::{InputFile, Language, ModelPackage, Program};
 /// How child processes are started.
 #[derive(Clone)]
 pub struct Hosting {
-    /// The `calibrant` binary, whose hidden commands call [`crate::keep`] and [`crate::host_built_in`].
+    /// The `calibrant` binary, whose hidden commands call [`crate::keep`] and
+    /// [`crate::host_built_in`].
     pub binary: std::path::PathBuf,
     /// Passes what a model prints on to standard error.
     pub show_output: bool,
 }
 
-/// Each interpreter has one core, and must hash alike everywhere. The user's own environment overrides these.
+/// Each interpreter has one core, and must hash alike everywhere. The user's own environment
+/// overrides these.
 const ENVIRONMENT: &[(&str, &str)] = &[
     ("OMP_NUM_THREADS", "1"),
     ("OPENBLAS_NUM_THREADS", "1"),
@@ -36,7 +38,11 @@ pub const MODEL_FOLDER: &str = "model";
 /// Where each of a model's files lies in its folder.
 fn names_of(package: &ModelPackage) -> impl Iterator<Item = String> {
     let name = |(number, file): (usize, &InputFile)| {
-        if package.is_users_own() { file.path.clone() } else { number.to_string() }
+        if package.is_users_own() {
+            file.path.clone()
+        } else {
+            number.to_string()
+        }
     };
     package.files.iter().enumerate().map(name)
 }
@@ -44,7 +50,10 @@ fn names_of(package: &ModelPackage) -> impl Iterator<Item = String> {
 /// The model's folder, and the files in it.
 pub fn paths_in(scratch: &Path, package: &ModelPackage) -> Vec<PathBuf> {
     let folder = scratch.join(MODEL_FOLDER);
-    names_of(package).map(|name| folder.join(name)).chain([folder.clone()]).collect()
+    names_of(package)
+        .map(|name| folder.join(name))
+        .chain([folder.clone()])
+        .collect()
 }
 
 pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Result<Command> {
@@ -56,23 +65,54 @@ pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Res
         }
         let path = folder.join(name);
         fs::create_dir_all(path.parent().unwrap_or(&folder))?;
-        OpenOptions::new().write(true).create_new(true).mode(0o700).open(path)?.write_all(&file.bytes)?;
+        OpenOptions::new()
+            .write(true)
+            .create_new(true)
+            .mode(0o700)
+            .open(path)?
+            .write_all(&file.bytes)?;
     }
 
     let mut command = Command::new(binary);
-    command.arg("keep").arg(std::process::id().to_string()).arg(scratch).arg("--");
+    command
+        .arg("keep")
+        .arg(std::process::id().to_string())
+        .arg(scratch)
+        .arg("--");
     match &package.program {
         Program::BuiltIn { kind, .. } => command.arg(binary).args(["host", kind]),
         Program::Command(words) => command.args(words),
-        Program::Script { language, path, function, interpreter } => {
+        Program::Script {
+            language,
+            path,
+            function,
+            interpreter,
+        } => {
             let (glue, source, variable, usual) = match language {
-                Language::R => ("../glue.R", include_str!("glue.R"), "CALIBRANT_RSCRIPT", "Rscript"),
-                Language::Python => ("../glue.py", include_str!("glue.py"), "CALIBRANT_PYTHON", "python3"),
+                Language::R => (
+                    "../glue.R",
+                    include_str!("glue.R"),
+                    "CALIBRANT_RSCRIPT",
+                    "Rscript",
+                ),
+                Language::Python => (
+                    "../glue.py",
+                    include_str!("glue.py"),
+                    "CALIBRANT_PYTHON",
+                    "python3",
+                ),
             };
             fs::write(folder.join(glue), source)?;
-            let program = std::env::var(variable).ok().or(interpreter.first().cloned()).unwrap_or(usual.to_owned());
+            let program = std::env::var(variable)
+                .ok()
+                .or(interpreter.first().cloned())
+                .unwrap_or(usual.to_owned());
             // A relative path, such as .venv/bin/python, starts from where the worker was started.
-            command.arg(if program.contains('/') { std::path::absolute(&program)? } else { program.into() });
+            command.arg(if program.contains('/') {
+                std::path::absolute(&program)?
+            } else {
+                program.into()
+            });
             command
                 .args(interpreter.iter().skip(1))
                 .arg(glue)
@@ -80,10 +120,22 @@ pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Res
                 .env("CALIBRANT_FUNCTION", function)
         }
     };
-    command.envs(ENVIRONMENT.iter().copied().filter(|(name, _)| std::env::var_os(name).is_none()));
+    command.envs(
+        ENVIRONMENT
+            .iter()
+            .copied()
+            .filter(|(name, _)| std::env::var_os(name).is_none()),
+    );
     // A killed interpreter cannot clear its own temporary files, so they go where the worker will.
-    command.env("TMPDIR", scratch).env_remove("CALIBRANT_ACCESS");
-    command.current_dir(folder).process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .env("TMPDIR", scratch)
+        .env_remove("CALIBRANT_ACCESS");
+    command
+        .current_dir(folder)
+        .process_group(0)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     Ok(command)
 }
 
@@ -98,7 +150,11 @@ mod tests {
         for path in ["../../escaped", "a/../../../escaped", &absolute] {
             let scratch = tempfile::tempdir_in(&outer).unwrap();
             let files = vec![InputFile::new(path, &b"text"[..])];
-            let package = ModelPackage { program: Program::Command(vec!["true".into()]), files, timeout: None };
+            let package = ModelPackage {
+                program: Program::Command(vec!["true".into()]),
+                files,
+                timeout: None,
+            };
             assert!(prepare(&package, Path::new("calibrant"), scratch.path()).is_err());
             assert!(!outer.path().join("escaped").exists());
         }

@@ -26,10 +26,12 @@ use crate::environment::{BARE, Environment};
 use crate::trouble::Trouble;
 
 const SLICE: Duration = Duration::from_millis(50);
-/// Loading a script, or starting a command, does not count towards its time-out, but may not hang for ever either.
+/// Loading a script, or starting a command, does not count towards its time-out, but may not hang
+/// for ever either.
 const LOADING_ALLOWANCE: Duration = Duration::from_secs(60);
 
-/// Starting a process takes several file descriptors for a moment, which hundreds of threads may not all do at once.
+/// Starting a process takes several file descriptors for a moment, which hundreds of threads may
+/// not all do at once.
 static STARTING: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
 
 pub struct ModelProcess {
@@ -66,15 +68,24 @@ impl ModelProcess {
     ) -> Result<Self, Trouble> {
         let no_scratch = |error| {
             Trouble::unable(
-                format!("cannot lay out a scratch folder in {}: {error}", std::env::temp_dir().display()),
+                format!(
+                    "cannot lay out a scratch folder in {}: {error}",
+                    std::env::temp_dir().display()
+                ),
                 "set TMPDIR to a folder that is writable and has room",
             )
         };
         // A cleaner may have removed the whole temporary folder.
         drop(std::fs::create_dir_all(std::env::temp_dir()));
-        let scratch = tempfile::Builder::new().prefix("calibrant-").tempdir().map_err(no_scratch)?;
+        let scratch = tempfile::Builder::new()
+            .prefix("calibrant-")
+            .tempdir()
+            .map_err(no_scratch)?;
         let no_process = |error| {
-            Trouble::unable(format!("cannot start a process: {error}"), "check the limits on processes and open files")
+            Trouble::unable(
+                format!("cannot start a process: {error}"),
+                "check the limits on processes and open files",
+            )
         };
         let mut keeper = {
             let _alone = STARTING.lock();
@@ -97,17 +108,25 @@ impl ModelProcess {
             in_step: true,
             status: None,
         };
-        let Program::Script { language, ref path, .. } = package.program else { return Ok(process) };
+        let Program::Script {
+            language, ref path, ..
+        } = package.program
+        else {
+            return Ok(process);
+        };
         process.language = Some(language);
         let why = match process.await_reply(timeout, abandon) {
-            Ok(Reply { ready: Some(true), .. }) => return Ok(process),
+            Ok(Reply {
+                ready: Some(true), ..
+            }) => return Ok(process),
             Ok(reply) => reply.broken.unwrap_or_default(),
             Err(Silence::Failed(failure)) => failure.message,
             Err(Silence::Trouble(trouble)) => return Err(trouble),
         };
         Err(Trouble::Unable {
             reason: format!(
-                "{path} does not load:\n{}\nhelp: mend that; `calibrant check STUDY` tries the model without running the study",
+                "{path} does not load:\n{}\nhelp: mend that; `calibrant check STUDY` tries the \
+                 model without running the study",
                 process.without_scratch(&why)
             ),
             script_failed: true,
@@ -123,7 +142,11 @@ impl ModelProcess {
     ) -> Result<Outcome, Trouble> {
         self.requests += 1;
         self.in_step = false;
-        let request = if self.language == Some(Language::R) { protocol::r_request } else { protocol::json_request };
+        let request = if self.language == Some(Language::R) {
+            protocol::r_request
+        } else {
+            protocol::json_request
+        };
         self.pipes.send(request(self.requests, seed, values));
         let outcome = match self.await_reply(timeout, abandon) {
             Ok(mut reply) if reply.id == Some(self.requests as f64) => {
@@ -133,11 +156,16 @@ impl ModelProcess {
                 self.in_step = true;
                 reply.outcome(&mut self.names)
             }
-            Ok(_) => Err(Failure::error("the model's answer does not have the `id` of the request")),
+            Ok(_) => Err(Failure::error(
+                "the model's answer does not have the `id` of the request",
+            )),
             Err(Silence::Failed(failure)) => Err(failure),
             Err(Silence::Trouble(trouble)) => return Err(trouble),
         };
-        Ok(outcome.map_err(|failure| Failure { message: self.without_scratch(&failure.message), ..failure }))
+        Ok(outcome.map_err(|failure| Failure {
+            message: self.without_scratch(&failure.message),
+            ..failure
+        }))
     }
 
     pub fn is_in_step(&self) -> bool {
@@ -148,18 +176,27 @@ impl ModelProcess {
         self.requests == 0
     }
 
-    /// `None` if it died while it was idle, or a cleaner has removed its files. Neither is any evaluation's fault.
+    /// `None` if it died while it was idle, or a cleaner has removed its files. Neither is any
+    /// evaluation's fault.
     pub fn if_usable(self) -> Option<Self> {
         (!self.has_exited() && self.laid_out.iter().all(|path| path.exists())).then_some(self)
     }
 
-    /// Leaves the keeper unreaped, so that its process group cannot pass to a stranger before it is killed.
+    /// Leaves the keeper unreaped, so that its process group cannot pass to a stranger before it is
+    /// killed.
     fn has_exited(&self) -> bool {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        !matches!(waitid(WaitId::Pid(Pid::from_child(&self.keeper)), options), Ok(None))
+        !matches!(
+            waitid(WaitId::Pid(Pid::from_child(&self.keeper)), options),
+            Ok(None)
+        )
     }
 
-    fn await_reply(&mut self, timeout: Option<Duration>, abandon: &dyn Fn() -> bool) -> Result<Reply, Silence> {
+    fn await_reply(
+        &mut self,
+        timeout: Option<Duration>,
+        abandon: &dyn Fn() -> bool,
+    ) -> Result<Reply, Silence> {
         let (mut waited, mut clock, mut closed_at) = (Duration::ZERO, Instant::now(), None);
         loop {
             while let Some(line) = self.pipes.next_line() {
@@ -168,28 +205,49 @@ impl ModelProcess {
                     return Ok(reply);
                 }
             }
-            let moved = self.pipes.pump(if self.pipes.is_closed() { SLICE / 25 } else { SLICE });
+            let moved = self.pipes.pump(if self.pipes.is_closed() {
+                SLICE / 25
+            } else {
+                SLICE
+            });
             // Time in which the whole job was suspended is not the model's.
-            waited += std::mem::replace(&mut clock, Instant::now()).elapsed().min(4 * SLICE);
-            let mute = self.pipes.is_closed() && waited > *closed_at.get_or_insert(waited) + 40 * SLICE;
+            waited += std::mem::replace(&mut clock, Instant::now())
+                .elapsed()
+                .min(4 * SLICE);
+            let mute =
+                self.pipes.is_closed() && waited > *closed_at.get_or_insert(waited) + 40 * SLICE;
             if mute || (!moved && self.has_exited()) {
                 return Err(Silence::Failed(self.died()));
             }
-            // A command says nothing when it is ready, so its time starts when it reads its first request.
+            // A command says nothing when it is ready, so its time starts when it reads its first
+            // request.
             let mut is_loading = self.is_loading.load(Ordering::Relaxed) && self.requests <= 1;
             if is_loading && self.requests == 1 && self.pipes.is_read() {
                 self.is_loading.store(false, Ordering::Relaxed);
                 (is_loading, waited) = (false, Duration::ZERO);
             }
-            let limit = timeout.map(|timeout| if is_loading { timeout + LOADING_ALLOWANCE } else { timeout });
-            if let Some(limit) = limit.filter(|&limit| waited > limit).map(|limit| limit.as_secs_f64()) {
+            let limit = timeout.map(|timeout| {
+                if is_loading {
+                    timeout + LOADING_ALLOWANCE
+                } else {
+                    timeout
+                }
+            });
+            if let Some(limit) = limit
+                .filter(|&limit| waited > limit)
+                .map(|limit| limit.as_secs_f64())
+            {
                 let message = match is_loading {
                     true => format!(
-                        "the model timed out: it was still loading after {limit} s, a minute more than `timeout` under [model]"
+                        "the model timed out: it was still loading after {limit} s, a minute more \
+                         than `timeout` under [model]"
                     ),
                     false => format!("the model timed out: no answer within {limit} s"),
                 };
-                return Err(Silence::Failed(Failure { kind: FailureKind::TimeOut, message }));
+                return Err(Silence::Failed(Failure {
+                    kind: FailureKind::TimeOut,
+                    message,
+                }));
             }
             if waited > SLICE && abandon() {
                 return Err(Silence::Trouble(Trouble::Abandoned));
@@ -211,17 +269,23 @@ impl ModelProcess {
         if line.len() > LONGEST_LINE {
             let limit = LONGEST_LINE >> 20;
             return Err(Silence::Failed(Failure::error(format!(
-                "the model's answer is above the limit of {limit} MB; return summaries rather than whole traces"
+                "the model's answer is above the limit of {limit} MB; return summaries rather \
+                 than whole traces"
             ))));
         }
         match Reply::parse(answer) {
-            Some(Reply { unable: Some(reason), .. }) => Err(Silence::Trouble(Trouble::unable(
+            Some(Reply {
+                unable: Some(reason),
+                ..
+            }) => Err(Silence::Trouble(Trouble::unable(
                 reason,
-                "install it or put it on the PATH; for a script, `interpreter` under [model] names another",
+                "install it or put it on the PATH; for a script, `interpreter` under [model] \
+                 names another",
             ))),
             Some(reply) => Ok(Some(reply)),
             None => Err(Silence::Failed(Failure::error(format!(
-                "the model wrote a line that is not a JSON answer; other output belongs on standard error: {}",
+                "the model wrote a line that is not a JSON answer; other output belongs on \
+                 standard error: {}",
                 excerpt(answer.trim())
             )))),
         }
@@ -230,9 +294,9 @@ impl ModelProcess {
     fn died(&mut self) -> Failure {
         let status = self.end();
         let code = status.and_then(|status| status.code());
-        let signal = status
-            .and_then(|status| status.signal())
-            .or(code.filter(|code| (129..160).contains(code)).map(|code| code - 128));
+        let signal = status.and_then(|status| status.signal()).or(code
+            .filter(|code| (129..160).contains(code))
+            .map(|code| code - 128));
         if signal == Some(Signal::TERM.as_raw()) {
             // The cluster may be ending the whole job. This lets the worker hear of it first.
             std::thread::sleep(Duration::from_secs(1));
@@ -240,7 +304,10 @@ impl ModelProcess {
         let how = match signal {
             Some(9) => "was killed by signal 9, perhaps for lack of memory".to_owned(),
             Some(signal) => format!("was killed by signal {signal}"),
-            None => format!("exited with status {} before it answered", code.unwrap_or(1)),
+            None => format!(
+                "exited with status {} before it answered",
+                code.unwrap_or(1)
+            ),
         };
         let printed = Some(self.pipes.printed()).filter(|printed| !printed.is_empty());
         Failure::crash(format!(
@@ -261,7 +328,14 @@ impl ModelProcess {
     /// Messages are results too, so they may not depend on where the model ran.
     fn without_scratch(&self, message: &str) -> String {
         let mut message = message.trim_end().to_owned();
-        for scratch in self.scratch.path().canonicalize().iter().map(AsRef::as_ref).chain([self.scratch.path()]) {
+        for scratch in self
+            .scratch
+            .path()
+            .canonicalize()
+            .iter()
+            .map(AsRef::as_ref)
+            .chain([self.scratch.path()])
+        {
             let folder = scratch.join(launch::MODEL_FOLDER).display().to_string();
             message = message
                 .replace(&format!("{folder}/"), "")

@@ -1,4 +1,5 @@
-//! Talks to a child without ever blocking on it: a model may stop reading, flood its output, or hang.
+//! Talks to a child without ever blocking on it: a model may stop reading, flood its output, or
+//! hang.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::process::{Child, ChildStderr, ChildStdin, ChildStdout};
@@ -29,8 +30,11 @@ pub struct Pipes {
 
 impl Pipes {
     pub fn of(child: &mut Child, show_output: bool) -> io::Result<Self> {
-        let (stdin, stdout, stderr) = (child.stdin.take(), child.stdout.take(), child.stderr.take());
-        stdin.iter().try_for_each(|stdin| fcntl_setfl(stdin, OFlags::NONBLOCK))?;
+        let (stdin, stdout, stderr) =
+            (child.stdin.take(), child.stdout.take(), child.stderr.take());
+        stdin
+            .iter()
+            .try_for_each(|stdin| fcntl_setfl(stdin, OFlags::NONBLOCK))?;
         let (unsent, received, printed) = Default::default();
         Ok(Self {
             stdin,
@@ -55,7 +59,8 @@ impl Pipes {
     fn write(&mut self) {
         match self.stdin.as_mut().map(|stdin| stdin.write(&self.unsent)) {
             Some(Ok(written)) => self.sent += self.unsent.drain(..written).len() as u64,
-            Some(Err(error)) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            Some(Err(error))
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             // The child has died, which the reader will find.
             _ => self.unsent.clear(),
         }
@@ -64,20 +69,29 @@ impl Pipes {
     /// Waits up to `wait` for the child, and moves what can be moved. False if nothing could.
     pub fn pump(&mut self, wait: Duration) -> bool {
         let streams = [
-            self.stdin.as_ref().filter(|_| !self.unsent.is_empty()).map(|stdin| PollFd::new(stdin, PollFlags::OUT)),
-            self.stdout.as_ref().map(|stdout| PollFd::new(stdout, PollFlags::IN)),
-            self.stderr.as_ref().map(|stderr| PollFd::new(stderr, PollFlags::IN)),
+            self.stdin
+                .as_ref()
+                .filter(|_| !self.unsent.is_empty())
+                .map(|stdin| PollFd::new(stdin, PollFlags::OUT)),
+            self.stdout
+                .as_ref()
+                .map(|stdout| PollFd::new(stdout, PollFlags::IN)),
+            self.stderr
+                .as_ref()
+                .map(|stderr| PollFd::new(stderr, PollFlags::IN)),
         ];
         let open = streams.each_ref().map(Option::is_some);
         let mut polled: Vec<PollFd> = streams.into_iter().flatten().collect();
         let _ = poll(&mut polled, Timespec::try_from(wait).ok().as_ref());
         let mut answers = polled.iter().map(|stream| !stream.revents().is_empty());
-        let [writable, answered, complained] = open.map(|open| open && answers.next() == Some(true));
+        let [writable, answered, complained] =
+            open.map(|open| open && answers.next() == Some(true));
         if writable {
             self.write();
         }
         if answered {
-            self.received.extend(read(&mut self.stdout, &mut self.buffer));
+            self.received
+                .extend(read(&mut self.stdout, &mut self.buffer));
         }
         if complained {
             let text = read(&mut self.stderr, &mut self.buffer).to_vec();
@@ -87,9 +101,12 @@ impl Pipes {
     }
 
     pub fn next_line(&mut self) -> Option<String> {
-        let found =
-            self.received[self.searched..].iter().position(|&byte| byte == b'\n').map(|at| self.searched + at + 1);
-        let cut_off = self.received.len() > LONGEST_LINE || (self.is_closed() && !self.received.is_empty());
+        let found = self.received[self.searched..]
+            .iter()
+            .position(|&byte| byte == b'\n')
+            .map(|at| self.searched + at + 1);
+        let cut_off =
+            self.received.len() > LONGEST_LINE || (self.is_closed() && !self.received.is_empty());
         self.searched = self.received.len();
         let end = found.or(cut_off.then_some(self.received.len()))?;
         let line = String::from_utf8_lossy(&self.received[..end]).into_owned();
@@ -100,7 +117,10 @@ impl Pipes {
 
     /// Whether the child has started to read what it was sent.
     pub fn is_read(&self) -> bool {
-        let unread = self.stdin.as_ref().and_then(|stdin| rustix::io::ioctl_fionread(stdin).ok());
+        let unread = self
+            .stdin
+            .as_ref()
+            .and_then(|stdin| rustix::io::ioctl_fionread(stdin).ok());
         unread.is_none_or(|unread| unread < self.sent)
     }
 
@@ -113,7 +133,8 @@ impl Pipes {
             drop(io::stderr().write_all(text));
         }
         self.printed.extend(text);
-        self.printed.drain(..self.printed.len().saturating_sub(KEPT_PRINTING));
+        self.printed
+            .drain(..self.printed.len().saturating_sub(KEPT_PRINTING));
     }
 
     pub fn printed(&self) -> String {

@@ -17,16 +17,23 @@ pub fn json_request(id: u64, seed: u32, values: &Values) -> String {
     format!("{{\"id\": {id}, \"seed\": {seed}, \"parameters\": {parameters}}}\n")
 }
 
-/// Base R reads no JSON, so it gets an expression of literals. Text is escaped, and numbers are exact.
+/// Base R reads no JSON, so it gets an expression of literals. Text is escaped, and numbers are
+/// exact.
 pub fn r_request(id: u64, seed: u32, values: &Values) -> String {
     let set = || values.iter().filter(|(_, value)| **value != Value::Unset);
     let literal = |value: &Value| match value {
         Value::Flag(flag) => flag.to_string().to_uppercase(),
         Value::Choice(text) => r_text(text),
-        Value::Vector(numbers) => format!("as.numeric(c({}))", join(numbers.iter().copied().map(r_number))),
+        Value::Vector(numbers) => format!(
+            "as.numeric(c({}))",
+            join(numbers.iter().copied().map(r_number))
+        ),
         _ => r_number(value.as_number().unwrap_or_default()),
     };
-    let (literals, names) = (join(set().map(|(_, value)| literal(value))), join(set().map(|(name, _)| r_text(name))));
+    let (literals, names) = (
+        join(set().map(|(_, value)| literal(value))),
+        join(set().map(|(name, _)| r_text(name))),
+    );
     format!("list(\"{id}\",{seed}L,list({literals}),c({names}))\n")
 }
 
@@ -47,7 +54,10 @@ fn r_text(text: &str) -> String {
 
 /// R's reader may miss the last bit of a decimal, but not of a whole number times a power of two.
 fn r_number(number: f64) -> String {
-    let (sign, bits) = (if number.is_sign_negative() { "-" } else { "" }, number.abs().to_bits());
+    let (sign, bits) = (
+        if number.is_sign_negative() { "-" } else { "" },
+        number.abs().to_bits(),
+    );
     let (exponent, fraction) = ((bits >> 52) as i32, bits & ((1 << 52) - 1));
     match exponent {
         0 => format!("{sign}0x{fraction:x}p0*2^-1074"),
@@ -85,7 +95,9 @@ impl<'de> Deserialize<'de> for Pairs {
             }
 
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Pairs, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Pairs)
+                std::iter::from_fn(|| map.next_entry().transpose())
+                    .collect::<Result<_, _>>()
+                    .map(Pairs)
             }
         }
         deserializer.deserialize_map(Members)
@@ -96,7 +108,9 @@ impl Reply {
     /// Also takes `NaN` and `Infinity`, which many languages write although JSON has neither.
     pub fn parse(line: &str) -> Option<Self> {
         let parse = |line: &str| serde_json::from_str(line).ok();
-        line.trim_start().starts_with('{').then(|| parse(line).or_else(|| parse(&nulls_for_non_numbers(line))))?
+        line.trim_start()
+            .starts_with('{')
+            .then(|| parse(line).or_else(|| parse(&nulls_for_non_numbers(line))))?
     }
 
     /// `known` holds the names of the last outputs, which the next ones will most likely share.
@@ -111,15 +125,27 @@ impl Reply {
         let number = |(name, value): &(String, Json)| match value {
             Json::Null => Ok(f64::NAN),
             _ => value.as_f64().ok_or_else(|| {
-                Failure::error(format!("the output `{name}` is {}, not a number", excerpt(&value.to_string())))
+                Failure::error(format!(
+                    "the output `{name}` is {}, not a number",
+                    excerpt(&value.to_string())
+                ))
             }),
         };
         let numbers = pairs.iter().map(number).collect::<Result<_, _>>()?;
         if !pairs.iter().map(|(name, _)| name).eq(known.iter()) {
             let mut seen = HashSet::new();
-            match pairs.iter().find(|(name, _)| name.is_empty() || !seen.insert(name)) {
-                Some((name, _)) if name.is_empty() => return Err(Failure::error("an output has no name")),
-                Some((name, _)) => return Err(Failure::error(format!("the model returned the output `{name}` twice"))),
+            match pairs
+                .iter()
+                .find(|(name, _)| name.is_empty() || !seen.insert(name))
+            {
+                Some((name, _)) if name.is_empty() => {
+                    return Err(Failure::error("an output has no name"));
+                }
+                Some((name, _)) => {
+                    return Err(Failure::error(format!(
+                        "the model returned the output `{name}` twice"
+                    )));
+                }
                 None => *known = pairs.into_iter().map(|(name, _)| name).collect(),
             }
         }
@@ -128,11 +154,26 @@ impl Reply {
 }
 
 fn nulls_for_non_numbers(line: &str) -> String {
-    const WORDS: [&str; 10] = ["-Infinity", "Infinity", "-Inf", "Inf", "-inf", "inf", "-nan", "nan", "NaN", "NA"];
+    const WORDS: [&str; 10] = [
+        "-Infinity",
+        "Infinity",
+        "-Inf",
+        "Inf",
+        "-inf",
+        "inf",
+        "-nan",
+        "nan",
+        "NaN",
+        "NA",
+    ];
     let (mut mended, mut rest) = (String::new(), line);
     let (mut quoted, mut escaped) = (false, false);
     while let Some(c) = rest.chars().next() {
-        if let Some(after) = WORDS.iter().find_map(|word| rest.strip_prefix(word)).filter(|_| !quoted) {
+        if let Some(after) = WORDS
+            .iter()
+            .find_map(|word| rest.strip_prefix(word))
+            .filter(|_| !quoted)
+        {
             mended += "null";
             rest = after;
             continue;
@@ -165,19 +206,31 @@ mod tests {
 
     #[test]
     fn non_numbers_are_undefined_but_names_keep_their_letters() {
-        let outputs = outcome(r#"{"id": 1, "outputs": {"NaN \" inf": NaN, "b": -Infinity, "c": 0.1}}"#).unwrap();
+        let outputs =
+            outcome(r#"{"id": 1, "outputs": {"NaN \" inf": NaN, "b": -Infinity, "c": 0.1}}"#)
+                .unwrap();
         assert_eq!(
             outputs,
-            Outputs::new(["NaN \" inf".into(), "b".into(), "c".into()].into(), vec![f64::NAN, f64::NAN, 0.1])
+            Outputs::new(
+                ["NaN \" inf".into(), "b".into(), "c".into()].into(),
+                vec![f64::NAN, f64::NAN, 0.1]
+            )
         );
     }
 
     #[test]
     fn outputs_of_the_wrong_shape_are_named() {
-        for (outputs, words) in
-            [(r#"{"a": 1, "a": 2}"#, "`a` twice"), (r#"{"a": "1"}"#, "not a number"), ("{}", "no outputs")]
-        {
-            assert!(outcome(&format!(r#"{{"outputs": {outputs}}}"#)).unwrap_err().message.contains(words));
+        for (outputs, words) in [
+            (r#"{"a": 1, "a": 2}"#, "`a` twice"),
+            (r#"{"a": "1"}"#, "not a number"),
+            ("{}", "no outputs"),
+        ] {
+            assert!(
+                outcome(&format!(r#"{{"outputs": {outputs}}}"#))
+                    .unwrap_err()
+                    .message
+                    .contains(words)
+            );
         }
     }
 

@@ -1,7 +1,7 @@
 //! `method = "bayes"`: a weighted sample from the posterior.
 //!
-//! Each run has its own seed. A noisy simulator then gives an unbiased estimate of the likelihood with its noise
-//! integrated out, which is all that importance sampling needs.
+//! Each run has its own seed. A noisy simulator then gives an unbiased estimate of the likelihood
+//! with its noise integrated out, which is all that importance sampling needs.
 
 use calibrant_shared::InputError;
 use calibrant_shared::distribution::{normal_cdf, normal_quantile};
@@ -31,27 +31,49 @@ pub struct Bayes {
 }
 
 impl Bayes {
-    pub fn read(section: &Section, objective: &Objective, replicates: usize) -> Result<Self, InputError> {
-        section.refuse(&["starts"], "for `bayes`, which starts from the whole prior")?;
-        if let Some(entry) = section.get("fit").filter(|_| objective.measure == Measure::LeastSquares) {
+    pub fn read(
+        section: &Section,
+        objective: &Objective,
+        replicates: usize,
+    ) -> Result<Self, InputError> {
+        section.refuse(
+            &["starts"],
+            "for `bayes`, which starts from the whole prior",
+        )?;
+        if let Some(entry) = section
+            .get("fit")
+            .filter(|_| objective.measure == Measure::LeastSquares)
+        {
             return Err(entry
                 .span
                 .error("least squares is no likelihood")
                 .help("give each target its `se`, and remove `fit`"));
         }
         let wanted = section.count("points", 100_000)?.unwrap_or(1000);
-        let most_points =
-            section.count("max_evaluations", MAX_EVALUATIONS)?.map_or(30 * wanted.max(200), |most| most / replicates);
+        let most_points = section
+            .count("max_evaluations", MAX_EVALUATIONS)?
+            .map_or(30 * wanted.max(200), |most| most / replicates);
         if let Some(entry) = section.get("max_evaluations").filter(|_| most_points < 30) {
             return Err(entry
                 .span
-                .error(format!("this allows only {most_points} points at {replicates} replicates"))
+                .error(format!(
+                    "this allows only {most_points} points at {replicates} replicates"
+                ))
                 .help("it counts every run of the model, so raise it"));
         }
-        Ok(Self { wanted, most_points, scale: if objective.measure == Measure::ChiSquare { 0.5 } else { 1.0 } })
+        Ok(Self {
+            wanted,
+            most_points,
+            scale: if objective.measure == Measure::ChiSquare {
+                0.5
+            } else {
+                1.0
+            },
+        })
     }
 
-    /// Returns the points in the order tried, and the posterior, with its part of the summary and its table.
+    /// Returns the points in the order tried, and the posterior, with its part of the summary and
+    /// its table.
     pub fn run(
         &self,
         varied: &[Varied<Prior>],
@@ -60,13 +82,27 @@ impl Bayes {
     ) -> Result<(Design, Option<Sampled>), StepError> {
         let joint = Joint::of(varied);
         let dimensions = joint.dimensions();
-        let first = self.wanted.max(100 * dimensions).min(self.most_points / 6).max(10);
-        let round = (self.wanted / 5).max(40 * dimensions).min(self.most_points / 12).max(10);
+        let first = self
+            .wanted
+            .max(100 * dimensions)
+            .min(self.most_points / 6)
+            .max(10);
+        let round = (self.wanted / 5)
+            .max(40 * dimensions)
+            .min(self.most_points / 12)
+            .max(10);
         let mut coordinates: Vec<_> = (0..dimensions)
             .map(|at| Coordinate::new(Sampling::Sobol, first, runner.seeds, &at.to_string(), at))
             .collect();
         let mut mixture = Mixture::new(
-            (0..first).map(|_| coordinates.iter_mut().map(|c| normal_quantile(c.uniform())).collect()).collect(),
+            (0..first)
+                .map(|_| {
+                    coordinates
+                        .iter_mut()
+                        .map(|c| normal_quantile(c.uniform()))
+                        .collect()
+                })
+                .collect(),
         );
         let mut stream = runner.seeds.stream("proposals");
         let weights = loop {
@@ -74,9 +110,17 @@ impl Bayes {
             ranking.try_points(runner, mixture.scores.len() - done, &|index| {
                 joint.point(&in_cube(&mixture.scores[done + index]))
             })?;
-            mixture.log_likelihoods.extend(ranking.fits[done..].iter().map(|(fit, _)| -self.scale * fit));
-            let (weights, room) = (mixture.weights(1.0), self.most_points - mixture.scores.len());
-            if ranking.best.is_none() || room == 0 || effective_size(&weights) >= self.wanted as f64 {
+            mixture.log_likelihoods.extend(
+                ranking.fits[done..]
+                    .iter()
+                    .map(|(fit, _)| -self.scale * fit),
+            );
+            let (weights, room) = (
+                mixture.weights(1.0),
+                self.most_points - mixture.scores.len(),
+            );
+            if ranking.best.is_none() || room == 0 || effective_size(&weights) >= self.wanted as f64
+            {
                 break weights;
             }
             mixture.propose(round.max(mixture.scores.len() / 20).min(room), &mut stream);
@@ -93,8 +137,13 @@ impl Bayes {
 
     /// The noise in the log-likelihood, where the posterior lies.
     fn noise(&self, weights: &[f64], fits: &[(f64, f64)]) -> f64 {
-        let counted = weights.iter().zip(fits).filter(|(weight, _)| **weight > 0.0);
-        counted.map(|(weight, (_, se))| weight * self.scale * se).sum()
+        let counted = weights
+            .iter()
+            .zip(fits)
+            .filter(|(weight, _)| **weight > 0.0);
+        counted
+            .map(|(weight, (_, se))| weight * self.scale * se)
+            .sum()
     }
 }
 

@@ -29,15 +29,47 @@ use crate::{Point, StepError};
 use summary::Summary;
 
 pub const KEYS: &[Key] = &[
-    Key::new("method", Shape::Choice(|| key::names_in(METHODS)), "How points are chosen"),
-    Key::new("targets", Shape::Text, "A table with the columns output and observed, and perhaps se and weight"),
-    Key::new("minimize", Shape::Text, "The output to make smallest, in place of targets"),
-    Key::new("fit", Shape::Choice(|| key::names_in(MEASURES)), "How a fit is measured"),
-    Key::new("points", Shape::Count, "How many points or particles, or the effective sample to aim for"),
+    Key::new(
+        "method",
+        Shape::Choice(|| key::names_in(METHODS)),
+        "How points are chosen",
+    ),
+    Key::new(
+        "targets",
+        Shape::Text,
+        "A table with the columns output and observed, and perhaps se and weight",
+    ),
+    Key::new(
+        "minimize",
+        Shape::Text,
+        "The output to make smallest, in place of targets",
+    ),
+    Key::new(
+        "fit",
+        Shape::Choice(|| key::names_in(MEASURES)),
+        "How a fit is measured",
+    ),
+    Key::new(
+        "points",
+        Shape::Count,
+        "How many points or particles, or the effective sample to aim for",
+    ),
     key::REPLICATES,
-    Key::new("starts", Shape::Count, "How many searches a solver makes at once"),
-    Key::new("max_evaluations", Shape::Count, "The most runs of the model"),
-    Key::new("vary", Shape::Table, "A grid or a distribution for each parameter"),
+    Key::new(
+        "starts",
+        Shape::Count,
+        "How many searches a solver makes at once",
+    ),
+    Key::new(
+        "max_evaluations",
+        Shape::Count,
+        "The most runs of the model",
+    ),
+    Key::new(
+        "vary",
+        Shape::Table,
+        "A grid or a distribution for each parameter",
+    ),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -78,15 +110,25 @@ pub struct Calibrate {
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, InputError> {
-    let method = section.choice("method", METHODS)?.ok_or_else(|| section.lacks("method", "method = \"grid\""))?;
+    let method = section
+        .choice("method", METHODS)?
+        .ok_or_else(|| section.lacks("method", "method = \"grid\""))?;
     if section.under("vary")?.is_empty() {
-        let example = if method == Method::Grid { "[1, 2, 3]" } else { "\"uniform(1, 3)\"" };
+        let example = if method == Method::Grid {
+            "[1, 2, 3]"
+        } else {
+            "\"uniform(1, 3)\""
+        };
         return Err(section.lacks("vary", &format!("vary.<parameter> = {example}")));
     }
     let objective = Objective::read(
         section,
         context.files,
-        if method == Method::Bayes { Measure::Likelihood } else { Measure::ChiSquare },
+        if method == Method::Bayes {
+            Measure::Likelihood
+        } else {
+            Measure::ChiSquare
+        },
     )?;
     let replicates = replicates(section)?;
     let priors = match method {
@@ -95,26 +137,43 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, Input
         Method::Drawn(_) | Method::Bayes => vary::lines(section, context.parameters, vary::prior)?,
     };
     if matches!(method, Method::Grid | Method::Drawn(_)) {
-        section.refuse(&["starts", "max_evaluations"], "in a search whose points are fixed beforehand")?;
+        section.refuse(
+            &["starts", "max_evaluations"],
+            "in a search whose points are fixed beforehand",
+        )?;
     }
     let search = match method {
         Method::Grid => {
-            section.refuse(&["points"], "in a grid search, where each `vary` line has its own points")?;
+            section.refuse(
+                &["points"],
+                "in a grid search, where each `vary` line has its own points",
+            )?;
             Search::Grid(vary::grids(section, context.parameters)?)
         }
-        Method::Drawn(sampling) => {
-            Search::Drawn { sampling, points: section.required("points", "100")?.count(MAX_POINTS)? }
-        }
+        Method::Drawn(sampling) => Search::Drawn {
+            sampling,
+            points: section.required("points", "100")?.count(MAX_POINTS)?,
+        },
         Method::Solver(kind) => Search::Solver(Solver::read(kind, section, &priors, replicates)?),
         Method::Bayes => Search::Bayes(Bayes::read(section, &objective, replicates)?),
     };
     let name = section.text("name")?.unwrap_or_default().to_owned();
-    Ok(Calibrate { name, method, objective, replicates, priors, search })
+    Ok(Calibrate {
+        name,
+        method,
+        objective,
+        replicates,
+        priors,
+        search,
+    })
 }
 
 impl Plan for Calibrate {
     fn method(&self) -> Option<&'static str> {
-        METHODS.iter().find(|(_, method)| *method == self.method).map(|(name, _)| *name)
+        METHODS
+            .iter()
+            .find(|(_, method)| *method == self.method)
+            .map(|(name, _)| *name)
     }
 
     fn evaluations(&self) -> f64 {
@@ -153,7 +212,11 @@ impl Plan for Calibrate {
 
     fn tables(&self) -> Vec<&'static str> {
         let targets = (!self.objective.targets.is_empty()).then_some("targets");
-        ["fits"].into_iter().chain(targets).chain((self.method == Method::Bayes).then_some("posterior")).collect()
+        ["fits"]
+            .into_iter()
+            .chain(targets)
+            .chain((self.method == Method::Bayes).then_some("posterior"))
+            .collect()
     }
 
     fn may_repeat(&self) -> bool {
@@ -167,7 +230,9 @@ impl Plan for Calibrate {
     fn typical(&self, base: &Values) -> Point {
         match &self.search {
             Search::Grid(varied) => vary::middles(varied, base),
-            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => Joint::of(&self.priors).typical(),
+            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => {
+                Joint::of(&self.priors).typical()
+            }
         }
     }
 }
@@ -175,13 +240,27 @@ impl Plan for Calibrate {
 impl Run for Calibrate {
     type Summary = Summary;
 
-    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Summary>, StepError> {
-        let mut ranking = Ranking::new(&self.objective, self.replicates, self.method == Method::Bayes);
+    fn run(
+        &self,
+        runner: &mut Runner,
+        carried: &mut Carried,
+    ) -> Result<Findings<Summary>, StepError> {
+        let mut ranking = Ranking::new(
+            &self.objective,
+            self.replicates,
+            self.method == Method::Bayes,
+        );
         let (mut starts, mut sample, mut own_tables) = (None, None, Vec::new());
         let design = match &self.search {
-            Search::Grid(varied) => search(Design::grid(varied, &runner.base)?, &[], runner, &mut ranking)?,
+            Search::Grid(varied) => search(
+                Design::grid(varied, &runner.base)?,
+                &[],
+                runner,
+                &mut ranking,
+            )?,
             Search::Drawn { sampling, points } => {
-                let design = Joint::of(&self.priors).design(Spreading::new(*sampling, *points, runner.seeds), *points);
+                let design = Joint::of(&self.priors)
+                    .design(Spreading::new(*sampling, *points, runner.seeds), *points);
                 search(design, &self.priors, runner, &mut ranking)?
             }
             Search::Solver(solver) => {
@@ -199,7 +278,10 @@ impl Run for Calibrate {
                 design
             }
         };
-        let Findings { summary: search, mut tables } = ranking.conclude(design, runner, carried)?;
+        let Findings {
+            summary: search,
+            mut tables,
+        } = ranking.conclude(design, runner, carried)?;
         // `bayes` gives each run its own seed, and allows for the noise.
         if self.method != Method::Bayes {
             runner.check_replicates(self.replicates, &self.objective.outputs)?;

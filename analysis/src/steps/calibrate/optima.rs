@@ -8,10 +8,18 @@ use crate::warning::Warning;
 /// How many of the points that fit nearly as well are looked at.
 const RIVALS: usize = 50;
 
-/// A rival fits within `tie` of the best. It is another optimum if the point nearest half way to it is `ridge` worse.
-pub fn second_optimum(design: &Design, fits: &[(f64, f64)], best: usize, [tie, ridge]: [f64; 2]) -> Option<Warning> {
+/// A rival fits within `tie` of the best. It is another optimum if the point nearest half way to it
+/// is `ridge` worse.
+pub fn second_optimum(
+    design: &Design,
+    fits: &[(f64, f64)],
+    best: usize,
+    [tie, ridge]: [f64; 2],
+) -> Option<Warning> {
     let excess = |point: usize| fits[point].0 - fits[best].0;
-    let mut rivals: Vec<usize> = (0..fits.len()).filter(|&point| point != best && excess(point) <= tie).collect();
+    let mut rivals: Vec<usize> = (0..fits.len())
+        .filter(|&point| point != best && excess(point) <= tie)
+        .collect();
     if rivals.is_empty() || fits.len() > 1_000_000 {
         return None;
     }
@@ -19,7 +27,8 @@ pub fn second_optimum(design: &Design, fits: &[(f64, f64)], best: usize, [tie, r
     let axes = coordinates(design, &[], fits.len())?;
     let ranges: Vec<f64> = (axes.iter())
         .map(|(_, values)| {
-            values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min)
+            values.iter().copied().fold(f64::MIN, f64::max)
+                - values.iter().copied().fold(f64::MAX, f64::min)
         })
         .collect();
     let distance = |point: usize, ends: [usize; 2]| -> f64 {
@@ -29,12 +38,20 @@ pub fn second_optimum(design: &Design, fits: &[(f64, f64)], best: usize, [tie, r
         axes.iter().zip(&ranges).map(offset).map(square).sum()
     };
     let is_cut_off = |&rival: &usize| {
-        // Every point near half way must be worse, or a narrow valley that runs between the points would pass for a ridge.
+        // Every point near half way must be worse, or a narrow valley that runs between the points
+        // would pass for a ridge.
         let near = distance(best, [best, rival]) / 4.0;
-        let between: Vec<usize> = (0..fits.len()).filter(|&point| distance(point, [best, rival]) <= near).collect();
+        let between: Vec<usize> = (0..fits.len())
+            .filter(|&point| distance(point, [best, rival]) <= near)
+            .collect();
         between.len() > 4 * (axes.len() - 1)
-            && between.iter().all(|&point| excess(point) > ridge && excess(point).is_finite())
+            && between
+                .iter()
+                .all(|&point| excess(point) > ridge && excess(point).is_finite())
     };
     let other = rivals.into_iter().take(RIVALS).find(is_cut_off)?;
-    Some(Warning::SeveralOptima { best: best + 1, other: other + 1 })
+    Some(Warning::SeveralOptima {
+        best: best + 1,
+        other: other + 1,
+    })
 }

@@ -32,18 +32,41 @@ pub struct WeightedSample {
 
 impl WeightedSample {
     pub fn new(design: &Design, all_weights: &[f64]) -> Self {
-        let kept: Vec<usize> = (0..design.len).filter(|&point| all_weights[point] > NEGLIGIBLE).collect();
+        let kept: Vec<usize> = (0..design.len)
+            .filter(|&point| all_weights[point] > NEGLIGIBLE)
+            .collect();
         let total: f64 = kept.iter().map(|&point| all_weights[point]).sum();
-        let weights: Vec<f64> = kept.iter().map(|&point| all_weights[point] / total).collect();
+        let weights: Vec<f64> = kept
+            .iter()
+            .map(|&point| all_weights[point] / total)
+            .collect();
         let (names, columns) = (design.columns(), design.numbers(&kept));
-        let is_whole = names.iter().map(|name| design.axes.iter().any(|axis| axis.parameter.name == *name)).collect();
-        let centred = columns.iter().map(|column| less_its_mean(column, &weights)).collect();
-        Self { names, is_whole, columns, centred, weights }
+        let is_whole = names
+            .iter()
+            .map(|name| design.axes.iter().any(|axis| axis.parameter.name == *name))
+            .collect();
+        let centred = columns
+            .iter()
+            .map(|column| less_its_mean(column, &weights))
+            .collect();
+        Self {
+            names,
+            is_whole,
+            columns,
+            centred,
+            weights,
+        }
     }
 
     fn covariance(&self, a: usize, b: usize) -> f64 {
-        let products = self.centred[a].iter().zip(&self.centred[b]).map(|(a, b)| a * b);
-        products.zip(&self.weights).map(|(product, weight)| weight * product).sum()
+        let products = self.centred[a]
+            .iter()
+            .zip(&self.centred[b])
+            .map(|(a, b)| a * b);
+        products
+            .zip(&self.weights)
+            .map(|(product, weight)| weight * product)
+            .sum()
     }
 
     fn correlation(&self, a: usize, b: usize) -> f64 {
@@ -63,9 +86,14 @@ impl WeightedSample {
             .filter(|(.., correlation)| correlation.abs() > TIED);
         warnings.extend(entangled_groups(&self.names, tied));
         if size >= ENOUGH_TO_SEE_MODES {
-            let split = (0..self.names.len())
-                .filter(|&at| has_hollow_middle(&self.columns[at], &self.centred[at], &self.weights));
-            warn_of(split.map(|at| self.names[at].clone()).collect(), Warning::SeveralModes, &mut warnings);
+            let split = (0..self.names.len()).filter(|&at| {
+                has_hollow_middle(&self.columns[at], &self.centred[at], &self.weights)
+            });
+            warn_of(
+                split.map(|at| self.names[at].clone()).collect(),
+                Warning::SeveralModes,
+                &mut warnings,
+            );
         }
         warnings
     }
@@ -76,7 +104,11 @@ impl WeightedSample {
         order.sort_by(|&a, &b| column[a].total_cmp(&column[b]));
         let lottery = Lottery::new(&order.iter().map(|&row| weights[row]).collect::<Vec<_>>());
         let [low, median, high] = [0.025, 0.5, 0.975].map(|p| column[order[lottery.draw(p)]]);
-        let errors: Vec<f64> = self.centred[at].iter().zip(weights).map(|(x, weight)| x * weight).collect();
+        let errors: Vec<f64> = self.centred[at]
+            .iter()
+            .zip(weights)
+            .map(|(x, weight)| x * weight)
+            .collect();
         Marginal {
             mean: dot(column, weights),
             se: dot(&errors, &errors).sqrt(),
@@ -96,9 +128,15 @@ impl WeightedSample {
         let summary = Sample {
             effective_sample_size: effective_size(&self.weights),
             posterior: self.for_each_column(|at| self.marginal(at)),
-            correlations: self.for_each_column(|a| self.for_each_column(|b| Some(self.correlation(a, b)))),
+            correlations: self
+                .for_each_column(|a| self.for_each_column(|b| Some(self.correlation(a, b)))),
         };
-        let Self { mut names, mut columns, weights, .. } = self;
+        let Self {
+            mut names,
+            mut columns,
+            weights,
+            ..
+        } = self;
         let len = weights.len();
         names.push(WEIGHT_COLUMN.to_owned());
         columns.push(weights);
@@ -106,7 +144,13 @@ impl WeightedSample {
         let table = ResultTable::lazy("posterior", names, len, move |index, row| {
             row.extend(columns.iter().map(|column| Cell::from(column[index])));
         });
-        (posterior, Findings { summary, tables: vec![table] })
+        (
+            posterior,
+            Findings {
+                summary,
+                tables: vec![table],
+            },
+        )
     }
 }
 
@@ -115,14 +159,24 @@ fn less_its_mean(column: &[f64], weights: &[f64]) -> Vec<f64> {
     column.iter().map(|x| x - mean).collect()
 }
 
-/// One warning for each group of parameters that strong correlations tie together, directly or through others.
-fn entangled_groups(names: &[String], tied: impl Iterator<Item = (usize, usize, f64)>) -> Vec<Warning> {
+/// One warning for each group of parameters that strong correlations tie together, directly or
+/// through others.
+fn entangled_groups(
+    names: &[String],
+    tied: impl Iterator<Item = (usize, usize, f64)>,
+) -> Vec<Warning> {
     let mut groups: Vec<(Vec<usize>, f64)> = Vec::new();
     for (a, b, correlation) in tied {
         let mut joined = (vec![a, b], correlation);
-        for (members, strongest) in groups.extract_if(.., |(members, _)| members.contains(&a) || members.contains(&b)) {
+        for (members, strongest) in groups.extract_if(.., |(members, _)| {
+            members.contains(&a) || members.contains(&b)
+        }) {
             joined.0.extend(members);
-            joined.1 = if strongest.abs() > joined.1.abs() { strongest } else { joined.1 };
+            joined.1 = if strongest.abs() > joined.1.abs() {
+                strongest
+            } else {
+                joined.1
+            };
         }
         joined.0.sort_unstable();
         joined.0.dedup();
@@ -135,10 +189,21 @@ fn entangled_groups(names: &[String], tied: impl Iterator<Item = (usize, usize, 
     groups.into_iter().map(warning).collect()
 }
 
-/// Whether almost no weight lies within a quarter of an SD of the mean, where a normal has a fifth of its weight.
+/// Whether almost no weight lies within a quarter of an SD of the mean, where a normal has a fifth
+/// of its weight.
 fn has_hollow_middle(values: &[f64], centred: &[f64], weights: &[f64]) -> bool {
-    let sd = centred.iter().zip(weights).map(|(x, weight)| weight * x * x).sum::<f64>().sqrt();
-    let near: f64 = centred.iter().zip(weights).filter(|(x, _)| x.abs() <= sd / 4.0).map(|(_, weight)| weight).sum();
+    let sd = centred
+        .iter()
+        .zip(weights)
+        .map(|(x, weight)| weight * x * x)
+        .sum::<f64>()
+        .sqrt();
+    let near: f64 = centred
+        .iter()
+        .zip(weights)
+        .filter(|(x, _)| x.abs() <= sd / 4.0)
+        .map(|(_, weight)| weight)
+        .sum();
     // Whole numbers have gaps by nature.
     near < 0.02 && values.iter().any(|value| value.fract() != 0.0)
 }

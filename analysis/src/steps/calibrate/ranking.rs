@@ -51,23 +51,44 @@ impl<'a> Ranking<'a> {
     ) -> Result<(), StepError> {
         let (objective, listener) = (self.objective, runner.fit_listener());
         runner.run_points(
-            &Points { len, point, replicates: self.replicates, own_seeds: self.own_seeds },
+            &Points {
+                len,
+                point,
+                replicates: self.replicates,
+                own_seeds: self.own_seeds,
+            },
             &objective.outputs,
             |columns| {
-                self.add(columns.and_then(|columns| objective.assess(columns)), &listener);
+                self.add(
+                    columns.and_then(|columns| objective.assess(columns)),
+                    &listener,
+                );
             },
         )
     }
 
     fn add(&mut self, assessment: Option<Assessment>, on_best: &dyn Fn(f64)) {
         let index = self.fits.len();
-        self.fits.push(assessment.as_ref().map_or((f64::INFINITY, f64::NAN), |a| (a.fit, a.fit_se())));
-        if index * (self.objective.targets.len() + 8) < KEPT_NUMBERS && !self.objective.targets.is_empty() {
-            self.standardised.push(assessment.as_ref().map(|found| self.objective.standardised(&found.means)));
+        self.fits.push(
+            assessment
+                .as_ref()
+                .map_or((f64::INFINITY, f64::NAN), |a| (a.fit, a.fit_se())),
+        );
+        if index * (self.objective.targets.len() + 8) < KEPT_NUMBERS
+            && !self.objective.targets.is_empty()
+        {
+            self.standardised.push(
+                assessment
+                    .as_ref()
+                    .map(|found| self.objective.standardised(&found.means)),
+            );
         }
         let Some(assessment) = assessment else { return };
-        let beats =
-            |holder: &Option<(usize, Assessment)>| holder.as_ref().is_none_or(|(_, held)| assessment.fit < held.fit);
+        let beats = |holder: &Option<(usize, Assessment)>| {
+            holder
+                .as_ref()
+                .is_none_or(|(_, held)| assessment.fit < held.fit)
+        };
         if beats(&self.best) {
             on_best(assessment.fit);
             self.runner_up = self.best.replace((index, assessment));
@@ -78,8 +99,14 @@ impl<'a> Ranking<'a> {
 
     /// The two share their random numbers, so the error that counts is that of their difference.
     pub fn warn_of_runner_up(&self, warnings: &mut Vec<Warning>) {
-        let (Some((best_at, best)), Some((second_at, second))) = (&self.best, &self.runner_up) else { return };
-        let (gap, error) = (second.fit - best.fit, jackknife_error(&differences(&second.left_out, &best.left_out)));
+        let (Some((best_at, best)), Some((second_at, second))) = (&self.best, &self.runner_up)
+        else {
+            return;
+        };
+        let (gap, error) = (
+            second.fit - best.fit,
+            jackknife_error(&differences(&second.left_out, &best.left_out)),
+        );
         if gap < 2.0 * error {
             warnings.push(Warning::RunnerUp {
                 best: best_at + 1,
@@ -93,34 +120,66 @@ impl<'a> Ranking<'a> {
 
     /// Warns of a fit that is the same at every point, or as good in two places.
     pub fn warn_of_shape(&self, design: &Design, warnings: &mut Vec<Warning>) {
-        let Some((best_at, best)) = &self.best else { return };
+        let Some((best_at, best)) = &self.best else {
+            return;
+        };
         if self.fits.len() > 2 && self.fits.iter().all(|(fit, _)| *fit == best.fit) {
-            let names = design.axes.iter().map(|axis| axis.parameter.name.clone()).collect();
+            let names = design
+                .axes
+                .iter()
+                .map(|axis| axis.parameter.name.clone())
+                .collect();
             return warnings.push(Warning::NotIdentified(names));
         }
         let rounding = 1e-9 * best.fit.abs();
-        let margins = self.objective.unit().map_or([rounding; 2], |unit| [unit, 4.0 * unit]);
-        warnings.extend(super::optima::second_optimum(design, &self.fits, *best_at, margins));
+        let margins = self
+            .objective
+            .unit()
+            .map_or([rounding; 2], |unit| [unit, 4.0 * unit]);
+        warnings.extend(super::optima::second_optimum(
+            design, &self.fits, *best_at, margins,
+        ));
     }
 
-    /// Whether the best point has every target within its error, so that no other could be much better.
+    /// Whether the best point has every target within its error, so that no other could be much
+    /// better.
     pub fn fits_well(&self) -> bool {
-        let Some((_, best)) = self.best.as_ref().filter(|_| !self.objective.targets.is_empty()) else { return false };
-        let is_met = |index: usize| self.errors_apart(best, index).map_or(best.fit == 0.0, |errors| errors <= 1.0);
+        let Some((_, best)) = self
+            .best
+            .as_ref()
+            .filter(|_| !self.objective.targets.is_empty())
+        else {
+            return false;
+        };
+        let is_met = |index: usize| {
+            self.errors_apart(best, index)
+                .map_or(best.fit == 0.0, |errors| errors <= 1.0)
+        };
         (0..self.objective.targets.len()).all(is_met)
     }
 
     /// Whether each of some extra points fits clearly worse than the best.
     pub fn are_worse(&self, runner: &mut Runner, points: &[Point]) -> Result<Vec<bool>, StepError> {
-        let Some((_, best)) = &self.best else { return Ok(vec![false; points.len()]) };
-        let least = self.objective.unit().map_or(1e-9 * best.fit.abs(), |unit| unit / 4.0);
+        let Some((_, best)) = &self.best else {
+            return Ok(vec![false; points.len()]);
+        };
+        let least = self
+            .objective
+            .unit()
+            .map_or(1e-9 * best.fit.abs(), |unit| unit / 4.0);
         let is_worse = |columns: Option<Vec<Vec<f64>>>| {
             let there = columns.and_then(|columns| self.objective.assess(&columns));
             there.is_some_and(|there| {
-                there.fit - best.fit > least.max(2.0 * jackknife_error(&differences(&there.left_out, &best.left_out)))
+                there.fit - best.fit
+                    > least
+                        .max(2.0 * jackknife_error(&differences(&there.left_out, &best.left_out)))
             })
         };
-        Ok(runner.check_points(points, self.replicates, &self.objective.outputs)?.into_iter().map(is_worse).collect())
+        Ok(runner
+            .check_points(points, self.replicates, &self.objective.outputs)?
+            .into_iter()
+            .map(is_worse)
+            .collect())
     }
 
     pub fn warn_of_identification(
@@ -130,8 +189,19 @@ impl<'a> Ranking<'a> {
         least_distance: f64,
         warnings: &mut Vec<Warning>,
     ) {
-        if let Some((best, _)) = self.best.as_ref().filter(|_| !warnings.iter().any(Warning::is_of_identification)) {
-            super::identification::warn(design, priors, *best, &self.standardised, least_distance, warnings);
+        if let Some((best, _)) = self
+            .best
+            .as_ref()
+            .filter(|_| !warnings.iter().any(Warning::is_of_identification))
+        {
+            super::identification::warn(
+                design,
+                priors,
+                *best,
+                &self.standardised,
+                least_distance,
+                warnings,
+            );
         }
     }
 
@@ -141,7 +211,9 @@ impl<'a> Ranking<'a> {
         if target.weight == 0.0 {
             return Some(0.0);
         }
-        let noise = Some(best.errors[index]).filter(|error| error.is_finite()).unwrap_or(0.0);
+        let noise = Some(best.errors[index])
+            .filter(|error| error.is_finite())
+            .unwrap_or(0.0);
         Some(
             (simulated - target.observed).abs()
                 / (square(target.error(self.objective.measure, simulated)?) + square(noise)).sqrt(),
@@ -149,8 +221,16 @@ impl<'a> Ranking<'a> {
     }
 
     fn warn_of_misses(&self, best: &Assessment, warnings: &mut Vec<Warning>) {
-        let Objective { outputs, targets, .. } = self.objective;
-        let miss = |index: usize| Some((index, self.errors_apart(best, index).filter(|&errors| errors > FAR)?));
+        let Objective {
+            outputs, targets, ..
+        } = self.objective;
+        let miss = |index: usize| {
+            Some((
+                index,
+                self.errors_apart(best, index)
+                    .filter(|&errors| errors > FAR)?,
+            ))
+        };
         let misses: Vec<(usize, f64)> = (0..targets.len()).filter_map(miss).collect();
         if let Some(&(worst, errors)) = misses.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
             warnings.push(Warning::MissedTargets {
@@ -164,7 +244,8 @@ impl<'a> Ranking<'a> {
         }
     }
 
-    /// Hands the best values on, and writes up the search. `design` holds the points in the order tried.
+    /// Hands the best values on, and writes up the search. `design` holds the points in the order
+    /// tried.
     pub fn conclude(
         self,
         design: Design,
@@ -173,16 +254,28 @@ impl<'a> Ranking<'a> {
     ) -> Result<Findings<Search>, StepError> {
         let Some((best_at, best)) = &self.best else {
             return Err(runner.give_up(match runner.failed() {
-                0 => "no point has a fit, since each simulates zero or less for an observed count; give such targets an `se`",
+                0 => {
+                    "no point has a fit, since each simulates zero or less for an observed count; \
+                     give such targets an `se`"
+                }
                 _ => "no point has a fit",
             }));
         };
         if runner.failed() > 0 {
-            runner.warnings.push(Warning::FailedPoints { failed: runner.failed(), runs: runner.runs });
+            runner.warnings.push(Warning::FailedPoints {
+                failed: runner.failed(),
+                runs: runner.runs,
+            });
         }
-        self.objective.warn_of_fractional_counts(&mut runner.warnings);
+        self.objective
+            .warn_of_fractional_counts(&mut runner.warnings);
         self.warn_of_misses(best, &mut runner.warnings);
-        let values = || design.axes.iter().map(|axis| (axis.parameter.name.clone(), axis.value(*best_at)));
+        let values = || {
+            design
+                .axes
+                .iter()
+                .map(|axis| (axis.parameter.name.clone(), axis.value(*best_at)))
+        };
         carried.best.extend(values());
         let targets = self.objective.targets.iter().zip(&self.objective.outputs);
         let summary = Search {
@@ -195,18 +288,27 @@ impl<'a> Ranking<'a> {
             points: self.fits.len(),
             replicates: self.replicates,
             failed: runner.failed(),
-            observed_se: targets.filter_map(|(target, output)| Some((output.name.clone(), target.se?))).collect(),
+            observed_se: targets
+                .filter_map(|(target, output)| Some((output.name.clone(), target.se?)))
+                .collect(),
         };
         let targets = Some(self.objective.table(best)).filter(|table| table.len > 0);
-        let columns =
-            [vec!["point".to_owned()], design.columns(), vec![FIT_COLUMN.to_owned(), "fit_se".to_owned()]].concat();
+        let columns = [
+            vec!["point".to_owned()],
+            design.columns(),
+            vec![FIT_COLUMN.to_owned(), "fit_se".to_owned()],
+        ]
+        .concat();
         let (design, fits) = (Arc::new(design), self.fits);
         let fits = ResultTable::lazy("fits", columns, fits.len(), move |index, row| {
             row.push((index + 1).into());
             design.push_cells(index, row);
             row.extend([fits[index].0.into(), fits[index].1.into()]);
         });
-        Ok(Findings { summary, tables: [fits].into_iter().chain(targets).collect() })
+        Ok(Findings {
+            summary,
+            tables: [fits].into_iter().chain(targets).collect(),
+        })
     }
 }
 
@@ -214,9 +316,13 @@ impl<'a> Ranking<'a> {
 pub fn warn_of_edges(design: &Design, best: usize, warnings: &mut Vec<Warning>) {
     let mut edges = Vec::new();
     for axis in &design.axes {
-        let Some(value) = axis.value(best).as_number() else { continue };
+        let Some(value) = axis.value(best).as_number() else {
+            continue;
+        };
         let tried = (0..design.len).filter_map(|index| axis.value(index).as_number());
-        let (low, high) = tried.fold((value, value), |(low, high), tried| (low.min(tried), high.max(tried)));
+        let (low, high) = tried.fold((value, value), |(low, high), tried| {
+            (low.min(tried), high.max(tried))
+        });
         if low < high && (value == low || value == high) {
             edges.push(edge(&axis.parameter, value, value == low));
         }
@@ -225,6 +331,13 @@ pub fn warn_of_edges(design: &Design, best: usize, warnings: &mut Vec<Warning>) 
 }
 
 pub fn edge(parameter: &calibrant_shared::Parameter, value: f64, is_lower: bool) -> Edge {
-    let is_bound = parameter.bounds().is_some_and(|(low, high)| value == low || value == high);
-    Edge { parameter: parameter.name.clone(), value, is_lower, is_bound }
+    let is_bound = parameter
+        .bounds()
+        .is_some_and(|(low, high)| value == low || value == high);
+    Edge {
+        parameter: parameter.name.clone(),
+        value,
+        is_lower,
+        is_bound,
+    }
 }

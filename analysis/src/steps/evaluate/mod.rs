@@ -23,7 +23,10 @@ pub struct Evaluate {
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Evaluate, InputError> {
-    Ok(Evaluate { replicates: replicates(section)?, choice: Choice::read(section, context.better)? })
+    Ok(Evaluate {
+        replicates: replicates(section)?,
+        choice: Choice::read(section, context.better)?,
+    })
 }
 
 impl Plan for Evaluate {
@@ -53,16 +56,35 @@ impl Run for Evaluate {
 
     fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings<Summary>, StepError> {
         let mut columns = Columns::default();
-        let request = |replicate| Request { point: Point::new(), draw: replicate as u32 };
-        runner.run(self.replicates, &request, any_defined, |outputs| outputs.iter().for_each(|o| columns.push(o)))?;
+        let request = |replicate| Request {
+            point: Point::new(),
+            draw: replicate as u32,
+        };
+        runner.run(self.replicates, &request, any_defined, |outputs| {
+            outputs.iter().for_each(|o| columns.push(o))
+        })?;
         runner.require_all()?;
         let estimates = estimates(&columns, &self.choice)?;
-        warn_of(undefined_in(&columns).collect(), Warning::UndefinedOutputs, &mut runner.warnings);
+        warn_of(
+            undefined_in(&columns).collect(),
+            Warning::UndefinedOutputs,
+            &mut runner.warnings,
+        );
         runner.check_replicates(self.replicates, &[])?;
-        let rows = estimates.iter().map(|e| vec![e.name.as_str().into(), e.mean.into(), e.se.into()]).collect();
+        let rows = estimates
+            .iter()
+            .map(|e| vec![e.name.as_str().into(), e.mean.into(), e.se.into()])
+            .collect();
         Ok(Findings {
-            summary: Summary { replicates: self.replicates, outputs: by_name(&estimates) },
-            tables: vec![ResultTable::of_rows("outputs", ["output", "mean", "se"], rows)],
+            summary: Summary {
+                replicates: self.replicates,
+                outputs: by_name(&estimates),
+            },
+            tables: vec![ResultTable::of_rows(
+                "outputs",
+                ["output", "mean", "se"],
+                rows,
+            )],
         })
     }
 }

@@ -14,21 +14,52 @@ use crate::input::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
 use crate::steps::plan::{Context, Earlier};
 
 pub const KEYS: &[Key] = &[
-    Key::new("method", Shape::Choice(|| key::names_in(METHODS)), "How the draws are spread"),
-    Key::new("runs", Shape::CountOrTable, "How many runs, or { until_se, max }"),
-    Key::new("block", Shape::Count, "The runs in each independently randomised block"),
-    Key::new("wtp", Shape::Amounts, "Willingness to pay for a unit of effect"),
-    Key::new("threshold", Shape::Amount, "The willingness to pay at which the decision is stated"),
+    Key::new(
+        "method",
+        Shape::Choice(|| key::names_in(METHODS)),
+        "How the draws are spread",
+    ),
+    Key::new(
+        "runs",
+        Shape::CountOrTable,
+        "How many runs, or { until_se, max }",
+    ),
+    Key::new(
+        "block",
+        Shape::Count,
+        "The runs in each independently randomised block",
+    ),
+    Key::new(
+        "wtp",
+        Shape::Amounts,
+        "Willingness to pay for a unit of effect",
+    ),
+    Key::new(
+        "threshold",
+        Shape::Amount,
+        "The willingness to pay at which the decision is stated",
+    ),
     key::REFERENCE,
     key::STRATEGIES,
-    Key::new("allow_failures", Shape::Share, "The share of runs that may fail"),
+    Key::new(
+        "allow_failures",
+        Shape::Share,
+        "The share of runs that may fail",
+    ),
     Key::new("evppi", Shape::Names, "Parameters, or groups such as a+b"),
-    Key::new("from", Shape::Text, "An earlier bayes step to draw calibrated parameters from"),
+    Key::new(
+        "from",
+        Shape::Text,
+        "An earlier bayes step to draw calibrated parameters from",
+    ),
     Key::new("vary", Shape::Table, "A distribution for each parameter"),
 ];
 
-pub const METHODS: &[(&str, Sampling)] =
-    &[("random", Sampling::Random), ("lhs", Sampling::LatinHypercube), ("sobol", Sampling::Sobol)];
+pub const METHODS: &[(&str, Sampling)] = &[
+    ("random", Sampling::Random),
+    ("lhs", Sampling::LatinHypercube),
+    ("sobol", Sampling::Sobol),
+];
 
 const MAX_THRESHOLDS: usize = 10_001;
 
@@ -51,16 +82,34 @@ pub struct Psa {
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Psa, InputError> {
-    let sampling = section.choice("method", METHODS)?.unwrap_or(Sampling::Random);
+    let sampling = section
+        .choice("method", METHODS)?
+        .unwrap_or(Sampling::Random);
     let block = block(section, sampling)?;
     let (runs, until_se) = runs(section)?;
-    let listed = section.get("wtp").map(thresholds).transpose()?.unwrap_or_default();
-    context.files.notes.extend(Thresholds::note_on_separator(&listed));
+    let listed = section
+        .get("wtp")
+        .map(thresholds)
+        .transpose()?
+        .unwrap_or_default();
+    context
+        .files
+        .notes
+        .extend(Thresholds::note_on_separator(&listed));
     let varied = vary::lines(section, context.parameters, vary::prior)?;
     let mut overridden: Vec<usize> = varied.iter().map(|line| line.position).collect();
-    overridden.extend(context.parameters.assignments(section.under("set")?)?.iter().map(|(position, _)| position));
+    overridden.extend(
+        context
+            .parameters
+            .assignments(section.under("set")?)?
+            .iter()
+            .map(|(position, _)| position),
+    );
     let psa = Psa {
-        from: section.get("from").map(|entry| FromPosterior::read(entry, context, &overridden)).transpose()?,
+        from: section
+            .get("from")
+            .map(|entry| FromPosterior::read(entry, context, &overridden))
+            .transpose()?,
         evppi: groups(section, context, &varied)?,
         economic_key: section.get("evppi").map(|entry| entry.key_span.clone()),
         sampling,
@@ -68,17 +117,29 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Psa, InputError>
         runs,
         until_se,
         varied,
-        thresholds: Thresholds::new(listed, section.get("threshold").map(Entry::amount).transpose()?),
+        thresholds: Thresholds::new(
+            listed,
+            section.get("threshold").map(Entry::amount).transpose()?,
+        ),
         choice: Choice::read(section, context.better)?,
-        allow_failures: section.get("allow_failures").map(share).transpose()?.unwrap_or(0.0),
+        allow_failures: section
+            .get("allow_failures")
+            .map(share)
+            .transpose()?
+            .unwrap_or(0.0),
     };
-    context.files.notes.extend(psa.notes(section, context.earlier));
+    context
+        .files
+        .notes
+        .extend(psa.notes(section, context.earlier));
     Ok(psa)
 }
 
 fn block(section: &Section, sampling: Sampling) -> Result<Option<usize>, InputError> {
     Ok(match sampling {
-        Sampling::Random => section.refuse(&["block"], "for independent random draws").map(|()| None)?,
+        Sampling::Random => section
+            .refuse(&["block"], "for independent random draws")
+            .map(|()| None)?,
         Sampling::LatinHypercube => section.count("block", SOBOL_POINTS)?.or(Some(50)),
         Sampling::Sobol => section.count("block", SOBOL_POINTS)?.or(Some(64)),
     })
@@ -86,7 +147,13 @@ fn block(section: &Section, sampling: Sampling) -> Result<Option<usize>, InputEr
 
 /// The most runs, and the error at which it stops before them.
 fn runs(section: &Section) -> Result<(usize, Option<(f64, Span)>), InputError> {
-    let Some(entry @ Entry { item: Item::Table(_), .. }) = section.get("runs") else {
+    let Some(
+        entry @ Entry {
+            item: Item::Table(_),
+            ..
+        },
+    ) = section.get("runs")
+    else {
         return Ok((section.count("runs", MAX_POINTS)?.unwrap_or(1000), None));
     };
     let rule = Section::of(entry, "`runs`")?;
@@ -94,30 +161,64 @@ fn runs(section: &Section) -> Result<(usize, Option<(f64, Span)>), InputError> {
     let wanted = rule.required("until_se", "1000")?;
     let se = wanted.as_number().filter(|&se| se > 0.0);
     let se = se.ok_or_else(|| wanted.must_be("an amount above zero", "1000"))?;
-    Ok((rule.required("max", "10000")?.count(MAX_POINTS)?, Some((se, wanted.span.clone()))))
+    Ok((
+        rule.required("max", "10000")?.count(MAX_POINTS)?,
+        Some((se, wanted.span.clone())),
+    ))
 }
 
 fn share(entry: &Entry) -> Result<f64, InputError> {
-    let share = entry.as_number().filter(|share| (0.0..=1.0).contains(share));
+    let share = entry
+        .as_number()
+        .filter(|share| (0.0..=1.0).contains(share));
     share.ok_or_else(|| entry.must_be("a share from 0 to 1", "0.02"))
 }
 
-fn groups(section: &Section, context: &Context, varied: &[Varied<Prior>]) -> Result<Vec<Group>, InputError> {
-    let names: Vec<String> = context.parameters.all.iter().map(|parameter| parameter.name.clone()).collect();
-    let width =
-        |name: &str| varied.iter().find(|line| line.parameter.name == name).map_or(1, |line| line.over.dimensions());
-    let group =
-        |entry: &Entry| Group::read(entry.text()?, &names, width).map_err(|error| error.at(&entry.span.place()));
-    section.get("evppi").map_or(&[][..], Entry::elements).iter().map(group).collect()
+fn groups(
+    section: &Section,
+    context: &Context,
+    varied: &[Varied<Prior>],
+) -> Result<Vec<Group>, InputError> {
+    let names: Vec<String> = context
+        .parameters
+        .all
+        .iter()
+        .map(|parameter| parameter.name.clone())
+        .collect();
+    let width = |name: &str| {
+        varied
+            .iter()
+            .find(|line| line.parameter.name == name)
+            .map_or(1, |line| line.over.dimensions())
+    };
+    let group = |entry: &Entry| {
+        Group::read(entry.text()?, &names, width).map_err(|error| error.at(&entry.span.place()))
+    };
+    section
+        .get("evppi")
+        .map_or(&[][..], Entry::elements)
+        .iter()
+        .map(group)
+        .collect()
 }
 
 fn thresholds(entry: &Entry) -> Result<Vec<f64>, InputError> {
     let listed: Vec<f64> = match entry.item {
-        Item::Table(_) => Spaced::read(&Section::of(entry, "`wtp`")?)?.numbers().take(MAX_THRESHOLDS + 1).collect(),
-        _ => entry.elements().iter().map(Entry::amount).collect::<Result<_, _>>()?,
+        Item::Table(_) => Spaced::read(&Section::of(entry, "`wtp`")?)?
+            .numbers()
+            .take(MAX_THRESHOLDS + 1)
+            .collect(),
+        _ => entry
+            .elements()
+            .iter()
+            .map(Entry::amount)
+            .collect::<Result<_, _>>()?,
     };
     if listed.is_empty() || listed.len() > MAX_THRESHOLDS || listed.iter().any(|&wtp| wtp < 0.0) {
-        return Err(entry.must_be(&format!("1 to {MAX_THRESHOLDS} amounts, none negative"), "[0, 20000, 30000]"));
+        return Err(entry.must_be(
+            &format!("1 to {MAX_THRESHOLDS} amounts, none negative"),
+            "[0, 20000, 30000]",
+        ));
     }
     Ok(listed)
 }
@@ -127,16 +228,21 @@ impl Psa {
         let mut notes = Vec::new();
         let is_drawn = |at: &usize| self.varied.iter().any(|line| line.position == *at);
         let is_held = |step: &&Earlier| step.has_posterior && !step.calibrates.iter().all(is_drawn);
-        if let Some(bayes) = earlier.iter().rfind(is_held).filter(|_| self.from.is_none()) {
+        if let Some(bayes) = earlier
+            .iter()
+            .rfind(is_held)
+            .filter(|_| self.from.is_none())
+        {
             notes.push(format!(
-                "In {}, the parameters of `{1}` are held at their best point, without their uncertainty. `from = \"{1}\"` \
-                 draws them from the posterior.",
+                "In {}, the parameters of `{1}` are held at their best point, without their \
+                 uncertainty. `from = \"{1}\"` draws them from the posterior.",
                 section.title, bayes.name
             ));
         }
         if self.until_se.is_some() && !self.thresholds.is_chosen {
             notes.push(format!(
-                "In {}, `until_se` judges net benefit at a threshold of {}, since none is given. `threshold` sets it.",
+                "In {}, `until_se` judges net benefit at a threshold of {}, since none is given. \
+                 `threshold` sets it.",
                 section.title, self.thresholds.decisive
             ));
         }

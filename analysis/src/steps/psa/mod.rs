@@ -51,8 +51,10 @@ impl Psa {
         });
         let (mut economics, mut tables) = draws.analyse(&self.thresholds, warnings);
         if !self.evppi.is_empty() {
-            let inputs = Inputs::from_columns(runs.design.columns(), runs.design.numbers(&runs.worked));
-            let (described, table) = draws.partial_information(&self.evppi, &inputs, &self.thresholds, warnings);
+            let inputs =
+                Inputs::from_columns(runs.design.columns(), runs.design.numbers(&runs.worked));
+            let (described, table) =
+                draws.partial_information(&self.evppi, &inputs, &self.thresholds, warnings);
             economics.evppi = Some(described);
             tables.push(table);
         }
@@ -60,15 +62,34 @@ impl Psa {
     }
 
     /// Why a PSA with `until_se` stopped, and how precise it then was.
-    fn describe_stop(&self, wanted: f64, [of_runs, in_all]: [f64; 2], warnings: &mut Vec<Warning>) -> Precision {
+    fn describe_stop(
+        &self,
+        wanted: f64,
+        [of_runs, in_all]: [f64; 2],
+        warnings: &mut Vec<Warning>,
+    ) -> Precision {
         match &self.from {
-            _ if of_runs > wanted => warnings.push(Warning::Imprecise { reached: in_all, wanted }),
+            _ if of_runs > wanted => warnings.push(Warning::Imprecise {
+                reached: in_all,
+                wanted,
+            }),
             Some(from) if in_all > wanted => {
-                warnings.push(Warning::ImprecisePosterior { step: from.step.clone(), reached: in_all, wanted });
+                warnings.push(Warning::ImprecisePosterior {
+                    step: from.step.clone(),
+                    reached: in_all,
+                    wanted,
+                });
             }
             _ => {}
         }
-        Precision { net_benefit_se: in_all, stopped: if of_runs <= wanted { Stopped::UntilSe } else { Stopped::Max } }
+        Precision {
+            net_benefit_se: in_all,
+            stopped: if of_runs <= wanted {
+                Stopped::UntilSe
+            } else {
+                Stopped::Max
+            },
+        }
     }
 
     fn warn_of_outputs(
@@ -78,13 +99,21 @@ impl Psa {
         strategies: &Strategies,
         warnings: &mut Vec<Warning>,
     ) {
-        warn_of(undefined_in(columns).collect(), Warning::UndefinedOutputs, warnings);
-        self.choice.warn_of_halves(&columns.names, strategies, warnings);
+        warn_of(
+            undefined_in(columns).collect(),
+            Warning::UndefinedOutputs,
+            warnings,
+        );
+        self.choice
+            .warn_of_halves(&columns.names, strategies, warnings);
         match &strategies.names[..] {
-            [name] if strategies.economic => {
-                warnings.push(Warning::OneStrategy { name: name.clone(), is_imported: false })
+            [name] if strategies.economic => warnings.push(Warning::OneStrategy {
+                name: name.clone(),
+                is_imported: false,
+            }),
+            _ if !strategies.economic && self.thresholds.is_chosen => {
+                warnings.push(Warning::NoStrategies)
             }
-            _ if !strategies.economic && self.thresholds.is_chosen => warnings.push(Warning::NoStrategies),
             _ => {}
         }
         let mut needed = columns
@@ -93,14 +122,20 @@ impl Psa {
             .zip(&columns.numbers)
             .filter(|(name, _)| !strategies.economic || self.needs(name, true));
         if columns.len > 1 && needed.all(|(_, numbers)| is_constant(numbers)) {
-            warnings.push(Warning::IdenticalRuns { runs: columns.len, varies: !design.axes.is_empty() });
+            warnings.push(Warning::IdenticalRuns {
+                runs: columns.len,
+                varies: !design.axes.is_empty(),
+            });
         }
     }
 }
 
 impl Plan for Psa {
     fn method(&self) -> Option<&'static str> {
-        METHODS.iter().find(|(_, sampling)| *sampling == self.sampling).map(|(name, _)| *name)
+        METHODS
+            .iter()
+            .find(|(_, sampling)| *sampling == self.sampling)
+            .map(|(name, _)| *name)
     }
 
     fn evaluations(&self) -> f64 {
@@ -117,7 +152,10 @@ impl Plan for Psa {
 
     fn tables(&self) -> Vec<&'static str> {
         let evppi = (!self.evppi.is_empty()).then_some("evppi");
-        ["parameters", "outputs", "draws", "icers", "ceac"].into_iter().chain(evppi).collect()
+        ["parameters", "outputs", "draws", "icers", "ceac"]
+            .into_iter()
+            .chain(evppi)
+            .collect()
     }
 
     fn may_repeat(&self) -> bool {
@@ -126,19 +164,28 @@ impl Plan for Psa {
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         if outputs.iter().any(|name| name == "run") {
-            return Err(
-                InputError::new("the model's output `run` collides with the column of run numbers").help("rename it")
-            );
+            return Err(InputError::new(
+                "the model's output `run` collides with the column of run numbers",
+            )
+            .help("rename it"));
         }
         let strategies = self.choice.among_outputs(outputs)?;
-        if let Some((_, span)) = self.until_se.as_ref().filter(|_| strategies.names.len() < 2) {
-            return Err(span.error("`until_se` needs two strategies to compare").help("give `runs` as a number"));
+        if let Some((_, span)) = self
+            .until_se
+            .as_ref()
+            .filter(|_| strategies.names.len() < 2)
+        {
+            return Err(span
+                .error("`until_se` needs two strategies to compare")
+                .help("give `runs` as a number"));
         }
         if !strategies.economic
             && let Some(span) = &self.economic_key
         {
             let help = "return cost.<strategy> and effect.<strategy>, or remove this key";
-            return Err(span.error("the EVPPI needs costs and effects, which this model lacks").help(help));
+            return Err(span
+                .error("the EVPPI needs costs and effects, which this model lacks")
+                .help(help));
         }
         Ok(())
     }
@@ -151,10 +198,18 @@ impl Plan for Psa {
 impl Run for Psa {
     type Summary = Summary;
 
-    fn run(&self, runner: &mut Runner, carried: &mut Carried) -> Result<Findings<Summary>, StepError> {
+    fn run(
+        &self,
+        runner: &mut Runner,
+        carried: &mut Carried,
+    ) -> Result<Findings<Summary>, StepError> {
         runner.witnessing = Witnesses::First(REPEATED);
         let runs = self.simulate(runner, carried)?;
-        let Runs { design, worked, columns } = &runs;
+        let Runs {
+            design,
+            worked,
+            columns,
+        } = &runs;
         self.judge_failures(runner)?;
         self.check_outputs(&columns.names)?;
         let strategies = self.choice.among_outputs(&columns.names)?;
@@ -162,7 +217,13 @@ impl Run for Psa {
         self.warn_of_outputs(design, columns, &strategies, &mut runner.warnings);
         runner.check_seed()?;
 
-        let noise_share = noise_share(design, worked, columns, (&strategies, self.thresholds.decisive), runner)?;
+        let noise_share = noise_share(
+            design,
+            worked,
+            columns,
+            (&strategies, self.thresholds.decisive),
+            runner,
+        )?;
         let mut precision = None;
         if let Some((wanted, _)) = self.until_se {
             let of_runs = self.precision(&Blocks::of(worked, self.block), columns)?;
@@ -170,8 +231,10 @@ impl Run for Psa {
             precision = Some(self.describe_stop(wanted, reached, &mut runner.warnings));
         }
         let differences = paired_differences(columns, &strategies, &blocks);
-        let (economics, tables) =
-            strategies.economic.then(|| self.economics(&runs, strategies, &blocks, &mut runner.warnings)).unzip();
+        let (economics, tables) = strategies
+            .economic
+            .then(|| self.economics(&runs, strategies, &blocks, &mut runner.warnings))
+            .unzip();
         let spreads = columns.numbers.iter().map(|numbers| blocks.spread(numbers));
         let summary = Summary {
             method: self.method().map(str::to_owned),
@@ -188,7 +251,11 @@ impl Run for Psa {
                 distributions: describe_priors(&self.varied, &mut runner.warnings),
             }),
         };
-        let tables = tables.into_iter().flatten().chain(runs.into_tables()).collect();
+        let tables = tables
+            .into_iter()
+            .flatten()
+            .chain(runs.into_tables())
+            .collect();
         Ok(Findings { summary, tables })
     }
 }

@@ -1,4 +1,5 @@
-//! A PSA's `from`: draws calibrated parameters together, from the posterior of an earlier `bayes` step.
+//! A PSA's `from`: draws calibrated parameters together, from the posterior of an earlier `bayes`
+//! step.
 
 use calibrant_shared::{InputError, Parameter, did_you_mean};
 
@@ -16,24 +17,55 @@ pub struct FromPosterior {
 
 impl FromPosterior {
     /// The parameters at the `overridden` positions follow the step's own `set` or `vary` instead.
-    pub fn read(entry: &Entry, context: &Context, overridden: &[usize]) -> Result<Self, InputError> {
+    pub fn read(
+        entry: &Entry,
+        context: &Context,
+        overridden: &[usize],
+    ) -> Result<Self, InputError> {
         let name = entry.text()?;
         let sampled = || context.earlier.iter().filter(|step| step.has_posterior);
         let step = sampled().find(|step| step.name == name).ok_or_else(|| {
             let help = did_you_mean(name, sampled().map(|step| &step.name));
-            entry.span.error(format!("`{name}` is not an earlier step with method = \"bayes\"")).help(help)
+            entry
+                .span
+                .error(format!(
+                    "`{name}` is not an earlier step with method = \"bayes\""
+                ))
+                .help(help)
         })?;
-        let drawn = step.calibrates.iter().copied().filter(|position| !overridden.contains(position));
-        let parameters = drawn.map(|position| (position, context.parameters.all[position].clone())).collect();
-        Ok(Self { step: name.to_owned(), span: entry.span.clone(), parameters })
+        let drawn = step
+            .calibrates
+            .iter()
+            .copied()
+            .filter(|position| !overridden.contains(position));
+        let parameters = drawn
+            .map(|position| (position, context.parameters.all[position].clone()))
+            .collect();
+        Ok(Self {
+            step: name.to_owned(),
+            span: entry.span.clone(),
+            parameters,
+        })
     }
 
     /// The posterior, and its weights.
-    pub fn posterior<'a>(&self, carried: &'a Carried) -> Result<(&'a Posterior, &'a [f64]), InputError> {
-        let absent =
-            || self.span.error(format!("the step `{}` has no posterior yet", self.step)).help("run that step first");
+    pub fn posterior<'a>(
+        &self,
+        carried: &'a Carried,
+    ) -> Result<(&'a Posterior, &'a [f64]), InputError> {
+        let absent = || {
+            self.span
+                .error(format!("the step `{}` has no posterior yet", self.step))
+                .help("run that step first")
+        };
         let posterior = carried.posteriors.get(&self.step).ok_or_else(absent)?;
-        Ok((posterior, posterior.get(WEIGHT_COLUMN).filter(|weights| !weights.is_empty()).ok_or_else(absent)?))
+        Ok((
+            posterior,
+            posterior
+                .get(WEIGHT_COLUMN)
+                .filter(|weights| !weights.is_empty())
+                .ok_or_else(absent)?,
+        ))
     }
 
     pub fn sample<'a>(&'a self, carried: &'a Carried) -> Result<Sample<'a>, InputError> {
@@ -43,7 +75,10 @@ impl FromPosterior {
             parameter,
             values: cells(posterior, &parameter.name),
         });
-        Ok(Sample { columns: columns.collect(), lottery: Lottery::new(weights) })
+        Ok(Sample {
+            columns: columns.collect(),
+            lottery: Lottery::new(weights),
+        })
     }
 }
 
@@ -51,6 +86,10 @@ fn cells<'a>(posterior: &'a Posterior, name: &str) -> Cells<'a> {
     let column = |name: &str| posterior.get(name).map(Vec::as_slice);
     match column(name) {
         Some(numbers) => Cells::Number(numbers),
-        None => Cells::Vector((1..).map_while(|element| column(&format!("{name}.{element}"))).collect()),
+        None => Cells::Vector(
+            (1..)
+                .map_while(|element| column(&format!("{name}.{element}")))
+                .collect(),
+        ),
     }
 }

@@ -33,21 +33,34 @@ pub struct Runs {
 impl Psa {
     /// A model with strategies needs their costs and effects. Any other needs all its outputs.
     pub(super) fn needs(&self, output: &str, has_strategies: bool) -> bool {
-        let picked = |name: &str| self.choice.picked.is_empty() || self.choice.picked.iter().any(|(p, _)| p == name);
+        let picked = |name: &str| {
+            self.choice.picked.is_empty() || self.choice.picked.iter().any(|(p, _)| p == name)
+        };
         strategy_of(output).map_or(!has_strategies, picked)
     }
 
     fn usable(&self, outputs: Outputs) -> Result<Outputs, String> {
-        let gaps = outputs.names.iter().zip(&outputs.numbers).filter(|(_, number)| number.is_nan());
+        let gaps = outputs
+            .names
+            .iter()
+            .zip(&outputs.numbers)
+            .filter(|(_, number)| number.is_nan());
         let has_strategies = || outputs.names.iter().any(|name| strategy_of(name).is_some());
-        match gaps.map(|(name, _)| name).find(|name| self.needs(name, has_strategies())) {
+        match gaps
+            .map(|(name, _)| name)
+            .find(|name| self.needs(name, has_strategies()))
+        {
             Some(name) => Err(undefined(name)),
             None => Ok(outputs),
         }
     }
 
     fn joint<'a>(&'a self, carried: &'a Carried) -> Result<Joint<'a>, InputError> {
-        let sample = self.from.as_ref().map(|from| from.sample(carried)).transpose()?;
+        let sample = self
+            .from
+            .as_ref()
+            .map(|from| from.sample(carried))
+            .transpose()?;
         Ok(Joint::of(&self.varied).with_sample(sample))
     }
 
@@ -55,21 +68,47 @@ impl Psa {
         Spreading::new(self.sampling, self.block.unwrap_or(1), seeds)
     }
 
-    /// How the runs that worked depend on each other: through their block, and through the posterior that they share.
-    pub(super) fn blocks(&self, worked: &[usize], carried: &Carried, seeds: Seeds) -> Result<Blocks, InputError> {
+    /// How the runs that worked depend on each other: through their block, and through the
+    /// posterior that they share.
+    pub(super) fn blocks(
+        &self,
+        worked: &[usize],
+        carried: &Carried,
+        seeds: Seeds,
+    ) -> Result<Blocks, InputError> {
         let blocks = Blocks::of(worked, self.block);
-        let rows = self.joint(carried)?.rows(self.spreading(seeds), worked.last().map_or(0, |last| last + 1));
-        let Some((rows, from)) = rows.zip(self.from.as_ref()) else { return Ok(blocks) };
+        let rows = self.joint(carried)?.rows(
+            self.spreading(seeds),
+            worked.last().map_or(0, |last| last + 1),
+        );
+        let Some((rows, from)) = rows.zip(self.from.as_ref()) else {
+            return Ok(blocks);
+        };
         let rows: Vec<usize> = worked.iter().map(|&run| rows[run]).collect();
         Ok(blocks.drawn_from(&rows, from.posterior(carried)?.1))
     }
 
-    pub(super) fn simulate(&self, runner: &mut Runner, carried: &Carried) -> Result<Runs, StepError> {
+    pub(super) fn simulate(
+        &self,
+        runner: &mut Runner,
+        carried: &Carried,
+    ) -> Result<Runs, StepError> {
         let (joint, spreading) = (self.joint(carried)?, self.spreading(runner.seeds));
-        let mut runs = Runs { design: joint.design(spreading, 0), worked: Vec::new(), columns: Columns::default() };
-        let mut wanted = Some(if self.until_se.is_some() { FIRST_BATCH.max(10 * spreading.block) } else { self.runs });
+        let mut runs = Runs {
+            design: joint.design(spreading, 0),
+            worked: Vec::new(),
+            columns: Columns::default(),
+        };
+        let mut wanted = Some(if self.until_se.is_some() {
+            FIRST_BATCH.max(10 * spreading.block)
+        } else {
+            self.runs
+        });
         while let Some(count) = wanted {
-            let design = joint.design(spreading, count.next_multiple_of(spreading.block).min(self.runs));
+            let design = joint.design(
+                spreading,
+                count.next_multiple_of(spreading.block).min(self.runs),
+            );
             self.extend(&mut runs, design, runner)?;
             wanted = self.next_count(&runs)?;
         }
@@ -78,9 +117,21 @@ impl Psa {
     }
 
     /// Runs the rest of a `design` that starts with the runs so far.
-    fn extend(&self, runs: &mut Runs, design: Design, runner: &mut Runner) -> Result<(), StepError> {
+    fn extend(
+        &self,
+        runs: &mut Runs,
+        design: Design,
+        runner: &mut Runner,
+    ) -> Result<(), StepError> {
         let first = std::mem::replace(&mut runs.design, design).len;
-        let (Runs { design, worked, columns }, mut run) = (runs, first);
+        let (
+            Runs {
+                design,
+                worked,
+                columns,
+            },
+            mut run,
+        ) = (runs, first);
         let receive = |outputs: Option<Outputs>| {
             if let Some(outputs) = outputs {
                 columns.push(&outputs);
@@ -89,25 +140,44 @@ impl Psa {
             run += 1;
         };
         let request = |index: usize| request_for(design, first + index);
-        runner.run(design.len - first, &request, |outputs| self.usable(outputs), receive)
+        runner.run(
+            design.len - first,
+            &request,
+            |outputs| self.usable(outputs),
+            receive,
+        )
     }
 
     /// How many runs to have after the next batch. `None` if there are enough.
     fn next_count(&self, runs: &Runs) -> Result<Option<usize>, InputError> {
         let done = runs.design.len;
-        let Some((target, _)) = self.until_se.as_ref().filter(|_| done < self.runs) else { return Ok(None) };
+        let Some((target, _)) = self.until_se.as_ref().filter(|_| done < self.runs) else {
+            return Ok(None);
+        };
         // More runs cannot shrink a posterior's own error, so that part is no reason to go on.
-        let shortfall = self.precision(&Blocks::of(&runs.worked, self.block), &runs.columns)? / target;
-        // The error falls with the root of the runs, but its estimate is rough, so they at most double.
+        let shortfall =
+            self.precision(&Blocks::of(&runs.worked, self.block), &runs.columns)? / target;
+        // The error falls with the root of the runs, but its estimate is rough, so they at most
+        // double.
         let growth = (1.05 * shortfall * shortfall).clamp(1.1, 2.0);
         Ok((shortfall > 1.0).then_some((done as f64 * growth) as usize))
     }
 
     /// A run lacks an output if others have it, which is known only at the end.
-    fn fail_incomplete(&self, Runs { design, worked, columns }: &mut Runs, runner: &mut Runner) {
+    fn fail_incomplete(
+        &self,
+        Runs {
+            design,
+            worked,
+            columns,
+        }: &mut Runs,
+        runner: &mut Runner,
+    ) {
         let has_strategies = !named_in(&columns.names).is_empty();
         let all = columns.names.iter().zip(&columns.numbers);
-        let needed: Vec<_> = all.filter(|(name, _)| self.needs(name, has_strategies)).collect();
+        let needed: Vec<_> = all
+            .filter(|(name, _)| self.needs(name, has_strategies))
+            .collect();
         let mut is_complete = vec![true; worked.len()];
         for (row, &run) in worked.iter().enumerate() {
             if let Some((name, _)) = needed.iter().find(|(_, numbers)| numbers[row].is_nan()) {
@@ -136,8 +206,8 @@ impl Psa {
         }
         if share > self.allow_failures {
             return Err(runner.give_up(&format!(
-                "{failed} of {runs} runs failed, and dropping them would bias the PSA. Mend the model, narrow the \
-                 distributions, or accept the bias with allow_failures = {}",
+                "{failed} of {runs} runs failed, and dropping them would bias the PSA. Mend the \
+                 model, narrow the distributions, or accept the bias with allow_failures = {}",
                 (share * 100.0).ceil() / 100.0
             )));
         }
@@ -149,20 +219,38 @@ impl Psa {
 }
 
 fn request_for(design: &Design, run: usize) -> Request {
-    Request { point: design.point(run), draw: run as u32 }
+    Request {
+        point: design.point(run),
+        draw: run as u32,
+    }
 }
 
 impl Runs {
     pub fn into_tables(self) -> [ResultTable; 2] {
         let headed = |names: Vec<String>| ["run".to_owned()].into_iter().chain(names);
-        let Self { design, worked, columns: Columns { names, numbers, len, .. } } = self;
+        let Self {
+            design,
+            worked,
+            columns:
+                Columns {
+                    names,
+                    numbers,
+                    len,
+                    ..
+                },
+        } = self;
         let runs = Arc::new(worked);
         let same_runs = runs.clone();
         [
-            ResultTable::lazy("parameters", headed(design.columns()), len, move |index, row| {
-                row.push((runs[index] + 1).into());
-                design.push_cells(runs[index], row);
-            }),
+            ResultTable::lazy(
+                "parameters",
+                headed(design.columns()),
+                len,
+                move |index, row| {
+                    row.push((runs[index] + 1).into());
+                    design.push_cells(runs[index], row);
+                },
+            ),
             ResultTable::lazy("outputs", headed(names), len, move |index, row| {
                 row.push((same_runs[index] + 1).into());
                 row.extend(numbers.iter().map(|column| Cell::from(column[index])));

@@ -23,7 +23,11 @@ use crate::{Cell, Point, Request, ResultTable, StepError};
 use summary::{Case, Summary};
 
 pub const KEYS: &[Key] = &[
-    Key::new("scenario", Shape::Table, "Named cases, each with its parameter values"),
+    Key::new(
+        "scenario",
+        Shape::Table,
+        "Named cases, each with its parameter values",
+    ),
     Key::new("vary", Shape::Table, "A grid for each parameter of a sweep"),
     Key::new("output", Shape::Names, "The outputs to show"),
     key::REPLICATES,
@@ -49,19 +53,28 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Scenarios, Input
     match (named.first(), swept.first()) {
         (None, None) => return Err(section.lacks("scenario", "scenario.<name>.<parameter> = 1")),
         (Some(_), Some(line)) => {
-            return Err(line.span.error("this step has both named scenarios and a sweep").help("make it two steps"));
+            return Err(line
+                .span
+                .error("this step has both named scenarios and a sweep")
+                .help("make it two steps"));
         }
         (_, Some(line)) if vary::grid_points(&swept) > MAX_CASES as f64 => {
             return Err(line
                 .span
-                .error(format!("this sweep is above the limit of {MAX_CASES} points"))
+                .error(format!(
+                    "this sweep is above the limit of {MAX_CASES} points"
+                ))
                 .help("use fewer"));
         }
         _ => {}
     }
-    let listed = section.get("output").into_iter().flat_map(|entry| entry.elements());
-    let shown =
-        listed.map(|entry| Ok(Wanted::output(entry.text()?, entry.span.place()))).collect::<Result<_, InputError>>()?;
+    let listed = section
+        .get("output")
+        .into_iter()
+        .flat_map(|entry| entry.elements());
+    let shown = listed
+        .map(|entry| Ok(Wanted::output(entry.text()?, entry.span.place())))
+        .collect::<Result<_, InputError>>()?;
     Ok(Scenarios {
         named,
         swept,
@@ -71,15 +84,22 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Scenarios, Input
     })
 }
 
-fn named_cases(section: &Section, context: &mut Context) -> Result<Vec<(String, Point)>, InputError> {
+fn named_cases(
+    section: &Section,
+    context: &mut Context,
+) -> Result<Vec<(String, Point)>, InputError> {
     let mut named: Vec<(String, Point)> = Vec::new();
     for entry in section.under("scenario")? {
         let Item::Table(lines) = &entry.item else {
             let help = format!(
-                "write scenario.{0}.<parameter> = <value>, or scenario.{0} = {{}} to change nothing",
+                "write scenario.{0}.<parameter> = <value>, or scenario.{0} = {{}} to change \
+                 nothing",
                 entry.key
             );
-            return Err(entry.span.error(format!("the scenario `{}` names no parameter", entry.key)).help(help));
+            return Err(entry
+                .span
+                .error(format!("the scenario `{}` names no parameter", entry.key))
+                .help(help));
         };
         let point = context.parameters.assignments(lines.clone())?;
         match named.iter_mut().find(|(name, _)| *name == entry.key) {
@@ -96,30 +116,62 @@ impl Scenarios {
             return Ok(self.named.clone());
         }
         let design = Design::grid(&self.swept, base)?;
-        Ok((0..design.len).map(|index| (name_of(&design, index), design.point(index))).collect())
+        Ok((0..design.len)
+            .map(|index| (name_of(&design, index), design.point(index)))
+            .collect())
     }
 
     /// The paired rows answer the question, where there are any and the step names no others.
     fn shown_among(&self, outputs: &[String]) -> Vec<String> {
         if !self.shown.is_empty() {
-            return self.shown.iter().map(|wanted| wanted.name.clone()).collect();
+            return self
+                .shown
+                .iter()
+                .map(|wanted| wanted.name.clone())
+                .collect();
         }
-        let paired: Vec<String> = outputs.iter().filter(|name| is_paired(name)).cloned().collect();
-        if paired.is_empty() { outputs.iter().take(6).cloned().collect() } else { paired }
+        let paired: Vec<String> = outputs
+            .iter()
+            .filter(|name| is_paired(name))
+            .cloned()
+            .collect();
+        if paired.is_empty() {
+            outputs.iter().take(6).cloned().collect()
+        } else {
+            paired
+        }
     }
 
-    fn describe(&self, (name, point): &(String, Point), means: &[Mean], shown: &[String], base: &Values) -> Case {
+    fn describe(
+        &self,
+        (name, point): &(String, Point),
+        means: &[Mean],
+        shown: &[String],
+        base: &Values,
+    ) -> Case {
         let names: Vec<&str> = base.iter().map(|(name, _)| name).collect();
-        let values = point.iter().map(|(position, value)| (names[*position].to_owned(), value.clone())).collect();
-        let kept = means.iter().filter(|mean| self.swept.is_empty() || shown.contains(&mean.name));
-        Case { name: name.clone(), values, outputs: by_name(kept) }
+        let values = point
+            .iter()
+            .map(|(position, value)| (names[*position].to_owned(), value.clone()))
+            .collect();
+        let kept = means
+            .iter()
+            .filter(|mean| self.swept.is_empty() || shown.contains(&mean.name));
+        Case {
+            name: name.clone(),
+            values,
+            outputs: by_name(kept),
+        }
     }
 }
 
 /// Such as "a=1, b=2".
 fn name_of(design: &Design, point: usize) -> String {
-    let settings: Vec<String> =
-        design.axes.iter().map(|axis| format!("{}={}", axis.parameter.name, axis.value(point))).collect();
+    let settings: Vec<String> = design
+        .axes
+        .iter()
+        .map(|axis| format!("{}={}", axis.parameter.name, axis.value(point)))
+        .collect();
     settings.join(", ")
 }
 
@@ -142,13 +194,22 @@ impl Plan for Scenarios {
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         let mut columns = Columns::default();
-        columns.push(&calibrant_shared::Outputs::new(outputs.into(), vec![0.0; outputs.len()]));
-        let rows: Vec<String> = estimates(&columns, &self.choice)?.into_iter().map(|estimate| estimate.name).collect();
+        columns.push(&calibrant_shared::Outputs::new(
+            outputs.into(),
+            vec![0.0; outputs.len()],
+        ));
+        let rows: Vec<String> = estimates(&columns, &self.choice)?
+            .into_iter()
+            .map(|estimate| estimate.name)
+            .collect();
         check_all(&self.shown, &rows)
     }
 
     fn typical(&self, base: &Values) -> Point {
-        self.named.first().map_or_else(|| vary::middles(&self.swept, base), |(_, point)| point.clone())
+        self.named.first().map_or_else(
+            || vary::middles(&self.swept, base),
+            |(_, point)| point.clone(),
+        )
     }
 }
 
@@ -162,29 +223,48 @@ impl Run for Scenarios {
             draw: (index % self.replicates) as u32,
         };
         let (mut columns, mut found, mut gaps) = (Columns::default(), Vec::new(), BTreeSet::new());
-        runner.run(cases.len() * self.replicates, &request, any_defined, |outputs| {
-            outputs.iter().for_each(|outputs| columns.push(outputs));
-            if columns.len == self.replicates {
-                gaps.extend(undefined_in(&columns));
-                found.push(estimates(&std::mem::take(&mut columns), &self.choice));
-            }
-        })?;
+        runner.run(
+            cases.len() * self.replicates,
+            &request,
+            any_defined,
+            |outputs| {
+                outputs.iter().for_each(|outputs| columns.push(outputs));
+                if columns.len == self.replicates {
+                    gaps.extend(undefined_in(&columns));
+                    found.push(estimates(&std::mem::take(&mut columns), &self.choice));
+                }
+            },
+        )?;
         runner.require_all()?;
         let found: Vec<Vec<Mean>> = found.into_iter().collect::<Result<_, _>>()?;
         let outputs: Vec<String> = found[0].iter().map(|mean| mean.name.clone()).collect();
         check_all(&self.shown, &outputs)?;
-        warn_of(gaps.into_iter().collect(), Warning::UndefinedOutputs, &mut runner.warnings);
+        warn_of(
+            gaps.into_iter().collect(),
+            Warning::UndefinedOutputs,
+            &mut runner.warnings,
+        );
         runner.check_replicates(self.replicates, &[])?;
 
         let shown = self.shown_among(&outputs);
-        let described = cases.iter().zip(&found).map(|(case, means)| self.describe(case, means, &shown, &runner.base));
+        let described = cases
+            .iter()
+            .zip(&found)
+            .map(|(case, means)| self.describe(case, means, &shown, &runner.base));
         let summary = Summary {
             replicates: self.replicates,
-            swept: self.swept.iter().map(|line| line.parameter.name.clone()).collect(),
+            swept: self
+                .swept
+                .iter()
+                .map(|line| line.parameter.name.clone())
+                .collect(),
             scenarios: described.collect(),
             shown,
         };
-        Ok(Findings { summary, tables: vec![table(cases, found)] })
+        Ok(Findings {
+            summary,
+            tables: vec![table(cases, found)],
+        })
     }
 }
 
@@ -194,8 +274,18 @@ fn table(cases: Vec<(String, Point)>, found: Vec<Vec<Mean>>) -> ResultTable {
         let name: Arc<str> = name.into();
         rows.extend(means.into_iter().map(|mean| (name.clone(), mean)));
     }
-    ResultTable::lazy("scenarios", ["scenario", "output", "mean", "se"], rows.len(), move |index, row| {
-        let (case, Mean { name, mean, se }) = &rows[index];
-        row.extend([Cell::Text(case.clone()), name.as_str().into(), (*mean).into(), (*se).into()]);
-    })
+    ResultTable::lazy(
+        "scenarios",
+        ["scenario", "output", "mean", "se"],
+        rows.len(),
+        move |index, row| {
+            let (case, Mean { name, mean, se }) = &rows[index];
+            row.extend([
+                Cell::Text(case.clone()),
+                name.as_str().into(),
+                (*mean).into(),
+                (*se).into(),
+            ]);
+        },
+    )
 }

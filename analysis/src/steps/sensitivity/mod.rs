@@ -20,9 +20,21 @@ use summary::{Index, Measures, Method, Summary};
 use crate::{Cell, Point, ResultTable, StepError};
 
 pub const KEYS: &[Key] = &[
-    Key::new("method", Shape::Choice(|| key::names_in(METHODS)), "How the parameters are ranked"),
-    Key::new("output", Shape::Names, "A model output, icer.<strategy> or net_benefit.<strategy>"),
-    Key::new("wtp", Shape::Amounts, "The willingness to pay for a net benefit"),
+    Key::new(
+        "method",
+        Shape::Choice(|| key::names_in(METHODS)),
+        "How the parameters are ranked",
+    ),
+    Key::new(
+        "output",
+        Shape::Names,
+        "A model output, icer.<strategy> or net_benefit.<strategy>",
+    ),
+    Key::new(
+        "wtp",
+        Shape::Amounts,
+        "The willingness to pay for a net benefit",
+    ),
     key::REFERENCE,
     Key::new("points", Shape::Count, "How many trajectories or rows"),
     key::REPLICATES,
@@ -40,15 +52,22 @@ pub struct Sensitivity {
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Sensitivity, InputError> {
-    let method = section.choice("method", METHODS)?.ok_or_else(|| section.lacks("method", "method = \"sobol\""))?;
+    let method = section
+        .choice("method", METHODS)?
+        .ok_or_else(|| section.lacks("method", "method = \"sobol\""))?;
     let (varied, usual_points) = match method {
-        Method::Morris => (vary::lines(section, context.parameters, vary::prior_of_number)?, 20),
+        Method::Morris => (
+            vary::lines(section, context.parameters, vary::prior_of_number)?,
+            20,
+        ),
         Method::Sobol => (vary::lines(section, context.parameters, vary::prior)?, 1024),
     };
     if varied.is_empty() {
         return Err(section.lacks("vary", "vary.<parameter> = \"uniform(1, 3)\""));
     }
-    let points = section.count("points", MAX_POINTS / (varied.len() + 2))?.unwrap_or(usual_points);
+    let points = section
+        .count("points", MAX_POINTS / (varied.len() + 2))?
+        .unwrap_or(usual_points);
     Ok(Sensitivity {
         method,
         quantities: Quantities::read(section, context.better)?,
@@ -67,18 +86,26 @@ impl Sensitivity {
         point: &dyn Fn(usize) -> Point,
     ) -> Result<Vec<Vec<f64>>, StepError> {
         let mut measured = vec![Vec::new(); self.quantities.names().count()];
-        runner.run_points(&Points::new(len, point, self.replicates), &self.quantities.wanted, |columns| {
-            measured
-                .iter_mut()
-                .zip(columns.into_iter().flat_map(Quantities::estimates))
-                .for_each(|(all, one)| all.push(one));
-        })?;
+        runner.run_points(
+            &Points::new(len, point, self.replicates),
+            &self.quantities.wanted,
+            |columns| {
+                measured
+                    .iter_mut()
+                    .zip(columns.into_iter().flat_map(Quantities::estimates))
+                    .for_each(|(all, one)| all.push(one));
+            },
+        )?;
         runner.require_all()?;
         warn_of_sign_changes(self.quantities.names().zip(&measured), &mut runner.warnings);
-        let values: Vec<Vec<f64>> =
-            measured.iter().map(|measured| measured.iter().map(|one| one.value).collect()).collect();
+        let values: Vec<Vec<f64>> = measured
+            .iter()
+            .map(|measured| measured.iter().map(|one| one.value).collect())
+            .collect();
         if self.replicates == 1 && runner.may_be_random && self.is_noisy(runner, &values)? {
-            runner.warnings.push(Warning::OneReplicate { is_random: true });
+            runner
+                .warnings
+                .push(Warning::OneReplicate { is_random: true });
         }
         Ok(values)
     }
@@ -86,15 +113,28 @@ impl Sensitivity {
     /// Whether another seed moves a quantity by much, beside how far the parameters move it.
     fn is_noisy(&self, runner: &mut Runner, values: &[Vec<f64>]) -> Result<bool, StepError> {
         let mut picker = Picker::new(&self.quantities.wanted);
-        let mut quantities =
-            |outputs| Some(picker.pick(outputs).ok()?.chunks(2).map(|pair| pair[0] / pair[1]).collect::<Vec<_>>());
+        let mut quantities = |outputs| {
+            Some(
+                picker
+                    .pick(outputs)
+                    .ok()?
+                    .chunks(2)
+                    .map(|pair| pair[0] / pair[1])
+                    .collect::<Vec<_>>(),
+            )
+        };
         let pairs = runner.checker().on_other_seeds()?;
-        Ok(pairs.iter().filter_map(|[first, again]| quantities(first).zip(quantities(again))).any(|(first, again)| {
-            (0..values.len()).any(|at| (first[at] - again[at]).abs() > 0.5 * variance(&values[at]).sqrt())
-        }))
+        Ok(pairs
+            .iter()
+            .filter_map(|[first, again]| quantities(first).zip(quantities(again)))
+            .any(|(first, again)| {
+                (0..values.len())
+                    .any(|at| (first[at] - again[at]).abs() > 0.5 * variance(&values[at]).sqrt())
+            }))
     }
 
-    /// `measures` gives those of a parameter from an output's values. The table has these `columns` of them.
+    /// `measures` gives those of a parameter from an output's values. The table has these `columns`
+    /// of them.
     fn write_up(
         &self,
         outputs: &[Vec<f64>],
@@ -102,7 +142,8 @@ impl Sensitivity {
         measures: impl Fn(usize, &[f64]) -> Measures,
         runner: &mut Runner,
     ) -> Findings<Summary> {
-        let (mut indices, mut constant, mut rough, mut widest) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
+        let (mut indices, mut constant, mut rough, mut widest) =
+            (Vec::new(), Vec::new(), Vec::new(), 0.0);
         for (name, outputs) in self.quantities.names().zip(outputs) {
             // Rounding in the last bits is no variation.
             let is_constant = variance(outputs).sqrt() <= 4.0 * f64::EPSILON * mean(outputs).abs();
@@ -110,15 +151,26 @@ impl Sensitivity {
             let first = indices.len();
             for (parameter, line) in self.varied.iter().enumerate() {
                 let measures = measures(parameter, if is_constant { &undefined } else { outputs });
-                indices.push(Index { output: name.to_owned(), parameter: line.parameter.name.clone(), measures });
+                indices.push(Index {
+                    output: name.to_owned(),
+                    parameter: line.parameter.name.clone(),
+                    measures,
+                });
             }
-            let width = indices[first..].iter().map(widest_interval).fold(0.0, f64::max);
+            let width = indices[first..]
+                .iter()
+                .map(widest_interval)
+                .fold(0.0, f64::max);
             constant.extend(is_constant.then(|| name.to_owned()));
             rough.extend((width > 0.3).then(|| name.to_owned()));
             widest = width.max(widest);
         }
         warn_of(constant, Warning::ConstantOutputs, &mut runner.warnings);
-        warn_of(rough, |outputs| Warning::WideIntervals { outputs, widest }, &mut runner.warnings);
+        warn_of(
+            rough,
+            |outputs| Warning::WideIntervals { outputs, widest },
+            &mut runner.warnings,
+        );
         let table = ResultTable::of_rows(
             "indices",
             [&["output", "parameter"], columns].concat(),
@@ -133,7 +185,10 @@ impl Sensitivity {
             evaluations: runner.runs,
             distributions: describe_priors(&self.varied, &mut runner.warnings),
         };
-        Findings { summary, tables: vec![table] }
+        Findings {
+            summary,
+            tables: vec![table],
+        }
     }
 
     fn morris(&self, runner: &mut Runner) -> Result<Findings<Summary>, StepError> {
@@ -146,46 +201,79 @@ impl Sensitivity {
             |parameter, outputs| trajectories.indices(parameter, outputs),
             runner,
         );
-        let columns =
-            [vec!["point".to_owned()], design.columns(), self.quantities.names().map(String::from).collect()].concat();
-        findings.tables.push(ResultTable::lazy("design", columns, design.len, move |index, row| {
-            row.push((index + 1).into());
-            design.push_cells(index, row);
-            row.extend(outputs.iter().map(|output| Cell::from(output[index])));
-        }));
+        let columns = [
+            vec!["point".to_owned()],
+            design.columns(),
+            self.quantities.names().map(String::from).collect(),
+        ]
+        .concat();
+        findings.tables.push(ResultTable::lazy(
+            "design",
+            columns,
+            design.len,
+            move |index, row| {
+                row.push((index + 1).into());
+                design.push_cells(index, row);
+                row.extend(outputs.iter().map(|output| Cell::from(output[index])));
+            },
+        ));
         Ok(findings)
     }
 
     fn sobol(&self, runner: &mut Runner) -> Result<Findings<Summary>, StepError> {
         let samples = sobol::Samples::new(&self.varied, self.points, runner.seeds);
         let outputs = self.measure(runner, samples.len(), &|index| samples.point(index))?;
-        Ok(self.write_up(&outputs, sobol::COLUMNS, |parameter, outputs| samples.indices(parameter, outputs), runner))
+        Ok(self.write_up(
+            &outputs,
+            sobol::COLUMNS,
+            |parameter, outputs| samples.indices(parameter, outputs),
+            runner,
+        ))
     }
 }
 
 fn widest_interval(index: &Index) -> f64 {
     match index.measures {
         Measures::Morris { .. } => 0.0,
-        Measures::Sobol { first_low, first_high, total_low, total_high, .. } => {
-            (first_high - first_low).max(total_high - total_low)
-        }
+        Measures::Sobol {
+            first_low,
+            first_high,
+            total_low,
+            total_high,
+            ..
+        } => (first_high - first_low).max(total_high - total_low),
     }
 }
 
 fn row_of(index: &Index) -> Vec<Cell> {
     let numbers = match index.measures {
-        Measures::Morris { mu, mu_star, sigma, .. } => vec![mu, mu_star, sigma],
-        Measures::Sobol { first, first_low, first_high, total, total_low, total_high } => {
+        Measures::Morris {
+            mu, mu_star, sigma, ..
+        } => vec![mu, mu_star, sigma],
+        Measures::Sobol {
+            first,
+            first_low,
+            first_high,
+            total,
+            total_low,
+            total_high,
+        } => {
             vec![first, first_low, first_high, total, total_low, total_high]
         }
     };
     let labels = [&index.output, &index.parameter].map(|label| Cell::from(label.as_str()));
-    labels.into_iter().chain(numbers.into_iter().map(Cell::from)).collect()
+    labels
+        .into_iter()
+        .chain(numbers.into_iter().map(Cell::from))
+        .collect()
 }
 
 impl Plan for Sensitivity {
     fn method(&self) -> Option<&'static str> {
-        METHODS.iter().find(|(_, method)| *method == self.method).map(|(name, _)| *name)
+        METHODS
+            .iter()
+            .find(|(_, method)| *method == self.method)
+            .map(|(name, _)| *name)
     }
 
     fn evaluations(&self) -> f64 {

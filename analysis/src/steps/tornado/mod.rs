@@ -17,11 +17,23 @@ use summary::{Bar, Summary};
 use crate::{Cell, Point, ResultTable, StepError};
 
 pub const KEYS: &[Key] = &[
-    Key::new("output", Shape::Names, "A model output, icer.<strategy> or net_benefit.<strategy>"),
-    Key::new("wtp", Shape::Amounts, "The willingness to pay for a net benefit"),
+    Key::new(
+        "output",
+        Shape::Names,
+        "A model output, icer.<strategy> or net_benefit.<strategy>",
+    ),
+    Key::new(
+        "wtp",
+        Shape::Amounts,
+        "The willingness to pay for a net benefit",
+    ),
     key::REFERENCE,
     key::REPLICATES,
-    Key::new("vary", Shape::Table, "A range or a distribution for each parameter"),
+    Key::new(
+        "vary",
+        Shape::Table,
+        "A range or a distribution for each parameter",
+    ),
 ];
 
 enum Range {
@@ -42,40 +54,61 @@ pub struct Tornado {
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Tornado, InputError> {
     let quantity = Quantities::read(section, context.better)?;
-    if let Some(entry) = section.get("output").filter(|_| quantity.names().count() > 1) {
+    if let Some(entry) = section
+        .get("output")
+        .filter(|_| quantity.names().count() > 1)
+    {
         return Err(entry.must_be("one output in a tornado", "\"icer.<strategy>\""));
     }
     let varied = vary::lines(section, context.parameters, range)?;
     if varied.is_empty() {
         return Err(section.lacks("vary", "vary.<parameter> = [0.5, 2]"));
     }
-    Ok(Tornado { quantity, replicates: replicates(section)?, varied })
+    Ok(Tornado {
+        quantity,
+        replicates: replicates(section)?,
+        varied,
+    })
 }
 
 fn range(entry: &Entry, parameter: &Parameter) -> Result<Range, InputError> {
     parameter.numeric_bounds()?;
     let ends = |low: &Entry, high: &Entry| {
         let middle = parameter.value_at((low.number()? + high.number()?) / 2.0);
-        Ok(Range::Ends { low: parameter.accept(low.value()?)?, middle, high: parameter.accept(high.value()?)? })
+        Ok(Range::Ends {
+            low: parameter.accept(low.value()?)?,
+            middle,
+            high: parameter.accept(high.value()?)?,
+        })
     };
     match &entry.item {
         Item::List(listed) if listed.len() == 2 => ends(&listed[0], &listed[1]),
         Item::Table(_) => {
             let table = Section::of(entry, "a range")?;
             if let Some(within) = table.get("within") {
-                return table.allow(&["within"]).and(vary::share(within)).map(Range::Within);
+                return table
+                    .allow(&["within"])
+                    .and(vary::share(within))
+                    .map(Range::Within);
             }
-            let keys = if table.get("low").or(table.get("high")).is_some() { ["low", "high"] } else { ["from", "to"] };
+            let keys = if table.get("low").or(table.get("high")).is_some() {
+                ["low", "high"]
+            } else {
+                ["from", "to"]
+            };
             table.allow(&keys)?;
             ends(table.required(keys[0], "1")?, table.required(keys[1], "2")?)
         }
         _ if entry.as_text().is_some() => {
             let prior = vary::single_number(&vary::prior(entry, parameter)?, parameter)?;
-            let [low, middle, high] = [0.025, 0.5, 0.975].map(|p| parameter.value_at(prior.quantile(p)));
+            let [low, middle, high] =
+                [0.025, 0.5, 0.975].map(|p| parameter.value_at(prior.quantile(p)));
             Ok(Range::Ends { low, middle, high })
         }
-        _ => Err(InputError::new(format!("`{}` needs a range in a tornado", parameter.name))
-            .help("write [low, high], { within = 0.2 } or a distribution")),
+        _ => Err(
+            InputError::new(format!("`{}` needs a range in a tornado", parameter.name))
+                .help("write [low, high], { within = 0.2 } or a distribution"),
+        ),
     }
 }
 
@@ -84,22 +117,33 @@ impl Varied<Range> {
         match &self.over {
             Range::Ends { low, high, .. } => Ok([low.clone(), high.clone()]),
             Range::Within(share) => {
-                let ((low, high), (least, most)) =
-                    (self.around(base.at(self.position), *share)?, self.parameter.numeric_bounds()?);
+                let ((low, high), (least, most)) = (
+                    self.around(base.at(self.position), *share)?,
+                    self.parameter.numeric_bounds()?,
+                );
                 Ok([low, high].map(|end| self.parameter.value_at(end.clamp(least, most))))
             }
         }
     }
 }
 
-/// How far the output at a base value inside the range lies beyond the outputs at both its ends, where that is more
-/// than noise. It is zero for a monotone response.
+/// How far the output at a base value inside the range lies beyond the outputs at both its ends,
+/// where that is more than noise. It is zero for a monotone response.
 fn overshoot(base: &Value, ends: &[Value; 2], at_base: Measured, at_ends: &[Measured]) -> f64 {
-    let sides = base.as_number().zip(ends[0].as_number().zip(ends[1].as_number()));
+    let sides = base
+        .as_number()
+        .zip(ends[0].as_number().zip(ends[1].as_number()));
     let is_inside = sides.is_some_and(|(base, (low, high))| (base - low) * (high - base) > 0.0);
     let [low, high] = [0, 1].map(|end| at_ends[end].value - at_base.value);
-    let (beyond, noise) = (low.abs().min(high.abs()), (2.0 * at_base.se).max(1e-9 * at_base.value.abs()));
-    if is_inside && low * high > 0.0 && beyond > noise { beyond } else { 0.0 }
+    let (beyond, noise) = (
+        low.abs().min(high.abs()),
+        (2.0 * at_base.se).max(1e-9 * at_base.value.abs()),
+    );
+    if is_inside && low * high > 0.0 && beyond > noise {
+        beyond
+    } else {
+        0.0
+    }
 }
 
 impl Plan for Tornado {
@@ -108,7 +152,9 @@ impl Plan for Tornado {
     }
 
     fn check_base(&self, base: &Values) -> Result<(), InputError> {
-        self.varied.iter().try_for_each(|line| line.ends(base).map(drop))
+        self.varied
+            .iter()
+            .try_for_each(|line| line.ends(base).map(drop))
     }
 
     fn tables(&self) -> Vec<&'static str> {
@@ -137,8 +183,17 @@ impl Run for Tornado {
 
     fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings<Summary>, StepError> {
         runner.base = runner.base.with(&self.typical(&runner.base));
-        let ends: Vec<[Value; 2]> = self.varied.iter().map(|line| line.ends(&runner.base)).collect::<Result<_, _>>()?;
-        let moved = |index: usize| (self.varied[index / 2].position, ends[index / 2][index % 2].clone());
+        let ends: Vec<[Value; 2]> = self
+            .varied
+            .iter()
+            .map(|line| line.ends(&runner.base))
+            .collect::<Result<_, _>>()?;
+        let moved = |index: usize| {
+            (
+                self.varied[index / 2].position,
+                ends[index / 2][index % 2].clone(),
+            )
+        };
         let point = |index: usize| Point::from_iter(index.checked_sub(1).map(moved));
         let mut measured = Vec::new();
         runner.run_points(
@@ -150,13 +205,19 @@ impl Run for Tornado {
         )?;
         runner.require_all()?;
         let name = &self.quantity.wanted[0].name;
-        warn_of_sign_changes([(name.as_str(), &measured)].into_iter(), &mut runner.warnings);
+        warn_of_sign_changes(
+            [(name.as_str(), &measured)].into_iter(),
+            &mut runner.warnings,
+        );
         runner.check_replicates(self.replicates, &self.quantity.wanted)?;
 
         let mut swings = Vec::new();
         for ((line, ends), at_ends) in self.varied.iter().zip(ends).zip(measured[1..].chunks(2)) {
             let overshoot = overshoot(runner.base.at(line.position), &ends, measured[0], at_ends);
-            swings.push(Swing { bar: bar(line, ends, at_ends), overshoot });
+            swings.push(Swing {
+                bar: bar(line, ends, at_ends),
+                overshoot,
+            });
         }
         swings.sort_by(|a, b| b.width().total_cmp(&a.width()));
         warn_of_turns(name, &swings, &mut runner.warnings);
@@ -171,7 +232,10 @@ impl Run for Tornado {
             base_se: measured[0].se,
             bars,
         };
-        Ok(Findings { summary, tables: vec![table] })
+        Ok(Findings {
+            summary,
+            tables: vec![table],
+        })
     }
 }
 
@@ -206,12 +270,25 @@ fn row(bar: &Bar) -> Vec<Cell> {
     row
 }
 
-/// `swings` has the widest first. An ICER that changes sign turns by nature, and has its own warning.
+/// `swings` has the widest first. An ICER that changes sign turns by nature, and has its own
+/// warning.
 fn warn_of_turns(output: &str, swings: &[Swing], warnings: &mut Vec<Warning>) {
-    if warnings.iter().any(|warning| matches!(warning, Warning::SignChange(_))) {
+    if warnings
+        .iter()
+        .any(|warning| matches!(warning, Warning::SignChange(_)))
+    {
         return;
     }
-    let turning = swings.iter().filter(|swing| swing.overshoot > 0.02 * swings[0].width());
+    let turning = swings
+        .iter()
+        .filter(|swing| swing.overshoot > 0.02 * swings[0].width());
     let names = turning.map(|swing| swing.bar.parameter.clone()).collect();
-    warn_of(names, |parameters| Warning::NotMonotone { output: output.to_owned(), parameters }, warnings);
+    warn_of(
+        names,
+        |parameters| Warning::NotMonotone {
+            output: output.to_owned(),
+            parameters,
+        },
+        warnings,
+    );
 }

@@ -1,4 +1,5 @@
-//! A calibration: its best values or its posterior, the fit against each parameter, and the targets.
+//! A calibration: its best values or its posterior, the fit against each parameter, and the
+//! targets.
 
 mod fits;
 mod posterior;
@@ -32,8 +33,11 @@ impl View for Summary {
         if let Some(sample) = &self.sample {
             posterior::describe(section, files, sample)?;
         } else {
-            let rows =
-                search.best.iter().map(|(name, value)| vec![section.labels.parameter(name), shown(value)]).collect();
+            let rows = search
+                .best
+                .iter()
+                .map(|(name, value)| vec![section.labels.parameter(name), shown(value)])
+                .collect();
             section.table("Best values", &["Parameter", "Value"], 1, rows);
             if let Some(starts) = &self.starts {
                 endings(section, &starts.starts);
@@ -47,14 +51,25 @@ impl View for Summary {
         if let Some(sample) = &self.sample {
             return Ok(Closing::Block(posterior::closing(sample)));
         }
-        let best: Vec<String> =
-            self.search.best.iter().map(|(name, value)| format!("{name} = {}", shown(value))).collect();
-        Ok(Closing::Calibration { best: best.join(", "), fit: with_error(self.search.fit, self.search.fit_se) })
+        let best: Vec<String> = self
+            .search
+            .best
+            .iter()
+            .map(|(name, value)| format!("{name} = {}", shown(value)))
+            .collect();
+        Ok(Closing::Calibration {
+            best: best.join(", "),
+            fit: with_error(self.search.fit, self.search.fit_se),
+        })
     }
 
     fn verdict(&self, _: &Labels) -> Option<Verdict> {
-        let best: Vec<String> =
-            self.search.best.iter().map(|(name, value)| format!("`{name}` = {}", shown(value))).collect();
+        let best: Vec<String> = self
+            .search
+            .best
+            .iter()
+            .map(|(name, value)| format!("`{name}` = {}", shown(value)))
+            .collect();
         Some(Verdict {
             weight: Weight::Finding,
             text: format!(
@@ -72,8 +87,15 @@ impl View for Summary {
 /// Starts that ended alike share a row.
 fn endings(section: &mut Section, starts: &[Start]) {
     let groups = grouped(starts.iter().map(|start| (ending(start), ())));
-    let rows = groups.into_iter().map(|(ending, starts)| [ending, vec![starts.len().to_string()]].concat());
-    section.table("Where the starts ended", &["Stopped", "At", "Fit", "Starts"], 2, rows.collect());
+    let rows = groups
+        .into_iter()
+        .map(|(ending, starts)| [ending, vec![starts.len().to_string()]].concat());
+    section.table(
+        "Where the starts ended",
+        &["Stopped", "At", "Fit", "Starts"],
+        2,
+        rows.collect(),
+    );
 }
 
 fn ending(start: &Start) -> Vec<String> {
@@ -85,6 +107,15 @@ fn ending(start: &Start) -> Vec<String> {
         Stop::Flat => "flat",
         Stop::RanAway => "ran away",
     };
-    let values: Vec<String> = start.best.iter().flatten().map(|(_, value)| shown(value)).collect();
-    vec![why.to_owned(), values.join("; "), figure(start.fit.unwrap_or(f64::NAN))]
+    let values: Vec<String> = start
+        .best
+        .iter()
+        .flatten()
+        .map(|(_, value)| shown(value))
+        .collect();
+    vec![
+        why.to_owned(),
+        values.join("; "),
+        figure(start.fit.unwrap_or(f64::NAN)),
+    ]
 }

@@ -24,15 +24,34 @@ struct Parameter<'a> {
 }
 
 pub fn closing(sample: &Sample) -> String {
-    let rows = sample.posterior.iter().map(|(name, of)| vec![name.clone(), figure(of.mean), range(of.low, of.high)]);
-    let table = shortened(&["Parameter", "Posterior mean", "95% interval"], 1, rows.collect());
-    format!("effective sample size {:.0}\n{table}", sample.effective_sample_size)
+    let rows = sample
+        .posterior
+        .iter()
+        .map(|(name, of)| vec![name.clone(), figure(of.mean), range(of.low, of.high)]);
+    let table = shortened(
+        &["Parameter", "Posterior mean", "95% interval"],
+        1,
+        rows.collect(),
+    );
+    format!(
+        "effective sample size {:.0}\n{table}",
+        sample.effective_sample_size
+    )
 }
 
-pub fn describe(section: &mut Section, files: &StepFiles, sample: &Sample) -> Result<(), FileError> {
+pub fn describe(
+    section: &mut Section,
+    files: &StepFiles,
+    sample: &Sample,
+) -> Result<(), FileError> {
     let size = sample.effective_sample_size;
     let row = |(name, of): (&String, &Marginal)| {
-        vec![section.labels.parameter(name), with_error(of.mean, of.se), figure(of.sd), range(of.low, of.high)]
+        vec![
+            section.labels.parameter(name),
+            with_error(of.mean, of.se),
+            figure(of.sd),
+            range(of.low, of.high),
+        ]
     };
     let rows = sample.posterior.iter().map(row).collect();
     section.table(
@@ -43,13 +62,25 @@ pub fn describe(section: &mut Section, files: &StepFiles, sample: &Sample) -> Re
     );
 
     let columns = files.numbers("posterior")?;
-    let Some(weights) = columns.get(WEIGHT_COLUMN) else { return Ok(()) };
+    let Some(weights) = columns.get(WEIGHT_COLUMN) else {
+        return Ok(());
+    };
     let (rows, mut parameters) = (resampled(weights), Vec::new());
     for (name, marginal) in sample.posterior.iter().take(MOST_FIGURES) {
-        let Some(values) = columns.get(name) else { continue };
-        parameters.push(Parameter { name, marginal, values, draws: rows.iter().map(|&row| values[row]).collect() });
+        let Some(values) = columns.get(name) else {
+            continue;
+        };
+        parameters.push(Parameter {
+            name,
+            marginal,
+            values,
+            draws: rows.iter().map(|&row| values[row]).collect(),
+        });
     }
-    for parameter in parameters.iter().filter(|parameter| parameter.marginal.sd > 0.0) {
+    for parameter in parameters
+        .iter()
+        .filter(|parameter| parameter.marginal.sd > 0.0)
+    {
         density(section, parameter, weights, size);
     }
     for (pair, correlation) in closest_pairs(sample, &parameters) {
@@ -69,34 +100,56 @@ fn resampled(weights: &[f64]) -> Vec<usize> {
 }
 
 fn kernel_density(x: f64, values: &[f64], weights: &[f64], width: f64) -> f64 {
-    let term = |(value, weight): (&f64, &f64)| weight * libm::exp(-0.5 * (x - value) * (x - value) / (width * width));
+    let term = |(value, weight): (&f64, &f64)| {
+        weight * libm::exp(-0.5 * (x - value) * (x - value) / (width * width))
+    };
     values.iter().zip(weights).map(term).sum::<f64>() / (width * std::f64::consts::TAU.sqrt())
 }
 
 fn density(section: &mut Section, parameter: &Parameter, weights: &[f64], size: f64) {
-    let Parameter { name, marginal, values, draws } = parameter;
+    let Parameter {
+        name,
+        marginal,
+        values,
+        draws,
+    } = parameter;
     // Somewhat under Silverman's rule, which would blur two modes into one.
     let width = 0.8 * marginal.sd * libm::pow(size, -0.2);
     let (low, high) = extent(draws.iter().copied());
     let places = (0..=80).map(|step| low + (high - low) * f64::from(step) / 80.0);
-    let curve: Vec<Point> = places.map(|x| (x, kernel_density(x, values, weights, width))).collect();
+    let curve: Vec<Point> = places
+        .map(|x| (x, kernel_density(x, values, weights, width)))
+        .collect();
     let mut chart = Chart::new(
         Axis::new(section.labels.parameter(name), [low, high]),
         Axis::new("Density", curve.iter().map(|point| point.1).chain([0.0])),
     );
-    let inside = curve.iter().filter(|(x, _)| (marginal.low..=marginal.high).contains(x));
+    let inside = curve
+        .iter()
+        .filter(|(x, _)| (marginal.low..=marginal.high).contains(x));
     chart.band(&inside.map(|&(x, y)| (x, 0.0, y)).collect::<Vec<_>>(), 0);
-    chart.line(&curve, 0, |(x, y)| format!("{}: density {}", figure(x), figure(y)));
-    let note = format!("The shaded 95% runs from {}.", range(marginal.low, marginal.high));
+    chart.line(&curve, 0, |(x, y)| {
+        format!("{}: density {}", figure(x), figure(y))
+    });
+    let note = format!(
+        "The shaded 95% runs from {}.",
+        range(marginal.low, marginal.high)
+    );
     section.figure(&format!("Posterior of {name}"), &note, chart);
 }
 
 /// With their correlations, the strongest first.
-fn closest_pairs<'a>(sample: &Sample, parameters: &'a [Parameter]) -> Vec<([&'a Parameter<'a>; 2], f64)> {
+fn closest_pairs<'a>(
+    sample: &Sample,
+    parameters: &'a [Parameter],
+) -> Vec<([&'a Parameter<'a>; 2], f64)> {
     let mut pairs = Vec::new();
     for (index, b) in parameters.iter().enumerate() {
         for a in &parameters[..index] {
-            let correlation = sample.correlations.get(a.name).and_then(|with| *with.get(b.name)?);
+            let correlation = sample
+                .correlations
+                .get(a.name)
+                .and_then(|with| *with.get(b.name)?);
             pairs.extend(correlation.map(|correlation| ([a, b], correlation)));
         }
     }
@@ -106,7 +159,8 @@ fn closest_pairs<'a>(sample: &Sample, parameters: &'a [Parameter]) -> Vec<([&'a 
 }
 
 fn scatter(section: &mut Section, [x, y]: [&Parameter; 2], correlation: f64) {
-    let axis = |of: &Parameter| Axis::new(section.labels.parameter(of.name), of.draws.iter().copied());
+    let axis =
+        |of: &Parameter| Axis::new(section.labels.parameter(of.name), of.draws.iter().copied());
     let mut chart = Chart::new(axis(x), axis(y));
     let draws = x.draws.iter().copied().zip(y.draws.iter().copied());
     chart.cloud(draws, 0, |(x, y)| format!("{}, {}", figure(x), figure(y)));

@@ -37,28 +37,51 @@ impl Target {
 
     /// Each value, and the ends of its 95% interval, on the axis.
     fn places(&self, is_relative: bool) -> [[f64; 3]; 2] {
-        let scale = if is_relative { 100.0 / self.observed() } else { 1.0 };
-        self.values.map(|(value, se)| [value, value - 1.96 * se, value + 1.96 * se].map(|at| at * scale))
+        let scale = if is_relative {
+            100.0 / self.observed()
+        } else {
+            1.0
+        };
+        self.values
+            .map(|(value, se)| [value, value - 1.96 * se, value + 1.96 * se].map(|at| at * scale))
     }
 }
 
-pub fn describe(section: &mut Section, files: &StepFiles, search: &Search) -> Result<(), FileError> {
+pub fn describe(
+    section: &mut Section,
+    files: &StepFiles,
+    search: &Search,
+) -> Result<(), FileError> {
     if files.tables().all(|table| table != TABLE) {
         return Ok(());
     }
     let mut families: BTreeMap<String, Vec<Target>> = BTreeMap::new();
-    files.typed_rows(TABLE, |Row { output, observed, simulated, se }| {
-        let (family, member) = output.split_once('.').unwrap_or(("", &output));
-        let observed_se = search.observed_se.get(&output).copied();
-        let values = [(Some(observed), observed_se), (simulated, se)]
-            .map(|(value, se)| (value.unwrap_or(f64::NAN), se.unwrap_or(f64::NAN)));
-        families.entry(family.to_owned()).or_default().push(Target { name: member.to_owned(), values });
-    })?;
+    files.typed_rows(
+        TABLE,
+        |Row {
+             output,
+             observed,
+             simulated,
+             se,
+         }| {
+            let (family, member) = output.split_once('.').unwrap_or(("", &output));
+            let observed_se = search.observed_se.get(&output).copied();
+            let values = [(Some(observed), observed_se), (simulated, se)]
+                .map(|(value, se)| (value.unwrap_or(f64::NAN), se.unwrap_or(f64::NAN)));
+            families.entry(family.to_owned()).or_default().push(Target {
+                name: member.to_owned(),
+                values,
+            });
+        },
+    )?;
     for (family, targets) in families.iter().take(MOST_FIGURES) {
-        let targets: Vec<&Target> = thinned(targets.len(), MOST_TARGETS).map(|index| &targets[index]).collect();
+        let targets: Vec<&Target> = thinned(targets.len(), MOST_TARGETS)
+            .map(|index| &targets[index])
+            .collect();
         // Unrelated targets share an axis only as shares of what was observed.
-        let is_relative =
-            family.is_empty() && targets.len() > 1 && targets.iter().all(|target| target.observed() != 0.0);
+        let is_relative = family.is_empty()
+            && targets.len() > 1
+            && targets.iter().all(|target| target.observed() != 0.0);
         let axis = match family.as_str() {
             _ if is_relative => "Percent of the observed value".to_owned(),
             "" => "Value".to_owned(),
@@ -74,13 +97,30 @@ pub fn describe(section: &mut Section, files: &StepFiles, search: &Search) -> Re
 }
 
 fn chart(title: String, targets: &[&Target], is_relative: bool) -> Chart {
-    let ends = targets.iter().flat_map(|target| target.places(is_relative)).flatten();
-    let mut chart = Chart::new(Axis::new(title, ends), Axis::rows(targets.iter().map(|target| target.name.clone())));
+    let ends = targets
+        .iter()
+        .flat_map(|target| target.places(is_relative))
+        .flatten();
+    let mut chart = Chart::new(
+        Axis::new(title, ends),
+        Axis::rows(targets.iter().map(|target| target.name.clone())),
+    );
     for (row, target) in in_rows(targets) {
         for (series, label) in ["Observed", "Simulated"].into_iter().enumerate() {
-            let ([at, low, high], y) = (target.places(is_relative)[series], row - 0.16 + 0.32 * series as f64);
+            let ([at, low, high], y) = (
+                target.places(is_relative)[series],
+                row - 0.16 + 0.32 * series as f64,
+            );
             chart.whisker((low, y), (high, y), colour(series));
-            chart.marker((at, y), series, &format!("{label} {}: {}", target.name, figure(target.values[series].0)));
+            chart.marker(
+                (at, y),
+                series,
+                &format!(
+                    "{label} {}: {}",
+                    target.name,
+                    figure(target.values[series].0)
+                ),
+            );
         }
     }
     chart.key(Swatch::Marker(0), "Observed");

@@ -15,16 +15,31 @@ use crate::icer;
 pub fn of_outputs(simulated: &Simulated) -> String {
     let row = |name: String, of: &Spread| [vec![name], mean_and_range(of)].concat();
     let rows = if simulated.differences.is_empty() {
-        simulated.outputs.iter().map(|(name, of)| row(name.clone(), of)).collect()
+        simulated
+            .outputs
+            .iter()
+            .map(|(name, of)| row(name.clone(), of))
+            .collect()
     } else {
         let differences = simulated.differences.iter();
-        differences.map(|of| row(format!("{}: {} - {}", of.output, of.strategy, of.against), &of.spread)).collect()
+        differences
+            .map(|of| {
+                row(
+                    format!("{}: {} - {}", of.output, of.strategy, of.against),
+                    &of.spread,
+                )
+            })
+            .collect()
     };
     shortened(&["Output", "Mean", "95% of runs"], 1, rows)
 }
 
 pub fn of_strategies(economics: &Economics, runs: usize, is_averted: bool) -> String {
-    let rows = economics.strategies.iter().map(|of| strategy_row(economics, of)).collect();
+    let rows = economics
+        .strategies
+        .iter()
+        .map(|of| strategy_row(economics, of))
+        .collect();
     let mut text = shortened(&["Strategy", "Cost", "Effect", "ICER"], 1, rows);
     if let [only] = &economics.comparisons[..] {
         text += &comparison(only, is_averted);
@@ -46,8 +61,11 @@ fn strategy_row(economics: &Economics, of: &Strategy) -> Vec<String> {
 
 fn comparison(of: &Comparison, is_averted: bool) -> String {
     let [cost, effect] = [of.incremental_cost, of.incremental_effect].map(figure);
-    let spread = icer::share_of_dominance(of).or_else(|| Some(format!("ICER {} in 95% of runs", icer::interval(of)?)));
-    let spread = spread.map(|spread| format!(", {spread}")).unwrap_or_default();
+    let spread = icer::share_of_dominance(of)
+        .or_else(|| Some(format!("ICER {} in 95% of runs", icer::interval(of)?)));
+    let spread = spread
+        .map(|spread| format!(", {spread}"))
+        .unwrap_or_default();
     format!(
         "{} against {}: extra cost {cost}, {} {effect}{spread}\n",
         of.strategy,
@@ -60,12 +78,15 @@ fn decision(economics: &Economics, runs: usize) -> String {
     let Some(at) = economics.decision() else {
         let stretches = icer::by_threshold(economics, str::to_owned, figure);
         return format!(
-            "No threshold was given, so no decision is stated: {stretches}. `wtp` or `threshold` gives one.\n"
+            "No threshold was given, so no decision is stated: {stretches}. `wtp` or `threshold` \
+             gives one.\n"
         );
     };
     let (best, wtp) = (&at.optimal, figure(at.value));
     match why_sureness_is_unknown(economics, runs) {
-        Some(why) => format!("At a threshold of {wtp}, {best} has the highest net benefit. {why}\n"),
+        Some(why) => {
+            format!("At a threshold of {wtp}, {best} has the highest net benefit. {why}\n")
+        }
         None => format!(
             "At a threshold of {wtp}, {best} is the best choice, and wins {} of runs. EVPI: {}\n",
             percent(at.probability_of(best)),

@@ -1,6 +1,9 @@
-//! The figures that a PSA's summary is enough for: the frontier, acceptability, and the value of information.
+//! The figures that a PSA's summary is enough for: the frontier, acceptability, and the value of
+//! information.
 
-use calibrant_analysis::summary::economics::{AtThreshold, Economics, PartialValue, Status, Strategy};
+use calibrant_analysis::summary::economics::{
+    AtThreshold, Economics, PartialValue, Status, Strategy,
+};
 
 use crate::chart::{Axis, Chart, PALE, Point, Swatch};
 use crate::format::{figure, percent};
@@ -23,9 +26,15 @@ impl<'a> Series<'a> {
     /// The best choice first, and then those that are most likely to be best at any threshold.
     pub fn of(economics: &'a Economics) -> Self {
         let is_chosen = |name: &str| economics.decision().is_some_and(|at| at.optimal == name);
-        let mut names: Vec<&str> = economics.strategies.iter().map(|of| of.name.as_str()).collect();
+        let mut names: Vec<&str> = economics
+            .strategies
+            .iter()
+            .map(|of| of.name.as_str())
+            .collect();
         names.sort_by(|a, b| {
-            is_chosen(b).cmp(&is_chosen(a)).then(prominence(economics, b).total_cmp(&prominence(economics, a)))
+            is_chosen(b)
+                .cmp(&is_chosen(a))
+                .then(prominence(economics, b).total_cmp(&prominence(economics, a)))
         });
         let mut note = String::new();
         if names.len() > MOST_SERIES {
@@ -37,14 +46,18 @@ impl<'a> Series<'a> {
 }
 
 fn prominence(economics: &Economics, strategy: &str) -> f64 {
-    let at_each = economics.wtp.iter().map(|at| at.probability_of(strategy) + f64::from(at.optimal == strategy));
+    let at_each = economics
+        .wtp
+        .iter()
+        .map(|at| at.probability_of(strategy) + f64::from(at.optimal == strategy));
     at_each.fold(0.0, f64::max)
 }
 
 pub fn frontier(section: &mut Section, economics: &Economics) {
     let (all, labels) = (&economics.strategies, section.labels);
     let place = |of: &Strategy| (of.effect, of.cost);
-    let (on, off): (Vec<&Strategy>, Vec<&Strategy>) = all.iter().partition(|of| of.status == Status::Frontier);
+    let (on, off): (Vec<&Strategy>, Vec<&Strategy>) =
+        all.iter().partition(|of| of.status == Status::Frontier);
     let mut chart = Chart::new(
         Axis::new(labels.effect("Effect"), all.iter().map(|of| of.effect)),
         Axis::new(labels.cost("Cost"), all.iter().map(|of| of.cost)),
@@ -52,78 +65,135 @@ pub fn frontier(section: &mut Section, economics: &Economics) {
     chart.outline(&on.iter().map(|of| place(of)).collect::<Vec<_>>(), 0, "");
     for (series, group, name) in [(1, &off, "Off the frontier"), (0, &on, "On the frontier")] {
         for of in group {
-            let hover = format!("{}: cost {}, effect {}", of.name, figure(of.cost), figure(of.effect));
+            let hover = format!(
+                "{}: cost {}, effect {}",
+                of.name,
+                figure(of.cost),
+                figure(of.effect)
+            );
             chart.marker(place(of), series, &hover);
         }
         if !group.is_empty() {
             chart.key(Swatch::Marker(series), name);
         }
     }
-    for of in on.iter().chain(off.iter().filter(|_| off.len() <= MOST_SERIES)) {
+    for of in on
+        .iter()
+        .chain(off.iter().filter(|_| off.len() <= MOST_SERIES))
+    {
         chart.label(place(of), &of.name);
     }
-    section.figure("The frontier", "Mean cost and effect. The slope of each segment is an ICER.", chart);
+    section.figure(
+        "The frontier",
+        "Mean cost and effect. The slope of each segment is an ICER.",
+        chart,
+    );
 }
 
 /// As many as a figure can show, with both ends.
 fn thresholds(economics: &Economics) -> Vec<&AtThreshold> {
     let all = &economics.wtp;
-    thinned(all.len().saturating_sub(1), MOST_THRESHOLDS - 1).map(|index| &all[index]).chain(all.last()).collect()
+    thinned(all.len().saturating_sub(1), MOST_THRESHOLDS - 1)
+        .map(|index| &all[index])
+        .chain(all.last())
+        .collect()
 }
 
 pub fn acceptability(section: &mut Section, economics: &Economics, series: &Series) {
     let thresholds = thresholds(economics);
     let mut chart = Chart::new(
-        Axis::new(section.labels.ratio("Threshold"), thresholds.iter().map(|at| at.value)),
+        Axis::new(
+            section.labels.ratio("Threshold"),
+            thresholds.iter().map(|at| at.value),
+        ),
         Axis::percent("Runs in which it is best"),
     );
     for stretch in thresholds.chunk_by(|a, b| a.optimal == b.optimal) {
         // The first comes twice, so that a stretch of one still shows.
-        let points = stretch[..1].iter().chain(stretch).map(|at| (at.value, at.probability_of(&at.optimal)));
+        let points = stretch[..1]
+            .iter()
+            .chain(stretch)
+            .map(|at| (at.value, at.probability_of(&at.optimal)));
         chart.underline(&points.collect::<Vec<_>>());
     }
     for (index, name) in series.names.iter().enumerate() {
-        let curve: Vec<Point> = thresholds.iter().map(|at| (at.value, at.probability_of(name))).collect();
-        chart.line(&curve, index, |(wtp, share)| format!("{name} at {}: {}", figure(wtp), percent(share)));
+        let curve: Vec<Point> = thresholds
+            .iter()
+            .map(|at| (at.value, at.probability_of(name)))
+            .collect();
+        chart.line(&curve, index, |(wtp, share)| {
+            format!("{name} at {}: {}", figure(wtp), percent(share))
+        });
         chart.key(Swatch::Line(index), *name);
     }
     chart.key(Swatch::Fill(PALE), "Highest mean net benefit");
-    let note = format!("The grey band is their frontier: the strategy to choose at each threshold.{}", series.note);
+    let note = format!(
+        "The grey band is their frontier: the strategy to choose at each threshold.{}",
+        series.note
+    );
     section.figure("Acceptability curves", &note, chart);
 }
 
-/// Each group's EVPPI at the threshold, or where the EVPI is greatest if there is none. The most valuable is first.
+/// Each group's EVPPI at the threshold, or where the EVPI is greatest if there is none. The most
+/// valuable is first.
 pub fn ranked_groups(economics: &Economics) -> Vec<&PartialValue> {
-    let peak = economics.wtp.iter().max_by(|a, b| a.evpi.total_cmp(&b.evpi));
+    let peak = economics
+        .wtp
+        .iter()
+        .max_by(|a, b| a.evpi.total_cmp(&b.evpi));
     let wtp = economics.threshold.or(peak.map(|at| at.value));
-    let mut groups: Vec<&PartialValue> = economics.evppi.iter().flatten().filter(|of| Some(of.wtp) == wtp).collect();
+    let mut groups: Vec<&PartialValue> = economics
+        .evppi
+        .iter()
+        .flatten()
+        .filter(|of| Some(of.wtp) == wtp)
+        .collect();
     groups.sort_by(|a, b| b.evppi.total_cmp(&a.evppi));
     groups
 }
 
 fn curve_of(economics: &Economics, group: &str) -> Vec<Point> {
-    let rows: Vec<&PartialValue> = economics.evppi.iter().flatten().filter(|of| of.parameters == group).collect();
-    thinned(rows.len(), MOST_THRESHOLDS).map(|row| (rows[row].wtp, rows[row].evppi)).collect()
+    let rows: Vec<&PartialValue> = economics
+        .evppi
+        .iter()
+        .flatten()
+        .filter(|of| of.parameters == group)
+        .collect();
+    thinned(rows.len(), MOST_THRESHOLDS)
+        .map(|row| (rows[row].wtp, rows[row].evppi))
+        .collect()
 }
 
 pub fn information(section: &mut Section, economics: &Economics) {
-    let whole: Vec<Point> = thresholds(economics).iter().map(|at| (at.value, at.evpi)).collect();
+    let whole: Vec<Point> = thresholds(economics)
+        .iter()
+        .map(|at| (at.value, at.evpi))
+        .collect();
     let mut curves = vec![("All parameters (EVPI)", whole)];
     for group in ranked_groups(economics).into_iter().take(MOST_GROUPS) {
         curves.push((&group.parameters, curve_of(economics, &group.parameters)));
     }
     let points = || curves.iter().flat_map(|(_, curve)| curve);
     let mut chart = Chart::new(
-        Axis::new(section.labels.ratio("Threshold"), points().map(|point| point.0)),
-        Axis::new(section.labels.cost("Expected value"), points().map(|point| point.1).chain([0.0])),
+        Axis::new(
+            section.labels.ratio("Threshold"),
+            points().map(|point| point.0),
+        ),
+        Axis::new(
+            section.labels.cost("Expected value"),
+            points().map(|point| point.1).chain([0.0]),
+        ),
     );
     for (series, (name, curve)) in curves.iter().enumerate() {
-        chart.line(curve, series, |(wtp, value)| format!("{name} at {}: {}", figure(wtp), figure(value)));
+        chart.line(curve, series, |(wtp, value)| {
+            format!("{name} at {}: {}", figure(wtp), figure(value))
+        });
         chart.key(Swatch::Line(series), *name);
     }
     section.figure(
         "Value of perfect information",
-        "The most that removing the uncertainty would be worth, for the population that one run covers.",
+        "The most that removing the uncertainty would be worth, for the population that one run \
+         covers.",
         chart,
     );
 }

@@ -35,9 +35,15 @@ impl View for Summary {
     fn closing(&self, _: &StepFiles, is_averted: bool) -> Result<Closing, FileError> {
         let table = match (&self.economics, &self.simulated) {
             (Some(economics), _) => closing::of_strategies(economics, self.runs, is_averted),
-            (None, simulated) => simulated.as_ref().map(closing::of_outputs).unwrap_or_default(),
+            (None, simulated) => simulated
+                .as_ref()
+                .map(closing::of_outputs)
+                .unwrap_or_default(),
         };
-        Ok(Closing::Block(format!("{}\n{table}", counted(self.runs, "run"))))
+        Ok(Closing::Block(format!(
+            "{}\n{table}",
+            counted(self.runs, "run")
+        )))
     }
 
     fn verdict(&self, labels: &Labels) -> Option<Verdict> {
@@ -50,10 +56,17 @@ impl View for Summary {
     fn distributions(&self) -> Named<Drawn> {
         let mut all = Named::new();
         if let Some(step) = &self.from {
-            let posterior = Drawn { distribution: format!("the posterior of {step}"), truncated: 0.0 };
+            let posterior = Drawn {
+                distribution: format!("the posterior of {step}"),
+                truncated: 0.0,
+            };
             all.insert("calibrated parameters".to_owned(), posterior);
         }
-        all.extend(self.simulated.iter().flat_map(|simulated| simulated.distributions.clone()));
+        all.extend(
+            self.simulated
+                .iter()
+                .flat_map(|simulated| simulated.distributions.clone()),
+        );
         all
     }
 
@@ -63,7 +76,11 @@ impl View for Summary {
             sheets.push(Sheet::of("strategies", &economics.strategies));
             sheets.push(Sheet::of("comparisons", &economics.comparisons));
         }
-        sheets.extend(self.simulated.iter().map(|of| Sheet::of("differences", &of.differences)));
+        sheets.extend(
+            self.simulated
+                .iter()
+                .map(|of| Sheet::of("differences", &of.differences)),
+        );
         sheets
     }
 }

@@ -19,21 +19,53 @@ pub fn describe(section: &mut Section, simulated: &Simulated, is_economic: bool)
     let mut rest = series(section, outputs, "Means. A band holds 95% of runs.");
     if is_economic {
         rest.retain(|name| !name.starts_with("cost.") && !name.starts_with("effect."));
-        let means: Named<Estimate> =
-            outputs.iter().map(|(name, of)| (name.clone(), Estimate { mean: of.mean, se: of.se })).collect();
+        let means: Named<Estimate> = outputs
+            .iter()
+            .map(|(name, of)| {
+                (
+                    name.clone(),
+                    Estimate {
+                        mean: of.mean,
+                        se: of.se,
+                    },
+                )
+            })
+            .collect();
         rest = by_strategy(section, &means, rest);
     }
-    let row = |name: &str| [vec![section.labels.output(name)], mean_and_range(&outputs[name])].concat();
+    let row = |name: &str| {
+        [
+            vec![section.labels.output(name)],
+            mean_and_range(&outputs[name]),
+        ]
+        .concat()
+    };
     let rows = rest.into_iter().map(row).collect();
-    section.table(if is_economic { "Other outputs" } else { "Outputs" }, &["Output", "Mean", "95% of runs"], 1, rows);
+    section.table(
+        if is_economic {
+            "Other outputs"
+        } else {
+            "Outputs"
+        },
+        &["Output", "Mean", "95% of runs"],
+        1,
+        rows,
+    );
 }
 
 fn differences(section: &mut Section, all: &[Difference], is_economic: bool) {
-    let Some(Difference { against, .. }) = all.first() else { return };
+    let Some(Difference { against, .. }) = all.first() else {
+        return;
+    };
     let labels = section.labels;
-    let unshown = all.iter().filter(|of| !is_economic || !["cost", "effect"].contains(&of.output.as_str()));
+    let unshown = all
+        .iter()
+        .filter(|of| !is_economic || !["cost", "effect"].contains(&of.output.as_str()));
     let by_output = grouped(unshown.map(|of| (of.output.as_str(), of)));
-    let rows = by_output.iter().flat_map(|(_, group)| group).map(|of| difference_row(of, &labels));
+    let rows = by_output
+        .iter()
+        .flat_map(|(_, group)| group)
+        .map(|of| difference_row(of, &labels));
     section.table(
         &format!("Differences from {against}"),
         &["Output", "Strategy", "Mean", "95% of runs"],
@@ -44,13 +76,28 @@ fn differences(section: &mut Section, all: &[Difference], is_economic: bool) {
         return;
     }
     for (output, group) in by_output.iter().take(4) {
-        let rows: Vec<_> = group.iter().map(|of| (of.strategy.clone(), of.spread.into())).collect();
-        let chart = dot_chart(format!("Difference in {}", labels.output(output)), &rows, true);
-        section.figure(&format!("{output} against {against}"), "Means, with the range that holds 95% of runs.", chart);
+        let rows: Vec<_> = group
+            .iter()
+            .map(|of| (of.strategy.clone(), of.spread.into()))
+            .collect();
+        let chart = dot_chart(
+            format!("Difference in {}", labels.output(output)),
+            &rows,
+            true,
+        );
+        section.figure(
+            &format!("{output} against {against}"),
+            "Means, with the range that holds 95% of runs.",
+            chart,
+        );
     }
 }
 
 fn difference_row(of: &Difference, labels: &Labels) -> Vec<String> {
-    let label = if of.output == "effect" && labels.is_averted { labels.gain() } else { labels.output(&of.output) };
+    let label = if of.output == "effect" && labels.is_averted {
+        labels.gain()
+    } else {
+        labels.output(&of.output)
+    };
     [vec![label, of.strategy.clone()], mean_and_range(&of.spread)].concat()
 }

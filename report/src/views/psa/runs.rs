@@ -36,13 +36,20 @@ impl Cloud<'_> {
     }
 
     fn mean(&self) -> Point {
-        (self.comparison.incremental_effect, self.comparison.incremental_cost)
+        (
+            self.comparison.incremental_effect,
+            self.comparison.incremental_cost,
+        )
     }
 
     /// The sample's mean of a product of the runs' deviations.
     fn moment(&self, product: fn(f64, f64) -> f64) -> f64 {
         let (x, y) = self.mean();
-        self.runs.iter().map(|run| product(run.0 - x, run.1 - y)).sum::<f64>() / (self.runs.len() as f64 - 1.0)
+        self.runs
+            .iter()
+            .map(|run| product(run.0 - x, run.1 - y))
+            .sum::<f64>()
+            / (self.runs.len() as f64 - 1.0)
     }
 
     /// The ellipse that holds 95% of a normal distribution with the runs' means and covariance.
@@ -51,32 +58,58 @@ impl Cloud<'_> {
             return Vec::new();
         }
         let across = self.moment(|x, _| x * x).sqrt();
-        let along = if across > 0.0 { self.moment(|x, y| x * y) / across } else { 0.0 };
+        let along = if across > 0.0 {
+            self.moment(|x, y| x * y) / across
+        } else {
+            0.0
+        };
         let up = (self.moment(|_, y| y * y) - along * along).max(0.0).sqrt();
         let ((x, y), reach) = (self.mean(), (-2.0 * libm::log(0.05)).sqrt());
-        let angles = (0..=60).map(|step| libm::sincos(std::f64::consts::TAU * f64::from(step) / 60.0));
-        angles.map(|(sin, cos)| (x + reach * across * cos, y + reach * (along * cos + up * sin))).collect()
+        let angles =
+            (0..=60).map(|step| libm::sincos(std::f64::consts::TAU * f64::from(step) / 60.0));
+        angles
+            .map(|(sin, cos)| {
+                (
+                    x + reach * across * cos,
+                    y + reach * (along * cos + up * sin),
+                )
+            })
+            .collect()
     }
 
     fn some_runs(&self, most: usize) -> Vec<Point> {
-        thinned(self.runs.len(), most).map(|run| self.runs[run]).collect()
+        thinned(self.runs.len(), most)
+            .map(|run| self.runs[run])
+            .collect()
     }
 
     fn net_benefits(&self, wtp: f64) -> impl Iterator<Item = f64> {
-        self.runs.iter().map(move |(effect, cost)| wtp * effect - cost)
+        self.runs
+            .iter()
+            .map(move |(effect, cost)| wtp * effect - cost)
     }
 }
 
 /// The runs of each of `series` but the reference, the one that matters most first.
-pub fn read<'a>(files: &StepFiles, economics: &'a Economics, series: &[&str]) -> Result<Vec<Cloud<'a>>, FileError> {
+pub fn read<'a>(
+    files: &StepFiles,
+    economics: &'a Economics,
+    series: &[&str],
+) -> Result<Vec<Cloud<'a>>, FileError> {
     let mut clouds = Vec::new();
     for (series, name) in series.iter().enumerate() {
         let comparison = economics.comparisons.iter().find(|of| of.strategy == *name);
-        clouds.extend(comparison.map(|comparison| Cloud { series, comparison, runs: Vec::new() }));
+        clouds.extend(comparison.map(|comparison| Cloud {
+            series,
+            comparison,
+            runs: Vec::new(),
+        }));
     }
     files.typed_rows("icers", |row: Row| {
         if let Some(cloud) = clouds.iter_mut().find(|cloud| cloud.name() == row.strategy) {
-            cloud.runs.extend(row.incremental_effect.zip(row.incremental_cost));
+            cloud
+                .runs
+                .extend(row.incremental_effect.zip(row.incremental_cost));
         }
     })?;
     clouds.retain(|cloud| !cloud.runs.is_empty());
@@ -89,7 +122,10 @@ fn effect_and_cost((effect, cost): Point) -> String {
 
 pub fn plane(section: &mut Section, clouds: &[Cloud], threshold: Option<f64>, left_out: &str) {
     let Some(first) = clouds.first() else { return };
-    let drawn: Vec<Vec<Point>> = clouds.iter().map(|cloud| cloud.some_runs(MOST_POINTS / clouds.len())).collect();
+    let drawn: Vec<Vec<Point>> = clouds
+        .iter()
+        .map(|cloud| cloud.some_runs(MOST_POINTS / clouds.len()))
+        .collect();
     let ellipses: Vec<Vec<Point>> = clouds.iter().map(Cloud::ellipse).collect();
     let all = || drawn.iter().chain(&ellipses).flatten().chain(&[(0.0, 0.0)]);
     let mut chart = Chart::new(
@@ -101,10 +137,17 @@ pub fn plane(section: &mut Section, clouds: &[Cloud], threshold: Option<f64>, le
     }
     for (cloud, ellipse) in clouds.iter().zip(&ellipses) {
         chart.outline(ellipse, cloud.series, cloud.name());
-        chart.marker(cloud.mean(), cloud.series, &format!("{}: {}", cloud.name(), effect_and_cost(cloud.mean())));
+        chart.marker(
+            cloud.mean(),
+            cloud.series,
+            &format!("{}: {}", cloud.name(), effect_and_cost(cloud.mean())),
+        );
         chart.key(Swatch::Marker(cloud.series), cloud.name());
     }
-    let mut note = format!("Runs against {}, with their mean and 95% ellipse.", first.comparison.against);
+    let mut note = format!(
+        "Runs against {}, with their mean and 95% ellipse.",
+        first.comparison.against
+    );
     if let Some(wtp) = threshold {
         threshold_line(&mut chart, wtp);
         note += " Those below the line are cost-effective.";
@@ -117,7 +160,13 @@ pub fn plane(section: &mut Section, clouds: &[Cloud], threshold: Option<f64>, le
 
 fn threshold_line(chart: &mut Chart, wtp: f64) {
     let corners = [(chart.x.low, chart.y.low), (chart.x.high, chart.y.high)];
-    let [from, to] = corners.map(|(x, y)| if (wtp * x).abs() > y.abs() { (y / wtp, y) } else { (x, wtp * x) });
+    let [from, to] = corners.map(|(x, y)| {
+        if (wtp * x).abs() > y.abs() {
+            (y / wtp, y)
+        } else {
+            (x, wtp * x)
+        }
+    });
     let label = format!("Threshold of {}", figure(wtp));
     chart.guide(from, to, &label);
     chart.key(Swatch::Guide, label);
@@ -130,13 +179,27 @@ fn histogram(title: String, mut values: Vec<f64>, series: usize) -> Chart {
     let (low, high) = extent(values[tail..values.len() - tail].iter().copied());
     let x = Axis::new(title, [low, high]);
     let edge = |bin: usize| x.low + (x.high - x.low) * bin as f64 / BINS as f64;
-    let below = |bin: usize| values.partition_point(|&value| value < edge(bin)) as f64 / values.len() as f64;
-    let bins: Vec<(f64, f64, f64)> =
-        (0..BINS).map(|bin| (edge(bin), edge(bin + 1), below(bin + 1) - below(bin))).collect();
-    let mut chart = Chart::new(x, Axis::new("Percent of runs", bins.iter().map(|bin| 100.0 * bin.2).chain([0.0])));
+    let below = |bin: usize| {
+        values.partition_point(|&value| value < edge(bin)) as f64 / values.len() as f64
+    };
+    let bins: Vec<(f64, f64, f64)> = (0..BINS)
+        .map(|bin| (edge(bin), edge(bin + 1), below(bin + 1) - below(bin)))
+        .collect();
+    let mut chart = Chart::new(
+        x,
+        Axis::new(
+            "Percent of runs",
+            bins.iter().map(|bin| 100.0 * bin.2).chain([0.0]),
+        ),
+    );
     for (from, to, share) in bins {
         let hover = format!("{}: {}", range(from, to), percent(share));
-        chart.bar((from, 0.0), (to - 0.08 * (to - from), 100.0 * share), colour(series), &hover);
+        chart.bar(
+            (from, 0.0),
+            (to - 0.08 * (to - from), 100.0 * share),
+            colour(series),
+            &hover,
+        );
     }
     chart
 }
@@ -148,17 +211,29 @@ pub fn distribution(section: &mut Section, cloud: &Cloud, threshold: Option<f64>
     }
     let of = cloud.comparison;
     if let Some((low, high)) = of.icer_low.filter(|&low| low >= 0.0).zip(of.icer_high) {
-        let icers = cloud.runs.iter().map(|(effect, cost)| cost / effect).collect();
+        let icers = cloud
+            .runs
+            .iter()
+            .map(|(effect, cost)| cost / effect)
+            .collect();
         let mut chart = histogram(section.labels.ratio("ICER"), icers, cloud.series);
         chart.vertical_guide(low, &figure(low));
         chart.vertical_guide(high, &figure(high));
         chart.key(Swatch::Guide, format!("95% of runs: {}", range(low, high)));
-        section.figure("Distribution of the ICER", &format!("For {}.", cloud.against()), chart);
+        section.figure(
+            "Distribution of the ICER",
+            &format!("For {}.", cloud.against()),
+            chart,
+        );
     } else if let Some(wtp) = threshold {
-        let chart =
-            histogram(section.labels.cost("Extra net benefit"), cloud.net_benefits(wtp).collect(), cloud.series);
+        let chart = histogram(
+            section.labels.cost("Extra net benefit"),
+            cloud.net_benefits(wtp).collect(),
+            cloud.series,
+        );
         let note = format!(
-            "For {}, at a threshold of {}. Many runs have an ICER that is negative or undefined, and so has no meaning.",
+            "For {}, at a threshold of {}. Many runs have an ICER that is negative or undefined, \
+             and so has no meaning.",
             cloud.against(),
             figure(wtp)
         );
@@ -166,7 +241,8 @@ pub fn distribution(section: &mut Section, cloud: &Cloud, threshold: Option<f64>
     }
 }
 
-/// At about 100 counts of runs: that count, the mean so far, and the half-width of its 95% interval.
+/// At about 100 counts of runs: that count, the mean so far, and the half-width of its 95%
+/// interval.
 fn running_means(cloud: &Cloud, wtp: f64) -> Vec<(f64, f64, f64)> {
     let every = cloud.runs.len().div_ceil(100);
     let (mut mean, mut squares, mut path) = (0.0, 0.0, Vec::new());
@@ -186,15 +262,23 @@ pub fn convergence(section: &mut Section, cloud: &Cloud, wtp: f64) {
         return;
     }
     let path = running_means(cloud, wtp);
-    let band: Vec<(f64, f64, f64)> =
-        path.iter().map(|&(runs, mean, reach)| (runs, mean - reach, mean + reach)).collect();
-    let y = Axis::new(section.labels.cost("Extra net benefit"), band.iter().flat_map(|bounds| [bounds.1, bounds.2]));
+    let band: Vec<(f64, f64, f64)> = path
+        .iter()
+        .map(|&(runs, mean, reach)| (runs, mean - reach, mean + reach))
+        .collect();
+    let y = Axis::new(
+        section.labels.cost("Extra net benefit"),
+        band.iter().flat_map(|bounds| [bounds.1, bounds.2]),
+    );
     let mut chart = Chart::new(Axis::new("Runs", [0.0, cloud.runs.len() as f64]), y);
     chart.band(&band, 0);
     let means: Vec<Point> = path.iter().map(|&(runs, mean, _)| (runs, mean)).collect();
-    chart.line(&means, 0, |(runs, mean)| format!("{} after {} runs", figure(mean), figure(runs)));
+    chart.line(&means, 0, |(runs, mean)| {
+        format!("{} after {} runs", figure(mean), figure(runs))
+    });
     let note = format!(
-        "The running mean for {}, at a threshold of {}. The band is a 95% interval for independent runs.",
+        "The running mean for {}, at a threshold of {}. The band is a 95% interval for \
+         independent runs.",
         cloud.against(),
         figure(wtp)
     );

@@ -22,7 +22,10 @@ impl Family for Beta {
                 .or(arguments.named(["alpha", "beta"]))
                 .ok_or(WRONG)?,
         };
-        require(SHAPES.contains(&a) && SHAPES.contains(&b), "both shapes must be above zero, from 1e-6 to 1e10")?;
+        require(
+            SHAPES.contains(&a) && SHAPES.contains(&b),
+            "both shapes must be above zero, from 1e-6 to 1e10",
+        )?;
         Ok(Self { a, b })
     }
 
@@ -42,7 +45,10 @@ impl Family for Beta {
 fn from_moments([mean, sd]: [f64; 2]) -> Result<[f64; 2], String> {
     require(mean < 1.0, "the mean must be below 1")?;
     let widest = (mean * (1.0 - mean)).sqrt();
-    require(sd < widest, &format!("the sd must be below {widest:.4} for this mean"))?;
+    require(
+        sd < widest,
+        &format!("the sd must be below {widest:.4} for this mean"),
+    )?;
     let total = mean * (1.0 - mean) / (sd * sd) - 1.0;
     Ok([mean * total, (1.0 - mean) * total])
 }

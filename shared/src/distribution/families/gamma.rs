@@ -14,17 +14,29 @@ pub struct Gamma {
 
 impl Family for Gamma {
     const NAME: &str = "gamma";
-    const FORMS: &str = "`gamma(shape = K, rate = R)`, `gamma(shape = K, scale = S)` or `gamma(mean = M, sd = S)`";
+    const FORMS: &str =
+        "`gamma(shape = K, rate = R)`, `gamma(shape = K, scale = S)` or `gamma(mean = M, sd = S)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
         let [shape, scale] = arguments
             .moments()?
             .map(|[mean, sd]| [mean / sd * (mean / sd), sd * sd / mean])
             .or(arguments.named(["shape", "scale"]))
-            .or(arguments.named(["shape", "rate"]).map(|[shape, rate]| [shape, 1.0 / rate]))
-            .ok_or("both numbers need their names, since tools disagree on whether the second is a rate or a scale")?;
-        require(SHAPES.contains(&shape), "the shape must be from 1e-6 to 1e10")?;
-        require(scale > 0.0 && scale.is_finite(), "the rate or scale must be above zero")?;
+            .or(arguments
+                .named(["shape", "rate"])
+                .map(|[shape, rate]| [shape, 1.0 / rate]))
+            .ok_or(
+                "both numbers need their names, since tools disagree on whether the second is a \
+                 rate or a scale",
+            )?;
+        require(
+            SHAPES.contains(&shape),
+            "the shape must be from 1e-6 to 1e10",
+        )?;
+        require(
+            scale > 0.0 && scale.is_finite(),
+            "the rate or scale must be above zero",
+        )?;
         Ok(Self { shape, scale })
     }
 

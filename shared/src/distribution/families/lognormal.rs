@@ -17,10 +17,16 @@ impl Family for LogNormal {
     const FORMS: &str = "`lognormal(meanlog, sdlog)` or `lognormal(mean = M, sd = S)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
-        let given = arguments.moments()?.map(from_moments).or(arguments.ordered(["meanlog", "sdlog"]));
+        let given = arguments
+            .moments()?
+            .map(from_moments)
+            .or(arguments.ordered(["meanlog", "sdlog"]));
         let [meanlog, sdlog] = given.ok_or(WRONG)?;
         require(sdlog > 0.0 && sdlog.is_finite(), "sdlog must be above zero")?;
-        require(meanlog < 700.0, "meanlog is too large to be the logarithm of a number")?;
+        require(
+            meanlog < 700.0,
+            "meanlog is too large to be the logarithm of a number",
+        )?;
         Ok(Self { meanlog, sdlog })
     }
 

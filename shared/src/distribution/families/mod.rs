@@ -1,4 +1,5 @@
-//! The families of distributions over one number. Each has a file with its forms, its checks and its mathematics.
+//! The families of distributions over one number. Each has a file with its forms, its checks and
+//! its mathematics.
 
 pub mod beta;
 pub mod gamma;

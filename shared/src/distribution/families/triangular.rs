@@ -17,7 +17,10 @@ impl Family for Triangular {
     fn read(arguments: &Arguments) -> Result<Self, String> {
         let [low, mode, high] = arguments.ordered(["low", "mode", "high"]).ok_or(WRONG)?;
         let ordered = low <= mode && mode <= high && low < high && (high - low).is_finite();
-        require(ordered, "the mode must lie from the low end to the high end")?;
+        require(
+            ordered,
+            "the mode must lie from the low end to the high end",
+        )?;
         Ok(Self { low, mode, high })
     }
 

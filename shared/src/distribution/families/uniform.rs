@@ -14,9 +14,14 @@ impl Family for Uniform {
     const FORMS: &str = "`uniform(low, high)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
-        let ends = arguments.ordered(["low", "high"]).or(arguments.named(["min", "max"]));
+        let ends = arguments
+            .ordered(["low", "high"])
+            .or(arguments.named(["min", "max"]));
         let [low, high] = ends.ok_or(WRONG)?;
-        require(low < high && (high - low).is_finite(), "the low end must be below the high end")?;
+        require(
+            low < high && (high - low).is_finite(),
+            "the low end must be below the high end",
+        )?;
         Ok(Self { low, high })
     }
 

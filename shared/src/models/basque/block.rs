@@ -1,4 +1,5 @@
-//! The steps of a run, each applied to a few hundred women before the next begins, so that every loop is short.
+//! The steps of a run, each applied to a few hundred women before the next begins, so that every
+//! loop is short.
 
 use std::ops::Range;
 
@@ -27,7 +28,8 @@ pub struct Block<'a, S: Simd> {
     filled: usize,
     women: [Group<S>; BLOCK],
     entry: [Entry<S>; BLOCK],
-    /// From other causes. Like `onset`, it is first a quantile, then a cumulative hazard, and at last an age.
+    /// From other causes. Like `onset`, it is first a quantile, then a cumulative hazard, and at
+    /// last an age.
     death: [F32<S>; BLOCK],
     onset: [F32<S>; BLOCK],
     cohort_effect: [F32<S>; BLOCK],
@@ -78,7 +80,8 @@ impl<'a, S: Simd> Block<'a, S> {
     /// Takes as many of these women as fit.
     pub fn admit_range(&mut self, ids: Range<u32>) {
         self.filled = ids.len().div_ceil(LANES).min(BLOCK);
-        each!(self, |g| self.women[g] = Group::consecutive(ids.start + (g * LANES) as u32, ids.end));
+        each!(self, |g| self.women[g] =
+            Group::consecutive(ids.start + (g * LANES) as u32, ids.end));
     }
 
     pub fn admit_from(&mut self, roster: &Roster, first_group: usize) {
@@ -88,32 +91,46 @@ impl<'a, S: Simd> Block<'a, S> {
 
     /// Entry, death from other causes, onset and the QALYs of a healthy life.
     pub fn draw_lives(&mut self, cohort: &Cohort) {
-        let Science { history, economics, .. } = self.model;
+        let Science {
+            history, economics, ..
+        } = self.model;
         each!(self, |g| self.entry[g] = cohort.entry(self.women[g].id));
 
-        each!(self, |g| self.death[g] = history.death_quantile(self.women[g].id));
-        each!(self, |g| self.death[g] = history.death_hazard(self.entry[g], self.death[g]));
-        each!(self, |g| self.death[g] = history.other_cause_death(self.entry[g], self.death[g]));
+        each!(self, |g| self.death[g] =
+            history.death_quantile(self.women[g].id));
+        each!(self, |g| self.death[g] =
+            history.death_hazard(self.entry[g], self.death[g]));
+        each!(self, |g| self.death[g] =
+            history.other_cause_death(self.entry[g], self.death[g]));
 
-        each!(self, |g| self.cohort_effect[g] = history.cohort_effect(self.entry[g]));
-        each!(self, |g| self.onset[g] = cohort.onset_quantile(history.onset_quantile(self.women[g].id)));
-        each!(self, |g| self.onset[g] = NaturalHistory::onset_hazard(self.cohort_effect[g], self.onset[g]));
+        each!(self, |g| self.cohort_effect[g] =
+            history.cohort_effect(self.entry[g]));
+        each!(self, |g| self.onset[g] = cohort
+            .onset_quantile(history.onset_quantile(self.women[g].id)));
+        each!(self, |g| self.onset[g] = NaturalHistory::onset_hazard(
+            self.cohort_effect[g],
+            self.onset[g]
+        ));
         each!(self, |g| self.onset[g] = history.onset(self.onset[g]));
 
         each!(self, |g| self.meter[g] = economics.meter(self.entry[g]));
-        each!(self, |g| self.healthy[g] = economics.healthy_life(self.meter[g], self.death[g]));
+        each!(self, |g| self.healthy[g] =
+            economics.healthy_life(self.meter[g], self.death[g]));
     }
 
     pub fn credit_healthy_lives(&mut self) {
         let economics = &self.model.economics;
         each!(self, |g| {
             let (entry, present) = (self.entry[g], self.women[g].present);
-            self.sums.common.effect += economics.healthy_qalys(self.healthy[g], entry).only(present);
+            self.sums.common.effect += economics
+                .healthy_qalys(self.healthy[g], entry)
+                .only(present);
             self.sums.common.life_years += (self.death[g] - entry.age).only(present);
         });
     }
 
-    /// A cancer is early if it begins before the last invitation to anyone. Those women are invited in a later pass.
+    /// A cancer is early if it begins before the last invitation to anyone. Those women are invited
+    /// in a later pass.
     pub fn set_aside_cancers(&mut self, cohort: &Cohort, early: &mut Roster, late: &mut Roster) {
         each!(self, |g| {
             let Group { id, present } = self.women[g];
@@ -125,7 +142,12 @@ impl<'a, S: Simd> Block<'a, S> {
         });
     }
 
-    pub fn invite_healthy(&mut self, cohort: &Cohort, rounds: &[Round], responses: &mut [Response]) {
+    pub fn invite_healthy(
+        &mut self,
+        cohort: &Cohort,
+        rounds: &[Round],
+        responses: &mut [Response],
+    ) {
         let (entries, leaves) = (&self.entry[..self.filled], &mut self.leaves);
         if incidence::observes(cohort) {
             vectorised!(S, self.sums.registry.follow(entries, leaves));
@@ -147,7 +169,8 @@ impl<'a, S: Simd> Block<'a, S> {
         let history = &self.model.history;
         vectorised!(S, {
             for g in 0..self.filled {
-                self.cancer[g] = history.undiagnosed_at(self.entry[g], self.women[g], self.cancer[g])?;
+                self.cancer[g] =
+                    history.undiagnosed_at(self.entry[g], self.women[g], self.cancer[g])?;
             }
             Ok(())
         })
@@ -166,30 +189,61 @@ impl<'a, S: Simd> Block<'a, S> {
         each!(self, |g| {
             let (women, entry, clinical) = (self.women[g], self.entry[g], self.diagnosis[g]);
             let (cancer, severity) = (self.cancer[g], self.severity[g]);
-            let invitees = Invitees { women, entry, other_cause_death: self.death[g], cancer, severity };
+            let invitees = Invitees {
+                women,
+                entry,
+                other_cause_death: self.death[g],
+                cancer,
+                severity,
+            };
             let found = self.model.screening.screen(rounds, invitees, responses);
             self.diagnosis[g] = found.or(clinical);
             self.leaves[g] = self.death[g].min(self.diagnosis[g].age).only(women.present);
             self.sums.overdiagnosed += (found.made & !clinical.made).select(1.0, 0.0);
             self.sums.registry.register(entry, self.diagnosis[g]);
         });
-        vectorised!(S, self.sums.registry.follow(&self.entry[..self.filled], &self.leaves));
+        vectorised!(
+            S,
+            self.sums
+                .registry
+                .follow(&self.entry[..self.filled], &self.leaves)
+        );
     }
 
-    /// Adds the burden of the current diagnoses to one strategy and its budget, or else to both strategies.
+    /// Adds the burden of the current diagnoses to one strategy and its budget, or else to both
+    /// strategies.
     pub fn live_with_cancer(&mut self, cohort: &Cohort, strategy: Option<usize>, fates: &[Fate]) {
-        let Science { history, economics, .. } = self.model;
-        let Sums { common, by_strategy, budgets, .. } = &mut self.sums;
+        let Science {
+            history, economics, ..
+        } = self.model;
+        let Sums {
+            common,
+            by_strategy,
+            budgets,
+            ..
+        } = &mut self.sums;
         let sums = strategy.map_or(common, |strategy| &mut by_strategy[strategy]);
-        each!(self, |g| sums.cancers += self.diagnosis[g].made.select(1.0, 0.0));
+        each!(self, |g| sums.cancers +=
+            self.diagnosis[g].made.select(1.0, 0.0));
         for &fate in fates {
             each!(self, |g| {
-                let prognosis = history.prognosis(fate, self.cancer[g], self.severity[g], self.diagnosis[g].stage);
+                let prognosis = history.prognosis(
+                    fate,
+                    self.cancer[g],
+                    self.severity[g],
+                    self.diagnosis[g].stage,
+                );
                 self.course[g] = economics.course(self.healthy[g], self.diagnosis[g], prognosis);
             });
-            each!(self, |g| sums.add(economics.burden(self.healthy[g], self.course[g])));
+            each!(self, |g| sums
+                .add(economics.burden(self.healthy[g], self.course[g])));
             if let Some(budget) = strategy.map(|strategy| &mut budgets[strategy]) {
-                each!(self, |g| economics.charge(self.course[g], self.entry[g], cohort.year, budget));
+                each!(self, |g| economics.charge(
+                    self.course[g],
+                    self.entry[g],
+                    cohort.year,
+                    budget
+                ));
             }
         }
     }

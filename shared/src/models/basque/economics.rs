@@ -51,13 +51,19 @@ impl Economics {
     pub fn new(inputs: &Inputs, values: &Values) -> Self {
         let discount = Discount::new(values.number("discount_rate"));
         let work_up = values.number("price_work_up");
-        let (care, disutility) = (by_stage(values, "price_care"), by_stage(values, "utility").map(|u| 1.0 - u));
+        let (care, disutility) = (
+            by_stage(values, "price_care"),
+            by_stage(values, "utility").map(|u| 1.0 - u),
+        );
         Self {
             discount,
             quality: QualityOfLife::new(&inputs.utility, discount),
             price_mammography: values.number("price_mammography"),
             price_false_positive: values.number("referred_share") * work_up,
-            price_diagnosis: by_stage(values, "price_treatment").iter().map(|treatment| work_up + treatment).collect(),
+            price_diagnosis: by_stage(values, "price_treatment")
+                .iter()
+                .map(|treatment| work_up + treatment)
+                .collect(),
             price_care: care.into_iter().collect(),
             price_terminal_care: care[METASTATIC as usize] as f32,
             disutility: disutility.into_iter().collect(),
@@ -68,7 +74,8 @@ impl Economics {
         }
     }
 
-    /// Mammograms and referred false positives. The work-up of a true positive is part of her diagnosis.
+    /// Mammograms and referred false positives. The work-up of a true positive is part of her
+    /// diagnosis.
     pub fn screening_cost(&self, mailing: &Mailing, response: &Response<f64>) -> f64 {
         let mammograms = self.price_mammography * response.mammograms;
         let referrals = self.price_false_positive * response.false_positives;
@@ -82,7 +89,11 @@ impl Economics {
 
     #[inline(always)]
     pub fn healthy_life<S: Simd>(&self, meter: Meter<S>, death: F32<S>) -> HealthyLife<S> {
-        HealthyLife { meter, death, qalys_at_death: self.quality.read(meter, death).qalys }
+        HealthyLife {
+            meter,
+            death,
+            qalys_at_death: self.quality.read(meter, death).qalys,
+        }
     }
 
     #[inline(always)]
@@ -97,7 +108,10 @@ impl Economics {
         diagnosis: Diagnosis<S>,
         prognosis: Prognosis<S>,
     ) -> Course<S> {
-        let Prognosis { death: cancer_death, chance } = prognosis;
+        let Prognosis {
+            death: cancer_death,
+            chance,
+        } = prognosis;
         let age = diagnosis.made.select(diagnosis.age, healthy.death);
         let dies_of_cancer = diagnosis.made & cancer_death.below(healthy.death);
         let death = dies_of_cancer.select(cancer_death, healthy.death);
@@ -107,23 +121,29 @@ impl Economics {
             diagnosis: Diagnosis { age, ..diagnosis },
             illness_ends: metastatic.select(death, death.min(age + self.illness_years)),
             care_ends: metastatic.select(death, death.min(age + self.care_years)),
-            terminal_care_starts: (dies_of_cancer & !metastatic).select(age.max(death - self.terminal_years), death),
+            terminal_care_starts: (dies_of_cancer & !metastatic)
+                .select(age.max(death - self.terminal_years), death),
             death,
             dies_of_cancer,
             chance,
         }
     }
 
-    /// How the course of her cancer changes her outcomes from those of a healthy life. The cancer is counted apart.
+    /// How the course of her cancer changes her outcomes from those of a healthy life. The cancer
+    /// is counted apart.
     #[inline(always)]
     pub fn burden<S: Simd>(&self, healthy: HealthyLife<S>, course: Course<S>) -> Outcomes<F32<S>> {
-        let (quality, meter, Diagnosis { made, age, stage }) = (&self.quality, healthy.meter, course.diagnosis);
+        let (quality, meter, Diagnosis { made, age, stage }) =
+            (&self.quality, healthy.meter, course.diagnosis);
         let (diagnosis, death) = (quality.read(meter, age), quality.read(meter, course.death));
-        let (recovery, terminal) =
-            (quality.read(meter, course.illness_ends), quality.read(meter, course.terminal_care_starts));
+        let (recovery, terminal) = (
+            quality.read(meter, course.illness_ends),
+            quality.read(meter, course.terminal_care_starts),
+        );
 
         let cost = self.price_diagnosis.at(stage) * quality.discount_factor(meter, age)
-            + self.price_care.at(stage) * (quality.years(meter, course.care_ends) - diagnosis.years).max(0.0)
+            + self.price_care.at(stage)
+                * (quality.years(meter, course.care_ends) - diagnosis.years).max(0.0)
             + (death.years - terminal.years).max(0.0) * self.price_terminal_care;
         let effect = (death.qalys - healthy.qalys_at_death)
             - self.disutility.at(stage) * (recovery.qalys - diagnosis.qalys)
@@ -139,16 +159,27 @@ impl Economics {
 
     /// Adds what her cancer costs in each year of the programme, from the year of her entry.
     #[inline(always)]
-    pub fn charge<S: Simd>(&self, course: Course<S>, entry: Entry<S>, entry_year: usize, budget: &mut [F32<S>; YEARS]) {
+    pub fn charge<S: Simd>(
+        &self,
+        course: Course<S>,
+        entry: Entry<S>,
+        entry_year: usize,
+        budget: &mut [F32<S>; YEARS],
+    ) {
         let Diagnosis { made, age, stage } = course.diagnosis;
-        let (price_diagnosis, price_care) = (self.price_diagnosis.at(stage).only(made), self.price_care.at(stage));
+        let (price_diagnosis, price_care) = (
+            self.price_diagnosis.at(stage).only(made),
+            self.price_care.at(stage),
+        );
         let mut start = entry.age;
         for (year, spent) in budget.iter_mut().enumerate().skip(entry_year) {
             let end = entry.age_on(FIRST_YEAR + year + 1).max(start);
             let care = (course.care_ends.min(end) - age.max(start)).max(0.0);
-            let terminal_care = (course.death.min(end) - course.terminal_care_starts.max(start)).max(0.0);
+            let terminal_care =
+                (course.death.min(end) - course.terminal_care_starts.max(start)).max(0.0);
             let diagnosis = price_diagnosis.only(age.at_least(start) & age.below(end));
-            *spent += (diagnosis + care * price_care + terminal_care * self.price_terminal_care) * course.chance;
+            *spent += (diagnosis + care * price_care + terminal_care * self.price_terminal_care)
+                * course.chance;
             start = end;
         }
     }

@@ -27,7 +27,10 @@ impl<S: Simd> Registry<F32<S>> {
     pub fn follow(&mut self, entries: &[Entry<S>], until: &[F32<S>]) {
         let mut sums = self.person_years;
         for (entry, until) in entries.iter().zip(until) {
-            let (from, to) = (entry.age.max(entry.age_on(PERIOD.start)), until.min(entry.age_on(PERIOD.end)));
+            let (from, to) = (
+                entry.age.max(entry.age_on(PERIOD.start)),
+                until.min(entry.age_on(PERIOD.end)),
+            );
             for (person_years, ages) in sums.iter_mut().zip(&AGE_BANDS) {
                 *person_years += (to.min(ages.end) - from.max(ages.start)).max(0.0);
             }
@@ -38,7 +41,8 @@ impl<S: Simd> Registry<F32<S>> {
     #[inline(always)]
     pub fn register(&mut self, entry: Entry<S>, diagnosis: Diagnosis<S>) {
         let Diagnosis { made, age, stage } = diagnosis;
-        let in_period = age.at_least(entry.age_on(PERIOD.start)) & age.below(entry.age_on(PERIOD.end));
+        let in_period =
+            age.at_least(entry.age_on(PERIOD.start)) & age.below(entry.age_on(PERIOD.end));
         let counted = made & in_period & !stage.equals(IN_SITU);
         for (cases, ages) in self.cases.iter_mut().zip(&AGE_BANDS) {
             *cases += (counted & age.at_least(ages.start) & age.below(ages.end)).select(1.0, 0.0);

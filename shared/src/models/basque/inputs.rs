@@ -37,7 +37,8 @@ pub const TABLES: [BuiltInTable; 5] = [
             "sensitivity",
             "specificity",
         ],
-        about: "Who was invited, how many attended and how accurate mammograms were, in each year from 1996 to 2011",
+        about: "Who was invited, how many attended and how accurate mammograms were, in each year \
+             from 1996 to 2011",
         csv: include_str!("tables/programme.csv"),
     },
     BuiltInTable {
@@ -86,20 +87,41 @@ impl Inputs {
             unreachable!("a model receives the tables that it declares")
         };
         let programme = read_programme(programme)?;
-        let youngest = programme.iter().map(|year| year.entry_age_from).fold(f64::INFINITY, f64::min);
-        let rates = incidence.numbers("rate", 0.0..=RATE_BASE)?.iter().map(|rate| rate / RATE_BASE).collect();
+        let youngest = programme
+            .iter()
+            .map(|year| year.entry_age_from)
+            .fold(f64::INFINITY, f64::min);
+        let rates = incidence
+            .numbers("rate", 0.0..=RATE_BASE)?
+            .iter()
+            .map(|rate| rate / RATE_BASE)
+            .collect();
         Ok(Self {
-            incidence: ByAge { ages: incidence.rising("age_from", AGES)?, values: rates },
-            other_cause_mortality: ByAge { ages: ages(mortality, youngest)?, values: read_mortality(mortality)? },
-            clinical_stages: ByAge { ages: ages(clinical_stages, youngest)?, values: read_stages(clinical_stages)? },
-            utility: ByAge { ages: ages(utility, youngest)?, values: utility.numbers("utility", PROBABILITIES)? },
+            incidence: ByAge {
+                ages: incidence.rising("age_from", AGES)?,
+                values: rates,
+            },
+            other_cause_mortality: ByAge {
+                ages: ages(mortality, youngest)?,
+                values: read_mortality(mortality)?,
+            },
+            clinical_stages: ByAge {
+                ages: ages(clinical_stages, youngest)?,
+                values: read_stages(clinical_stages)?,
+            },
+            utility: ByAge {
+                ages: ages(utility, youngest)?,
+                values: utility.numbers("utility", PROBABILITIES)?,
+            },
             programme,
         })
     }
 
     /// The age from which the tables describe a woman's life.
     pub fn youngest_age(&self) -> f64 {
-        self.other_cause_mortality.ages[0].max(self.clinical_stages.ages[0]).max(self.utility.ages[0])
+        self.other_cause_mortality.ages[0]
+            .max(self.clinical_stages.ages[0])
+            .max(self.utility.ages[0])
     }
 }
 
@@ -109,7 +131,10 @@ fn ages(table: &Table, youngest: f64) -> Result<Vec<f64>, InputError> {
     match table.rows().next().filter(|_| ages[0] > youngest) {
         Some(row) => Err(row
             .place()
-            .error(format!("the table starts at age {}, but women enter the programme from age {youngest}", ages[0]))
+            .error(format!(
+                "the table starts at age {}, but women enter the programme from age {youngest}",
+                ages[0]
+            ))
             .help(format!("add a row that starts at age {youngest} or below"))),
         None => Ok(ages),
     }
@@ -124,14 +149,22 @@ fn read_mortality(table: &Table) -> Result<Vec<f64>, InputError> {
         if breast_cancer > all_causes {
             return Err(row
                 .place()
-                .error(format!("{breast_cancer} deaths from breast cancer exceed the {all_causes} from all causes"))
-                .help("give both per 100,000 women a year, with breast cancer included in all causes"));
+                .error(format!(
+                    "{breast_cancer} deaths from breast cancer exceed the {all_causes} from all \
+                     causes"
+                ))
+                .help(
+                    "give both per 100,000 women a year, with breast cancer included in all causes",
+                ));
         }
         if band + 1 == table.rows().len() && all_causes - breast_cancer < LOWEST_LAST_RATE {
             return Err(row
                 .place()
                 .error("almost nobody dies of other causes in the last age band, which has no end")
-                .help(format!("give deaths per 100,000 women a year, at least {LOWEST_LAST_RATE} from other causes")));
+                .help(format!(
+                    "give deaths per 100,000 women a year, at least {LOWEST_LAST_RATE} from other \
+                     causes"
+                )));
         }
         Ok((all_causes - breast_cancer) / RATE_BASE)
     };
@@ -154,20 +187,35 @@ fn read_stages(table: &Table) -> Result<Vec<Vec<f64>>, InputError> {
 }
 
 fn read_programme(table: &Table) -> Result<Vec<ProgrammeYear>, InputError> {
-    let cure = format!("give one row for each year from {FIRST_YEAR} to {}, in order", FIRST_YEAR + YEARS - 1);
+    let cure = format!(
+        "give one row for each year from {FIRST_YEAR} to {}, in order",
+        FIRST_YEAR + YEARS - 1
+    );
     let mut years = Vec::new();
     for (row, due) in table.rows().zip(FIRST_YEAR..) {
         let year = row.number(table.column("year"))?;
         if years.len() == YEARS {
-            return Err(row.place().error(format!("the year {year} follows the programme's last")).help(cure));
+            return Err(row
+                .place()
+                .error(format!("the year {year} follows the programme's last"))
+                .help(cure));
         }
         if year != due as f64 {
-            return Err(row.place().error(format!("the year is {year} where {due} is due")).help(cure));
+            return Err(row
+                .place()
+                .error(format!("the year is {year} where {due} is due"))
+                .help(cure));
         }
         years.push(read_year(table, row)?);
     }
     match table.rows().last().filter(|_| years.len() < YEARS) {
-        Some(row) => Err(row.place().error(format!("the table ends in {}", FIRST_YEAR + years.len() - 1)).help(cure)),
+        Some(row) => Err(row
+            .place()
+            .error(format!(
+                "the table ends in {}",
+                FIRST_YEAR + years.len() - 1
+            ))
+            .help(cure)),
         None => Ok(years),
     }
 }
@@ -178,7 +226,9 @@ fn read_year(table: &Table, row: Row) -> Result<ProgrammeYear, InputError> {
     if first_invited.fract() != 0.0 {
         return Err(row
             .place()
-            .error(format!("{first_invited} in the column `first_invited` is not a whole number"))
+            .error(format!(
+                "{first_invited} in the column `first_invited` is not a whole number"
+            ))
             .help("give the number of women, with no mark between thousands"));
     }
     let entry_age_from = number("entry_age_from", AGES)?;

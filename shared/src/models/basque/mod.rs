@@ -1,9 +1,10 @@
-//! Breast cancer screening in the Basque Country, 1996 to 2011, after Arrospide et al., BMC Cancer 2015;15:671 and
-//! 2016;16:344. Each woman lives twice on the same random numbers, without screening and with it.
+//! Breast cancer screening in the Basque Country, 1996 to 2011, after Arrospide et al., BMC Cancer
+//! 2015;15:671 and 2016;16:344. Each woman lives twice on the same random numbers, without
+//! screening and with it.
 //!
-//! The science is in `population`, `natural_history`, `screening` and `economics`, where each `F32` holds one quantity
-//! for 16 women. `block` applies them step by step, and `simulation` puts the steps in order. The manual's page is
-//! `docs/models/basque.md`.
+//! The science is in `population`, `natural_history`, `screening` and `economics`, where each `F32`
+//! holds one quantity for 16 women. `block` applies them step by step, and `simulation` puts the
+//! steps in order. The manual's page is `docs/models/basque.md`.
 
 mod block;
 mod economics;

@@ -1,5 +1,5 @@
-//! A life without screening: healthy, then perhaps preclinical cancer, clinical cancer and death from it
-//! (Lee and Zelen 2006). Every event is given as an age.
+//! A life without screening: healthy, then perhaps preclinical cancer, clinical cancer and death
+//! from it (Lee and Zelen 2006). Every event is given as an age.
 
 use std::f64::consts::LN_2;
 
@@ -10,7 +10,9 @@ use super::sampling::{Purpose, Sampling};
 use super::scope::{PRESENT, STAGE_LIMITS};
 use crate::Values;
 use crate::random::Stream;
-use crate::simd::{Bands, Column, Draws, F32, Group, Key, Mask, Rates, Simd, U32, cumulative_shares};
+use crate::simd::{
+    Bands, Column, Draws, F32, Group, Key, Mask, Rates, Simd, U32, cumulative_shares,
+};
 
 /// Enough for a whole population if one woman in a hundred is undiagnosed at entry.
 const MOST_ATTEMPTS: usize = 2_000;
@@ -90,13 +92,21 @@ impl NaturalHistory {
         let (stages, sampling) = (&inputs.clinical_stages, Sampling::chosen(values));
         let onset_bands = onset_rates(&inputs.incidence, values);
         Self {
-            mortality: Rates::new(&inputs.other_cause_mortality.ages, &inputs.other_cause_mortality.values),
+            mortality: Rates::new(
+                &inputs.other_cause_mortality.ages,
+                &inputs.other_cause_mortality.values,
+            ),
             onset: Rates::new(&onset_bands.0, &onset_bands.1),
             cohort_trend: values.number("cohort_trend") as f32,
             mean_sojourn: values.number("mean_sojourn") as f32,
-            clinical_stages: Bands::new(&stages.ages, |band| cumulative_shares(&stages.values[band])),
+            clinical_stages: Bands::new(&stages.ages, |band| {
+                cumulative_shares(&stages.values[band])
+            }),
             cured: by_stage(values, "cured").into_iter().collect(),
-            mean_survival: by_stage(values, "median_survival").iter().map(|median| median / LN_2).collect(),
+            mean_survival: by_stage(values, "median_survival")
+                .iter()
+                .map(|median| median / LN_2)
+                .collect(),
             onset_bands,
             death_draws: sampling.draws(Purpose::Death, stream),
             onset_draws: sampling.draws(Purpose::Onset, stream),
@@ -109,8 +119,14 @@ impl NaturalHistory {
 
     pub fn chance_of_no_onset(&self, by_age: f64, present_age: f64) -> f64 {
         let (starts, rates) = &self.onset_bands;
-        let years = |band: usize| (starts.get(band + 1).map_or(by_age, |end| end.min(by_age)) - starts[band]).max(0.0);
-        let hazard: f64 = rates.iter().enumerate().map(|(band, rate)| rate * years(band)).sum();
+        let years = |band: usize| {
+            (starts.get(band + 1).map_or(by_age, |end| end.min(by_age)) - starts[band]).max(0.0)
+        };
+        let hazard: f64 = rates
+            .iter()
+            .enumerate()
+            .map(|(band, rate)| rate * years(band))
+            .sum();
         libm::exp(-hazard * libm::exp((REFERENCE_AGE - present_age) * f64::from(self.cohort_trend)))
     }
 
@@ -142,7 +158,8 @@ impl NaturalHistory {
         ((entry.present_age - REFERENCE_AGE as f32) * self.cohort_trend).exp()
     }
 
-    /// The cumulative hazard, for a woman of the reference age, at which this woman's cancer begins.
+    /// The cumulative hazard, for a woman of the reference age, at which this woman's cancer
+    /// begins.
     #[inline(always)]
     pub fn onset_hazard<S: Simd>(cohort_effect: F32<S>, quantile: F32<S>) -> F32<S> {
         quantile.ln() * (cohort_effect * -1.0)
@@ -155,7 +172,10 @@ impl NaturalHistory {
 
     #[inline(always)]
     pub fn cancer<S: Simd>(&self, id: U32<S>, onset: F32<S>) -> Cancer<S> {
-        Cancer { onset, clinical: self.clinical_age(onset, self.sojourn_draws.uniform(id)) }
+        Cancer {
+            onset,
+            clinical: self.clinical_age(onset, self.sojourn_draws.uniform(id)),
+        }
     }
 
     #[inline(always)]
@@ -163,7 +183,8 @@ impl NaturalHistory {
         onset - quantile.ln() * self.mean_sojourn
     }
 
-    /// Only undiagnosed women are invited, so a cancer that would have surfaced before entry is drawn again.
+    /// Only undiagnosed women are invited, so a cancer that would have surfaced before entry is
+    /// drawn again.
     #[inline(always)]
     pub fn undiagnosed_at<S: Simd>(
         &self,
@@ -177,20 +198,34 @@ impl NaturalHistory {
             if !diagnosed.any() {
                 return Ok(cancer);
             }
-            let (onset_key, sojourn_key) = (self.redraw_keys[0].nth(attempt), self.redraw_keys[1].nth(attempt));
-            let onset = self.onset(Self::onset_hazard(cohort_effect, onset_key.uniform(women.id)));
+            let (onset_key, sojourn_key) = (
+                self.redraw_keys[0].nth(attempt),
+                self.redraw_keys[1].nth(attempt),
+            );
+            let onset = self.onset(Self::onset_hazard(
+                cohort_effect,
+                onset_key.uniform(women.id),
+            ));
             cancer.onset = diagnosed.select(onset, cancer.onset);
-            cancer.clinical =
-                diagnosed.select(self.clinical_age(onset, sojourn_key.uniform(women.id)), cancer.clinical);
+            cancer.clinical = diagnosed.select(
+                self.clinical_age(onset, sojourn_key.uniform(women.id)),
+                cancer.clinical,
+            );
         }
-        Err("almost every woman would have breast cancer diagnosed before her first invitation: lower `relative_risk` \
-             or `cohort_trend`, or check that the `incidence` table is per 100,000 women a year"
-            .to_owned())
+        Err(
+            "almost every woman would have breast cancer diagnosed before her first invitation: \
+             lower `relative_risk` or `cohort_trend`, or check that the `incidence` table is per \
+             100,000 women a year"
+                .to_owned(),
+        )
     }
 
     #[inline(always)]
     pub fn severity<S: Simd>(&self, id: U32<S>) -> Severity<S> {
-        Severity { stage: self.stage_draws.uniform(id), survival: self.survival_draws.uniform(id) }
+        Severity {
+            stage: self.stage_draws.uniform(id),
+            survival: self.survival_draws.uniform(id),
+        }
     }
 
     #[inline(always)]
@@ -200,11 +235,18 @@ impl NaturalHistory {
         severity: Severity<S>,
         alive: Mask<S>,
     ) -> Diagnosis<S> {
-        let stage = severity.stage.category(self.clinical_stages.at(cancer.clinical));
-        Diagnosis { made: alive, age: cancer.clinical, stage }
+        let stage = severity
+            .stage
+            .category(self.clinical_stages.at(cancer.clinical));
+        Diagnosis {
+            made: alive,
+            age: cancer.clinical,
+            stage,
+        }
     }
 
-    /// Survival runs from the clinical age however the cancer was found, so that lead time alone gains nothing.
+    /// Survival runs from the clinical age however the cancer was found, so that lead time alone
+    /// gains nothing.
     #[inline(always)]
     pub fn prognosis<S: Simd>(
         &self,
@@ -215,30 +257,53 @@ impl NaturalHistory {
     ) -> Prognosis<S> {
         let (cured, certain) = (self.cured.at(stage), F32::splat(1.0));
         let among_uncured = match fate {
-            Fate::Cured => return Prognosis { death: F32::splat(f32::INFINITY), chance: cured },
+            Fate::Cured => {
+                return Prognosis {
+                    death: F32::splat(f32::INFINITY),
+                    chance: cured,
+                };
+            }
             Fate::Uncured => severity.survival,
             Fate::Drawn => (severity.survival - cured) / (certain - cured),
         };
         let death = cancer.clinical - among_uncured.ln() * self.mean_survival.at(stage);
         match fate {
-            Fate::Drawn => {
-                Prognosis { death: cured.below(severity.survival).select(death, f32::INFINITY), chance: certain }
-            }
-            _ => Prognosis { death, chance: certain - cured },
+            Fate::Drawn => Prognosis {
+                death: cured.below(severity.survival).select(death, f32::INFINITY),
+                chance: certain,
+            },
+            _ => Prognosis {
+                death,
+                chance: certain - cured,
+            },
         }
     }
 }
 
-/// Incidence, moved to younger ages and carried along the trend to the year when the reference women reach each band.
+/// Incidence, moved to younger ages and carried along the trend to the year when the reference
+/// women reach each band.
 fn onset_rates(incidence: &ByAge<f64>, values: &Values) -> (Vec<f64>, Vec<f64>) {
-    let [risk, trend, lead, date] =
-        ["relative_risk", "cohort_trend", "onset_lead", "incidence_date"].map(|name| values.number(name));
+    let [risk, trend, lead, date] = [
+        "relative_risk",
+        "cohort_trend",
+        "onset_lead",
+        "incidence_date",
+    ]
+    .map(|name| values.number(name));
     let ages = &incidence.ages;
     // The open band is taken to be as wide as the one before it.
-    let width = |band: usize| ages.windows(2).take(band + 1).next_back().map_or(0.0, |ends| ends[1] - ends[0]);
+    let width = |band: usize| {
+        ages.windows(2)
+            .take(band + 1)
+            .next_back()
+            .map_or(0.0, |ends| ends[1] - ends[0])
+    };
     let rate = |band: usize| {
         let reached = PRESENT - REFERENCE_AGE + ages[band] + width(band) / 2.0;
         risk * incidence.values[band] * libm::exp(trend * (reached - date))
     };
-    (ages.iter().map(|age| age - lead).collect(), (0..ages.len()).map(rate).collect())
+    (
+        ages.iter().map(|age| age - lead).collect(),
+        (0..ages.len()).map(rate).collect(),
+    )
 }

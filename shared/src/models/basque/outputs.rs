@@ -24,10 +24,12 @@ pub struct Outcomes<T> {
     pub cancer_deaths: T,
 }
 
-/// Sums over women: in single precision and by lane for one batch, and in double precision for a run.
+/// Sums over women: in single precision and by lane for one batch, and in double precision for a
+/// run.
 #[derive(Default)]
 pub struct Sums<T> {
-    /// What screening cannot change. Kept apart, its rounding does not blur the small difference between strategies.
+    /// What screening cannot change. Kept apart, its rounding does not blur the small difference
+    /// between strategies.
     pub common: Outcomes<T>,
     pub by_strategy: [Outcomes<T>; 2],
     pub budgets: [[T; YEARS]; 2],
@@ -75,10 +77,18 @@ impl Totals {
         batch.common.add_lanes_to(&mut sums.common, weight);
         for strategy in [UNSCREENED, SCREENED] {
             batch.by_strategy[strategy].add_lanes_to(&mut sums.by_strategy[strategy], weight);
-            add_lanes(&batch.budgets[strategy], &mut sums.budgets[strategy], weight);
+            add_lanes(
+                &batch.budgets[strategy],
+                &mut sums.budgets[strategy],
+                weight,
+            );
         }
         add_lanes(&batch.registry.cases, &mut sums.registry.cases, weight);
-        add_lanes(&batch.registry.person_years, &mut sums.registry.person_years, weight);
+        add_lanes(
+            &batch.registry.person_years,
+            &mut sums.registry.person_years,
+            weight,
+        );
         sums.overdiagnosed += weight * batch.overdiagnosed.total();
     }
 
@@ -105,37 +115,71 @@ impl Totals {
 
     /// Names and numbers come from this one list, so that they cannot fall out of step.
     fn list(&self, population: Population, mut output: impl FnMut(Arguments, f64)) {
-        let Sums { common, by_strategy, budgets, registry, overdiagnosed } = &self.sums;
+        let Sums {
+            common,
+            by_strategy,
+            budgets,
+            registry,
+            overdiagnosed,
+        } = &self.sums;
         for (strategy, own) in STRATEGIES.iter().zip(by_strategy) {
             output(format_args!("cost.{strategy}"), common.cost + own.cost);
-            output(format_args!("effect.{strategy}"), common.effect + own.effect);
-            output(format_args!("life_years.{strategy}"), common.life_years + own.life_years);
-            output(format_args!("cancers.{strategy}"), common.cancers + own.cancers);
-            output(format_args!("cancer_deaths.{strategy}"), common.cancer_deaths + own.cancer_deaths);
+            output(
+                format_args!("effect.{strategy}"),
+                common.effect + own.effect,
+            );
+            output(
+                format_args!("life_years.{strategy}"),
+                common.life_years + own.life_years,
+            );
+            output(
+                format_args!("cancers.{strategy}"),
+                common.cancers + own.cancers,
+            );
+            output(
+                format_args!("cancer_deaths.{strategy}"),
+                common.cancer_deaths + own.cancer_deaths,
+            );
         }
-        let activity =
-            [("invitations", &self.invitations), ("mammograms", &self.mammograms), ("positives", &self.positives)];
+        let activity = [
+            ("invitations", &self.invitations),
+            ("mammograms", &self.mammograms),
+            ("positives", &self.positives),
+        ];
         for (name, counts) in activity {
             output(format_args!("{name}"), counts.iter().sum());
         }
-        output(format_args!("screen_detected"), self.screen_detected.iter().sum());
+        output(
+            format_args!("screen_detected"),
+            self.screen_detected.iter().sum(),
+        );
         output(format_args!("overdiagnosed"), *overdiagnosed);
         if population == Population::Cohort {
             return;
         }
 
         for (years, count) in STAGE_PERIODS.iter().zip(self.screen_detected) {
-            output(format_args!("screen_detected.{}-{}", years.start(), years.end()), count);
+            output(
+                format_args!("screen_detected.{}-{}", years.start(), years.end()),
+                count,
+            );
         }
         for (band, ages) in AGE_BANDS.iter().enumerate() {
             let rate = RATE_BASE * registry.cases[band] / registry.person_years[band];
-            output(format_args!("incidence.{}-{}", ages.start, ages.end - 1.0), rate);
+            output(
+                format_args!("incidence.{}-{}", ages.start, ages.end - 1.0),
+                rate,
+            );
         }
         for (name, counts) in activity {
-            (FIRST_YEAR..).zip(counts).for_each(|(year, &count)| output(format_args!("{name}.{year}"), count));
+            (FIRST_YEAR..)
+                .zip(counts)
+                .for_each(|(year, &count)| output(format_args!("{name}.{year}"), count));
         }
         for (strategy, budget) in STRATEGIES.iter().zip(budgets) {
-            (FIRST_YEAR..).zip(budget).for_each(|(year, &cost)| output(format_args!("budget.{strategy}.{year}"), cost));
+            (FIRST_YEAR..)
+                .zip(budget)
+                .for_each(|(year, &cost)| output(format_args!("budget.{strategy}.{year}"), cost));
         }
     }
 }

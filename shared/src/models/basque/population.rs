@@ -50,12 +50,21 @@ pub struct Entry<S: Simd> {
 
 impl Population {
     pub fn chosen(values: &Values) -> Self {
-        if values.choice("population") == "cohort" { Self::Cohort } else { Self::Programme }
+        if values.choice("population") == "cohort" {
+            Self::Cohort
+        } else {
+            Self::Programme
+        }
     }
 
-    pub fn cohorts(self, inputs: &Inputs, values: &Values, stream: &mut Stream) -> Result<Vec<Cohort>, String> {
-        let draws =
-            [Purpose::EntryAge, Purpose::EntryDate].map(|purpose| Sampling::chosen(values).draws(purpose, stream));
+    pub fn cohorts(
+        self,
+        inputs: &Inputs,
+        values: &Values,
+        stream: &mut Stream,
+    ) -> Result<Vec<Cohort>, String> {
+        let draws = [Purpose::EntryAge, Purpose::EntryDate]
+            .map(|purpose| Sampling::chosen(values).draws(purpose, stream));
         if self == Self::Programme {
             let mut next_id = 0;
             let cohorts = inputs.programme.iter().enumerate().map(|(year, row)| {
@@ -78,8 +87,8 @@ impl Population {
         let (age, covered) = (values.number("cohort_entry_age"), inputs.youngest_age());
         if age < covered {
             return Err(format!(
-                "`cohort_entry_age` is {age}, but the tables cover women from age {covered}: raise it, or add younger \
-                 rows to `mortality`, `clinical_stages` and `utility`"
+                "`cohort_entry_age` is {age}, but the tables cover women from age {covered}: \
+                 raise it, or add younger rows to `mortality`, `clinical_stages` and `utility`"
             ));
         }
         Ok(vec![Cohort {
@@ -99,12 +108,18 @@ impl Population {
 
 impl Cohort {
     pub fn stratum(&self, ids: Range<u32>, onset_quantiles: [f32; 2], weight: f64) -> Self {
-        Self { ids, onset_quantiles, weight, ..self.clone() }
+        Self {
+            ids,
+            onset_quantiles,
+            weight,
+            ..self.clone()
+        }
     }
 
     /// The ages of its youngest and oldest women as 2012 begins.
     pub fn present_ages(&self) -> [f64; 2] {
-        [-self.entry_period, self.age_range].map(|offset| f64::from(self.youngest + self.years_to_present + offset))
+        [-self.entry_period, self.age_range]
+            .map(|offset| f64::from(self.youngest + self.years_to_present + offset))
     }
 
     pub fn oldest_at_close(&self) -> f64 {
@@ -123,8 +138,15 @@ impl Cohort {
             [Draws::Independent(key), _] => key.coarse_uniforms(id),
             [age, date] => [age.uniform(id), date.uniform(id)],
         };
-        let (age, time_of_year) = (for_age * self.age_range + self.youngest, for_date * self.entry_period);
-        Entry { age, time_of_year, present_age: age + (F32::splat(self.years_to_present) - time_of_year) }
+        let (age, time_of_year) = (
+            for_age * self.age_range + self.youngest,
+            for_date * self.entry_period,
+        );
+        Entry {
+            age,
+            time_of_year,
+            present_age: age + (F32::splat(self.years_to_present) - time_of_year),
+        }
     }
 
     /// Her age when the last invitation to anyone has been sent.

@@ -1,18 +1,19 @@
-//! Discounted years and healthy QALYs, as running totals over a woman's life: what accrues between two ages is the
-//! difference of two readings.
+//! Discounted years and healthy QALYs, as running totals over a woman's life: what accrues between
+//! two ages is the difference of two readings.
 //!
-//! Utility falls by a step at the start of each age band. Summing by parts, the discounted QALYs up to an age are, but
-//! for a constant, its utility times its annuity, less each step still ahead times the annuity to that step. For a
-//! woman whose age at the present is `p`, the annuity to a step at age `s` is `annuity(s) + factor(s) * annuity(-p)`.
-//! So a reading takes one look-up, however many bands there are.
+//! Utility falls by a step at the start of each age band. Summing by parts, the discounted QALYs up
+//! to an age are, but for a constant, its utility times its annuity, less each step still ahead
+//! times the annuity to that step. For a woman whose age at the present is `p`, the annuity to a
+//! step at age `s` is `annuity(s) + factor(s) * annuity(-p)`. So a reading takes one look-up,
+//! however many bands there are.
 
 use super::inputs::ByAge;
 use crate::simd::{Bands, Discount, F32, Rates, Simd};
 
 pub struct QualityOfLife {
     discount: Discount,
-    /// The utility; the intercept of undiscounted QALYs against age; the steps ahead by annuity, and by discount
-    /// factor.
+    /// The utility; the intercept of undiscounted QALYs against age; the steps ahead by annuity,
+    /// and by discount factor.
     bands: Bands<4>,
 }
 
@@ -38,7 +39,8 @@ impl QualityOfLife {
         let qalys = Rates::integrals(ages, values);
         let mut steps_ahead = vec![[0.0; 2]; ages.len()];
         for band in (1..ages.len()).rev() {
-            let (step, [by_annuity, by_factor]) = (values[band - 1] - values[band], steps_ahead[band]);
+            let (step, [by_annuity, by_factor]) =
+                (values[band - 1] - values[band], steps_ahead[band]);
             steps_ahead[band - 1] = [
                 by_annuity + step * discount.scalar_annuity(ages[band]),
                 by_factor + step * discount.scalar_factor(ages[band]),
@@ -46,9 +48,17 @@ impl QualityOfLife {
         }
         let row = |band: usize| {
             let [by_annuity, by_factor] = steps_ahead[band];
-            [values[band], qalys[band] - values[band] * ages[band], by_annuity, by_factor]
+            [
+                values[band],
+                qalys[band] - values[band] * ages[band],
+                by_annuity,
+                by_factor,
+            ]
         };
-        Self { discount, bands: Bands::new(ages, row) }
+        Self {
+            discount,
+            bands: Bands::new(ages, row),
+        }
     }
 
     #[inline(always)]
@@ -56,7 +66,11 @@ impl QualityOfLife {
         let [utility, intercept, by_annuity, by_factor] = self.bands.at(present_age);
         let annuity_to_birth = self.discount.annuity(present_age * -1.0);
         let offset = intercept + utility * present_age + by_annuity + by_factor * annuity_to_birth;
-        Meter { present_age, annuity_to_birth, offset }
+        Meter {
+            present_age,
+            annuity_to_birth,
+            offset,
+        }
     }
 
     #[inline(always)]
@@ -67,7 +81,9 @@ impl QualityOfLife {
     #[inline(always)]
     pub fn years<S: Simd>(&self, meter: Meter<S>, age: F32<S>) -> F32<S> {
         let from_present = age - meter.present_age;
-        from_present.below(0.0).select(from_present, self.discount.annuity(from_present))
+        from_present
+            .below(0.0)
+            .select(from_present, self.discount.annuity(from_present))
     }
 
     #[inline(always)]
@@ -75,8 +91,13 @@ impl QualityOfLife {
         let [utility, intercept, by_annuity, by_factor] = self.bands.at(age);
         let years = self.years(meter, age);
         let future = meter.offset - by_annuity - by_factor * meter.annuity_to_birth;
-        let base = age.below(meter.present_age).select(intercept + utility * meter.present_age, future);
-        Reading { years, qalys: base + utility * years }
+        let base = age
+            .below(meter.present_age)
+            .select(intercept + utility * meter.present_age, future);
+        Reading {
+            years,
+            qalys: base + utility * years,
+        }
     }
 
     /// The reading of QALYs at an age that is not after the present.

@@ -1,8 +1,9 @@
 //! Which women are simulated.
 //!
-//! Plain sampling takes every woman once. But only about one in eighty is found by screening, and she carries the
-//! whole gain. Efficient sampling splits each cohort by when cancer would begin, simulates more of the women whom
-//! screening can reach and far fewer of the rest, and weights each group back to its true size.
+//! Plain sampling takes every woman once. But only about one in eighty is found by screening, and
+//! she carries the whole gain. Efficient sampling splits each cohort by when cancer would begin,
+//! simulates more of the women whom screening can reach and far fewer of the rest, and weights each
+//! group back to its true size.
 
 use crate::Values;
 use crate::random::Stream;
@@ -29,7 +30,11 @@ pub enum Purpose {
 
 impl Sampling {
     pub fn chosen(values: &Values) -> Self {
-        if values.choice("sampling") == "plain" { Self::Plain } else { Self::Efficient }
+        if values.choice("sampling") == "plain" {
+            Self::Plain
+        } else {
+            Self::Efficient
+        }
     }
 
     pub fn draws(self, purpose: Purpose, stream: &mut Stream) -> Draws {

@@ -1,6 +1,7 @@
-//! One run. Most women never have breast cancer, and screening can reach few of those who do. So each batch takes three
-//! passes: a healthy life for everyone, then the cancers that begin too late for screening, then those that begin
-//! early. The later passes draw a woman's entry and death again from her id, which gives the same numbers.
+//! One run. Most women never have breast cancer, and screening can reach few of those who do. So
+//! each batch takes three passes: a healthy life for everyone, then the cancers that begin too late
+//! for screening, then those that begin early. The later passes draw a woman's entry and death
+//! again from her id, which gives the same numbers.
 
 use super::block::{BLOCK, Block, Science};
 use super::economics::Economics;
@@ -30,12 +31,29 @@ impl Simulation {
         let mut stream = Stream::new(seed);
         let mut cohorts = Population::chosen(values).cohorts(inputs, values, &mut stream)?;
         let history = NaturalHistory::new(inputs, values, &mut stream);
-        let (screening, sampling) = (Screening::new(inputs, values, &mut stream), Sampling::chosen(values));
+        let (screening, sampling) = (
+            Screening::new(inputs, values, &mut stream),
+            Sampling::chosen(values),
+        );
         if sampling == Sampling::Efficient {
-            cohorts = stratify(&cohorts, &history, screening.highest_age_limit(), values.number("sampling_effort"));
+            cohorts = stratify(
+                &cohorts,
+                &history,
+                screening.highest_age_limit(),
+                values.number("sampling_effort"),
+            );
         }
-        let science = Science { history, screening, economics: Economics::new(inputs, values) };
-        Ok(Self { cohorts, sampling, science, stream })
+        let science = Science {
+            history,
+            screening,
+            economics: Economics::new(inputs, values),
+        };
+        Ok(Self {
+            cohorts,
+            sampling,
+            science,
+            stream,
+        })
     }
 }
 
@@ -43,11 +61,18 @@ impl Kernel for Simulation {
     type Output = Result<Totals, String>;
 
     fn run<S: Simd>(self) -> Self::Output {
-        let Science { screening, economics, .. } = &self.science;
+        let Science {
+            screening,
+            economics,
+            ..
+        } = &self.science;
         let mut totals = Totals::default();
         let mut responses = vec![Response::default(); screening.mailings().len()];
         let mut weighted = vec![Response::<f64>::default(); responses.len()];
-        let (mut early, mut late) = (Roster::with_room_for(BATCH as usize), Roster::with_room_for(BATCH as usize));
+        let (mut early, mut late) = (
+            Roster::with_room_for(BATCH as usize),
+            Roster::with_room_for(BATCH as usize),
+        );
         let mut block = Block::<S>::new(&self.science);
         for cohort in &self.cohorts {
             let rounds = screening.rounds(cohort);
@@ -81,12 +106,19 @@ impl Kernel for Simulation {
                 }
                 block.move_sums_to(&mut totals, cohort.weight);
             }
-            weighted.iter_mut().zip(&mut responses).for_each(|(all, own)| all.add(std::mem::take(own), cohort.weight));
+            weighted
+                .iter_mut()
+                .zip(&mut responses)
+                .for_each(|(all, own)| all.add(std::mem::take(own), cohort.weight));
         }
         let mut stream = self.stream.clone();
         for (mailing, response) in screening.mailings().iter().zip(weighted) {
             let response = mailing.settle(response, self.sampling, &mut stream);
-            totals.add_mailing(mailing, &response, economics.screening_cost(mailing, &response));
+            totals.add_mailing(
+                mailing,
+                &response,
+                economics.screening_cost(mailing, &response),
+            );
         }
         Ok(totals)
     }

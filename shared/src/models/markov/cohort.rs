@@ -42,7 +42,10 @@ pub struct Events {
 
 impl Cohort {
     pub fn newborn() -> Self {
-        Self { healthy: BIRTHS, ..Self::default() }
+        Self {
+            healthy: BIRTHS,
+            ..Self::default()
+        }
     }
 
     /// The women without a diagnosis.
@@ -73,16 +76,25 @@ impl Cohort {
     pub fn live(&mut self, disease: &Disease, year: &Year) -> Events {
         let onsets = self.healthy * year.onset;
         self.healthy -= onsets;
-        let diagnosed = disease.progress(&mut self.undiagnosed, onsets, |stage, _| year.diagnostic_rates[stage]);
+        let diagnosed = disease.progress(&mut self.undiagnosed, onsets, |stage, _| {
+            year.diagnostic_rates[stage]
+        });
 
         let undiagnosed_deaths = disease.progression[DISTANT] * self.undiagnosed[DISTANT];
-        let treated_deaths: ByStage = from_fn(|stage| self.diagnosed[stage] * disease.treated_fatality[stage]);
-        self.diagnosed = from_fn(|stage| self.diagnosed[stage] - treated_deaths[stage] + diagnosed[stage]);
+        let treated_deaths: ByStage =
+            from_fn(|stage| self.diagnosed[stage] * disease.treated_fatality[stage]);
+        self.diagnosed =
+            from_fn(|stage| self.diagnosed[stage] - treated_deaths[stage] + diagnosed[stage]);
 
         let other_deaths = self.alive() * (1.0 - year.survival);
         self.healthy *= year.survival;
         self.undiagnosed = self.undiagnosed.map(|women| women * year.survival);
         self.diagnosed = self.diagnosed.map(|women| women * year.survival);
-        Events { diagnosed, treated_deaths, undiagnosed_deaths, other_deaths }
+        Events {
+            diagnosed,
+            treated_deaths,
+            undiagnosed_deaths,
+            other_deaths,
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Step 2: the diagnostic rates at which one year of the unscreened cohort gives the registry's incidence.
+//! Step 2: the diagnostic rates at which one year of the unscreened cohort gives the registry's
+//! incidence.
 
 use std::array::from_fn;
 
@@ -17,24 +18,28 @@ pub struct Diagnosis<'a> {
 }
 
 impl Diagnosis<'_> {
-    /// The rates that diagnose `targets` women at each stage. Each has a closed form, given those before it.
+    /// The rates that diagnose `targets` women at each stage. Each has a closed form, given those
+    /// before it.
     pub fn by_stage(&self, targets: &ByStage) -> ByStage {
         let (mut rates, mut undiagnosed) = (ByStage::default(), self.undiagnosed);
-        self.disease.progress(&mut undiagnosed, self.onsets, |stage, passing| {
-            let target = targets[stage];
-            rates[stage] = if target == 0.0 {
-                0.0
-            } else if passing > target {
-                (target * (1.0 + self.disease.progression[stage]) / (passing - target)).min(self.max_rate)
-            } else {
-                self.max_rate
-            };
-            rates[stage]
-        });
+        self.disease
+            .progress(&mut undiagnosed, self.onsets, |stage, passing| {
+                let target = targets[stage];
+                rates[stage] = if target == 0.0 {
+                    0.0
+                } else if passing > target {
+                    (target * (1.0 + self.disease.progression[stage]) / (passing - target))
+                        .min(self.max_rate)
+                } else {
+                    self.max_rate
+                };
+                rates[stage]
+            });
         rates
     }
 
-    /// The rates that diagnose `target` women in all, and are in the ratio of the cumulative stage shares.
+    /// The rates that diagnose `target` women in all, and are in the ratio of the cumulative stage
+    /// shares.
     pub fn in_ratio(&self, target: f64) -> ByStage {
         if target == 0.0 {
             return ByStage::default();
@@ -43,7 +48,11 @@ impl Diagnosis<'_> {
         let (mut low, mut high) = (0.0, self.max_rate);
         for _ in 0..BISECTIONS {
             let (middle, mut undiagnosed) = ((low + high) / 2.0, self.undiagnosed);
-            let diagnosed = self.disease.progress(&mut undiagnosed, self.onsets, |stage, _| middle * ratio[stage]);
+            let diagnosed = self
+                .disease
+                .progress(&mut undiagnosed, self.onsets, |stage, _| {
+                    middle * ratio[stage]
+                });
             if total(&diagnosed) < target {
                 low = middle;
             } else {

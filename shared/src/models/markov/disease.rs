@@ -32,9 +32,10 @@ impl Disease {
 
     /// Moves undiagnosed cancers through one year, and returns those diagnosed at each stage.
     ///
-    /// The women who pass through a stage stay, progress or are diagnosed in the ratio 1 : progression : diagnostic
-    /// rate. They may cross several stages in the year, or each would last a year longer than its dwell time.
-    /// `diagnostic_rate` is given the stage and how many pass through it.
+    /// The women who pass through a stage stay, progress or are diagnosed in the ratio 1 :
+    /// progression : diagnostic rate. They may cross several stages in the year, or each would last
+    /// a year longer than its dwell time. `diagnostic_rate` is given the stage and how many pass
+    /// through it.
     pub fn progress(
         &self,
         undiagnosed: &mut ByStage,
@@ -56,12 +57,18 @@ impl Disease {
 }
 
 fn dwell_times(values: &Values) -> ByStage {
-    let Some(percent) = values.optional("dwell_sweep") else { return by_stage(values, "dwell") };
-    let (low, high) = (by_stage(values, "dwell_low"), by_stage(values, "dwell_high"));
+    let Some(percent) = values.optional("dwell_sweep") else {
+        return by_stage(values, "dwell");
+    };
+    let (low, high) = (
+        by_stage(values, "dwell_low"),
+        by_stage(values, "dwell_high"),
+    );
     from_fn(|stage| low[stage] + percent / 100.0 * (high[stage] - low[stage]))
 }
 
-/// An untreated woman lives for her remaining dwell times, and treatment multiplies that by a fixed factor.
+/// An untreated woman lives for her remaining dwell times, and treatment multiplies that by a fixed
+/// factor.
 fn treated_mortality(values: &Values, dwell: &ByStage) -> ByStage {
     let rates = by_stage(values, "treated_mortality");
     if values.choice("treated_survival") == "fixed" {

@@ -47,13 +47,15 @@ impl Economics {
     }
 
     pub fn cost_of_round(&self, age: usize, round: &Round) -> f64 {
-        let tests = round.screened * self.mammogram + round.false_positives * self.false_positive[age];
+        let tests =
+            round.screened * self.mammogram + round.false_positives * self.false_positive[age];
         self.discount[age] * (tests + self.work_up_and_treatment(age, &round.detected))
     }
 
     /// A woman who dies undiagnosed costs nothing.
     pub fn cost_of_year(&self, age: usize, events: &Events) -> f64 {
-        let diagnoses = total(&events.diagnosed) * self.mammogram + self.work_up_and_treatment(age, &events.diagnosed);
+        let diagnoses = total(&events.diagnosed) * self.mammogram
+            + self.work_up_and_treatment(age, &events.diagnosed);
         self.discount[age] * (diagnoses + weighted(&events.treated_deaths, &self.terminal_care))
     }
 

@@ -75,18 +75,35 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn read(tables: &[Table]) -> Result<Self, InputError> {
-        let [incidence, mortality, census, work_up, sensitivity, specificity, older] = tables else {
+        let [
+            incidence,
+            mortality,
+            census,
+            work_up,
+            sensitivity,
+            specificity,
+            older,
+        ] = tables
+        else {
             unreachable!("a model receives the tables that it declares")
         };
-        let accuracy = |table, column: &str| Bands::read(table, column, PROBABILITIES, YOUNGEST_SCREENED);
+        let accuracy =
+            |table, column: &str| Bands::read(table, column, PROBABILITIES, YOUNGEST_SCREENED);
         let by_interval = |table| -> Result<Vec<Bands>, InputError> {
-            ACCURACY_COLUMNS[1..].iter().map(|column| accuracy(table, column)).collect()
+            ACCURACY_COLUMNS[1..]
+                .iter()
+                .map(|column| accuracy(table, column))
+                .collect()
         };
         let price = |column| Bands::read(work_up, column, 0.0..=HIGHEST_PRICE, 0);
         Ok(Self {
-            incidence: Bands::read(incidence, "rate", 0.0..=RATE_BASE, 0)?.per_woman().interpolated(),
+            incidence: Bands::read(incidence, "rate", 0.0..=RATE_BASE, 0)?
+                .per_woman()
+                .interpolated(),
             mortality: read_mortality(mortality)?,
-            census: Bands::read(census, "women", 1.0..=1e10, 0)?.per_year_of_age().interpolated(),
+            census: Bands::read(census, "women", 1.0..=1e10, 0)?
+                .per_year_of_age()
+                .interpolated(),
             true_positive_work_up: price("true_positive")?,
             false_positive_work_up: price("false_positive")?,
             sensitivity: by_interval(sensitivity)?,
@@ -105,7 +122,9 @@ fn read_mortality(table: &Table) -> Result<Bands, InputError> {
         return Err(table
             .header_place()
             .error("almost nobody dies at any age in this table")
-            .help(format!("give deaths per 100,000 women a year, at least {LOWEST_PEAK} in some band")));
+            .help(format!(
+                "give deaths per 100,000 women a year, at least {LOWEST_PEAK} in some band"
+            )));
     }
     Ok(rates.per_woman())
 }
@@ -117,52 +136,92 @@ pub struct Bands {
 }
 
 impl Bands {
-    fn read(table: &Table, column: &str, bounds: RangeInclusive<f64>, youngest: usize) -> Result<Self, InputError> {
+    fn read(
+        table: &Table,
+        column: &str,
+        bounds: RangeInclusive<f64>,
+        youngest: usize,
+    ) -> Result<Self, InputError> {
         let starts = table.rising("age_from", 0.0..=120.0)?;
-        if let Some((row, start)) = table.rows().zip(&starts).find(|(_, start)| start.fract() != 0.0) {
+        if let Some((row, start)) = table
+            .rows()
+            .zip(&starts)
+            .find(|(_, start)| start.fract() != 0.0)
+        {
             return Err(row
                 .place()
-                .error(format!("{start} in the column `age_from` is not a whole number"))
+                .error(format!(
+                    "{start} in the column `age_from` is not a whole number"
+                ))
                 .help("give the age at which the band starts, not its middle"));
         }
         if let Some(row) = table.rows().next().filter(|_| starts[0] > youngest as f64) {
             return Err(row
                 .place()
-                .error(format!("the table starts at age {}, but the model needs it from age {youngest}", starts[0]))
+                .error(format!(
+                    "the table starts at age {}, but the model needs it from age {youngest}",
+                    starts[0]
+                ))
                 .help(format!("add a row that starts at age {youngest}")));
         }
-        Ok(Self { starts, values: table.numbers(column, bounds)? })
+        Ok(Self {
+            starts,
+            values: table.numbers(column, bounds)?,
+        })
     }
 
     pub fn at(&self, age: usize) -> f64 {
-        self.values[self.starts.partition_point(|&start| start <= age as f64).saturating_sub(1)]
+        self.values[self
+            .starts
+            .partition_point(|&start| start <= age as f64)
+            .saturating_sub(1)]
     }
 
     /// The open band counts as wide as the one before it.
     fn width(&self, band: usize) -> f64 {
-        self.starts.windows(2).take(band + 1).next_back().map_or(1.0, |pair| pair[1] - pair[0])
+        self.starts
+            .windows(2)
+            .take(band + 1)
+            .next_back()
+            .map_or(1.0, |pair| pair[1] - pair[0])
     }
 
     fn per_woman(self) -> Self {
-        Self { values: self.values.iter().map(|rate| rate / RATE_BASE).collect(), ..self }
+        Self {
+            values: self.values.iter().map(|rate| rate / RATE_BASE).collect(),
+            ..self
+        }
     }
 
     fn per_year_of_age(self) -> Self {
-        let values = self.values.iter().enumerate().map(|(band, women)| women / self.width(band)).collect();
+        let values = self
+            .values
+            .iter()
+            .enumerate()
+            .map(|(band, women)| women / self.width(band))
+            .collect();
         Self { values, ..self }
     }
 
-    /// Straight lines between the bands' middle ages. Onset is a deconvolution, and would spike at every step.
+    /// Straight lines between the bands' middle ages. Onset is a deconvolution, and would spike at
+    /// every step.
     fn interpolated(&self) -> ByAge {
-        let middles: Vec<f64> =
-            self.starts.iter().enumerate().map(|(band, start)| start + (self.width(band) - 1.0) / 2.0).collect();
-        from_fn(|age| match middles.partition_point(|&middle| middle <= age as f64) {
-            0 => self.values[0],
-            next if next == middles.len() => self.values[next - 1],
-            next => {
-                let along = (age as f64 - middles[next - 1]) / (middles[next] - middles[next - 1]);
-                self.values[next - 1] + along * (self.values[next] - self.values[next - 1])
-            }
-        })
+        let middles: Vec<f64> = self
+            .starts
+            .iter()
+            .enumerate()
+            .map(|(band, start)| start + (self.width(band) - 1.0) / 2.0)
+            .collect();
+        from_fn(
+            |age| match middles.partition_point(|&middle| middle <= age as f64) {
+                0 => self.values[0],
+                next if next == middles.len() => self.values[next - 1],
+                next => {
+                    let along =
+                        (age as f64 - middles[next - 1]) / (middles[next] - middles[next - 1]);
+                    self.values[next - 1] + along * (self.values[next] - self.values[next - 1])
+                }
+            },
+        )
     }
 }

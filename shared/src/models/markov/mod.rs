@@ -1,9 +1,10 @@
-//! A cohort model of breast cancer for countries with little more than a registry, and its best mammography schedules,
-//! after Gopalappa et al. (2018) and Bansal et al. (2020). Table numbers are those of the latter's appendix.
+//! A cohort model of breast cancer for countries with little more than a registry, and its best
+//! mammography schedules, after Gopalappa et al. (2018) and Bansal et al. (2020). Table numbers are
+//! those of the latter's appendix.
 //!
-//! `onset` and `diagnosis` are the two steps that fit a `natural_history` to the registry's incidence. `simulation`
-//! follows a `cohort` through it under a schedule, and `optimal` searches the schedules. Nothing is random. The
-//! manual's page is `docs/models/markov.md`.
+//! `onset` and `diagnosis` are the two steps that fit a `natural_history` to the registry's
+//! incidence. `simulation` follows a `cohort` through it under a schedule, and `optimal` searches
+//! the schedules. Nothing is random. The manual's page is `docs/models/markov.md`.
 
 mod cohort;
 mod diagnosis;
@@ -35,10 +36,16 @@ use crate::{BuiltIn, Model, Values};
 pub static MODEL: BuiltIn = BuiltIn {
     kind: "markov",
     version: 1,
-    about: "Cohort model of breast cancer fitted to registry incidence, with the best schedule for each number of screens",
+    about: "Cohort model of breast cancer fitted to registry incidence, with the best schedule for \
+         each number of screens",
     tables: &inputs::TABLES,
     parameters: parameters::all,
-    build: |tables| Ok(Box::new(Markov { inputs: Inputs::read(tables)?, outputs: from_fn(|_| OnceLock::new()) })),
+    build: |tables| {
+        Ok(Box::new(Markov {
+            inputs: Inputs::read(tables)?,
+            outputs: from_fn(|_| OnceLock::new()),
+        }))
+    },
 };
 
 struct Markov {
@@ -54,12 +61,18 @@ impl Model for Markov {
 
     fn outputs(&self, values: &Values) -> Arc<[String]> {
         let max_screens = parameters::whole(values, "max_screens");
-        self.outputs[max_screens].get_or_init(|| outputs::names(max_screens)).clone()
+        self.outputs[max_screens]
+            .get_or_init(|| outputs::names(max_screens))
+            .clone()
     }
 
     fn simulate(&self, values: &Values, _seed: u32) -> Result<Vec<f64>, String> {
         let (fixed, search) = (schedule::fixed(values)?, Search::new(values)?);
         let simulation = Simulation::new(&self.inputs, values)?;
-        Ok(outputs::numbers(&simulation, &fixed, &search.best_schedules(&simulation)))
+        Ok(outputs::numbers(
+            &simulation,
+            &fixed,
+            &search.best_schedules(&simulation),
+        ))
     }
 }

@@ -1,4 +1,5 @@
-//! The disease with its rates at each age, fitted to the registry in two steps. Every strategy shares them.
+//! The disease with its rates at each age, fitted to the registry in two steps. Every strategy
+//! shares them.
 
 use std::array::from_fn;
 
@@ -24,21 +25,39 @@ impl NaturalHistory {
             _ => (Equations::Corrected, life_table(&inputs.mortality)),
         };
         let earliest_age = whole(values, "earliest_onset_age");
-        let onset = Onset { equations, disease: &disease, mortality: &inputs.mortality, women, earliest_age }
-            .probabilities(&inputs.incidence)?;
+        let onset = Onset {
+            equations,
+            disease: &disease,
+            mortality: &inputs.mortality,
+            women,
+            earliest_age,
+        }
+        .probabilities(&inputs.incidence)?;
 
-        let (in_ratio, max_rate) = (values.choice("diagnosis_method") == "ratio", values.number("max_diagnostic_rate"));
+        let (in_ratio, max_rate) = (
+            values.choice("diagnosis_method") == "ratio",
+            values.number("max_diagnostic_rate"),
+        );
         let mut cohort = Cohort::newborn();
         let years = from_fn(|age| {
             let onsets = cohort.healthy * onset[age];
-            let diagnosis = Diagnosis { disease: &disease, undiagnosed: cohort.undiagnosed, onsets, max_rate };
+            let diagnosis = Diagnosis {
+                disease: &disease,
+                undiagnosed: cohort.undiagnosed,
+                onsets,
+                max_rate,
+            };
             let registered = inputs.incidence[age] * cohort.at_risk();
             let diagnostic_rates = if in_ratio {
                 diagnosis.in_ratio(registered)
             } else {
                 diagnosis.by_stage(&disease.stage_shares.map(|share| share * registered))
             };
-            let year = Year { onset: onset[age], diagnostic_rates, survival: libm::exp(-inputs.mortality.at(age)) };
+            let year = Year {
+                onset: onset[age],
+                diagnostic_rates,
+                survival: libm::exp(-inputs.mortality.at(age)),
+            };
             cohort.live(&disease, &year);
             year
         });
@@ -50,7 +69,10 @@ impl NaturalHistory {
         let mut cohort = Cohort::newborn();
         from_fn(|age| {
             let at_risk = cohort.at_risk();
-            cohort.live(&self.disease, &self.years[age]).diagnosed.map(|women| women / at_risk)
+            cohort
+                .live(&self.disease, &self.years[age])
+                .diagnosed
+                .map(|women| women / at_risk)
         })
     }
 }

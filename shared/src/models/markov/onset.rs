@@ -10,7 +10,8 @@ use super::scope::{ByAge, IN_SITU, LIFESPAN, LOCAL, STAGES};
 pub enum Equations {
     /// Those that follow from the derivation in Gopalappa et al.
     Corrected,
-    /// Diagnosis lags by a year, mortality runs a year longer, and the diagnosed stand in for the undiagnosed.
+    /// Diagnosis lags by a year, mortality runs a year longer, and the diagnosed stand in for the
+    /// undiagnosed.
     Printed,
 }
 
@@ -33,7 +34,8 @@ pub fn life_table(mortality: &Bands) -> ByAge {
     })
 }
 
-/// The share of cancers diagnosed within some years of onset: an exponential time for each stage at diagnosis.
+/// The share of cancers diagnosed within some years of onset: an exponential time for each stage at
+/// diagnosis.
 pub fn diagnosed_within(disease: &Disease, years: f64) -> f64 {
     let within = |stages: &[f64]| -libm::expm1(-years / stages.iter().sum::<f64>());
     let (dwell, skip) = (&disease.dwell, disease.skip_in_situ);
@@ -41,13 +43,16 @@ pub fn diagnosed_within(disease: &Disease, years: f64) -> f64 {
         IN_SITU => within(&dwell[..=IN_SITU]),
         _ => (1.0 - skip) * within(&dwell[..=stage]) + skip * within(&dwell[LOCAL..=stage]),
     };
-    (0..STAGES.len()).map(|stage| disease.stage_shares[stage] * at_stage(stage)).sum()
+    (0..STAGES.len())
+        .map(|stage| disease.stage_shares[stage] * at_stage(stage))
+        .sum()
 }
 
 impl Onset<'_> {
     /// The probability that a cancer begins in a healthy woman at each age.
     pub fn probabilities(&self, incidence: &ByAge) -> Result<ByAge, String> {
-        let within: [f64; LIFESPAN + 1] = from_fn(|years| diagnosed_within(self.disease, years as f64));
+        let within: [f64; LIFESPAN + 1] =
+            from_fn(|years| diagnosed_within(self.disease, years as f64));
         let survival: [f64; LIFESPAN + 1] = from_fn(|age| libm::exp(-self.mortality.at(age)));
         let mut probabilities = [0.0; LIFESPAN];
         // By age at onset, those still alive at the start of the year.
@@ -63,7 +68,8 @@ impl Onset<'_> {
                         ill += alive * (1.0 - within[years]);
                     }
                     Equations::Printed => {
-                        surfacing += year_end * survival[age + 1] * (within[years] - within[years - 1]);
+                        surfacing +=
+                            year_end * survival[age + 1] * (within[years] - within[years - 1]);
                         ill += year_end * within[years - 1];
                     }
                 }
@@ -73,14 +79,16 @@ impl Onset<'_> {
             let probability = ((registered - surfacing) / room).max(0.0);
             if room <= 0.0 || probability >= 1.0 {
                 return Err(format!(
-                    "no rate of onset gives the `incidence` of {:.0} per 100,000 at age {age}; check the table's \
-                     unit, or shorten the dwell times",
+                    "no rate of onset gives the `incidence` of {:.0} per 100,000 at age {age}; \
+                     check the table's unit, or shorten the dwell times",
                     incidence[age] * RATE_BASE
                 ));
             }
             probabilities[age] = probability;
             begun[age] = probability * (self.women[age] - ill) / (1.0 + probability);
-            begun[..=age].iter_mut().for_each(|alive| *alive *= survival[age]);
+            begun[..=age]
+                .iter_mut()
+                .for_each(|alive| *alive *= survival[age]);
         }
         Ok(probabilities)
     }

@@ -1,8 +1,9 @@
 //! The best schedule for each number of screens.
 //!
-//! What a screen gains depends on the cancers that earlier screens left, so ages cannot be ranked one by one. A beam
-//! search extends the best schedules of each length by one later screen. The model is linear in the cohort, so that
-//! screen's lifetime gain is a weighted sum of the women in each state, with weights found once by backward induction.
+//! What a screen gains depends on the cancers that earlier screens left, so ages cannot be ranked
+//! one by one. A beam search extends the best schedules of each length by one later screen. The
+//! model is linear in the cohort, so that screen's lifetime gain is a weighted sum of the women in
+//! each state, with weights found once by backward induction.
 
 use std::array::from_fn;
 use std::cmp::Ordering;
@@ -37,9 +38,22 @@ impl Worth {
     fn per_woman(worth_of: impl Fn(Cohort) -> f64) -> Self {
         let one_at = |stage| from_fn(|other| f64::from(other == stage));
         Self {
-            healthy: worth_of(Cohort { healthy: 1.0, ..Cohort::default() }),
-            undiagnosed: from_fn(|stage| worth_of(Cohort { undiagnosed: one_at(stage), ..Cohort::default() })),
-            diagnosed: from_fn(|stage| worth_of(Cohort { diagnosed: one_at(stage), ..Cohort::default() })),
+            healthy: worth_of(Cohort {
+                healthy: 1.0,
+                ..Cohort::default()
+            }),
+            undiagnosed: from_fn(|stage| {
+                worth_of(Cohort {
+                    undiagnosed: one_at(stage),
+                    ..Cohort::default()
+                })
+            }),
+            diagnosed: from_fn(|stage| {
+                worth_of(Cohort {
+                    diagnosed: one_at(stage),
+                    ..Cohort::default()
+                })
+            }),
         }
     }
 
@@ -71,12 +85,17 @@ impl Search {
             ["max_screens", "search_first_age", "search_last_age"].map(|n| whole(values, n));
         if max_screens > (first..=last).count() {
             return Err(format!(
-                "`max_screens` is {max_screens}, but that many yearly screens do not fit from `search_first_age` \
-                 {first} to `search_last_age` {last}"
+                "`max_screens` is {max_screens}, but that many yearly screens do not fit from \
+                 `search_first_age` {first} to `search_last_age` {last}"
             ));
         }
         let cost_weight = values.optional("wtp").map_or(0.0, |wtp| 1.0 / wtp);
-        Ok(Self { max_screens, ages: first..=last, width: whole(values, "search_width"), cost_weight })
+        Ok(Self {
+            max_screens,
+            ages: first..=last,
+            width: whole(values, "search_width"),
+            cost_weight,
+        })
     }
 
     /// The best with one screen, with two, and so on.
@@ -89,7 +108,12 @@ impl Search {
         // By number of screens. Those that are full are not extended, so need no list.
         let mut candidates = vec![Vec::new(); self.max_screens];
         if let Some(unscreened) = candidates.first_mut() {
-            unscreened.push(Candidate { schedule: Schedule::NONE, last_screen: None, gain: 0.0, cohort });
+            unscreened.push(Candidate {
+                schedule: Schedule::NONE,
+                last_screen: None,
+                gain: 0.0,
+                cohort,
+            });
         }
         let mut best = vec![(f64::NEG_INFINITY, Schedule::NONE); self.max_screens];
         for age in self.ages.clone() {
@@ -120,28 +144,42 @@ impl Search {
         gains: &[Worth; INTERVALS],
         simulation: &Simulation,
     ) -> Vec<Candidate> {
-        let gain =
-            |candidate: &Candidate| candidate.gain + gains[interval(candidate.last_screen, age)].of(&candidate.cohort);
-        let mut scored: Vec<(f64, &Candidate)> = candidates.iter().map(|each| (gain(each), each)).collect();
+        let gain = |candidate: &Candidate| {
+            candidate.gain + gains[interval(candidate.last_screen, age)].of(&candidate.cohort)
+        };
+        let mut scored: Vec<(f64, &Candidate)> =
+            candidates.iter().map(|each| (gain(each), each)).collect();
         if scored.len() > self.width {
-            scored.select_nth_unstable_by(self.width, |a, b| rank((a.0, a.1.schedule), (b.0, b.1.schedule)));
+            scored.select_nth_unstable_by(self.width, |a, b| {
+                rank((a.0, a.1.schedule), (b.0, b.1.schedule))
+            });
             scored.truncate(self.width);
         }
         let screened = |(gain, candidate): (f64, &Candidate)| {
             let mut cohort = candidate.cohort;
             cohort.screen(&simulation.accuracy[age][interval(candidate.last_screen, age)]);
-            Candidate { schedule: candidate.schedule.with(age), last_screen: Some(age), gain, cohort }
+            Candidate {
+                schedule: candidate.schedule.with(age),
+                last_screen: Some(age),
+                gain,
+                cohort,
+            }
         };
         scored.into_iter().map(screened).collect()
     }
 
     /// By age and interval, the lifetime gain from screening a woman for the last time.
     fn gains_of_a_screen(&self, simulation: &Simulation) -> Vec<[Worth; INTERVALS]> {
-        let Simulation { history, accuracy, economics } = simulation;
+        let Simulation {
+            history,
+            accuracy,
+            economics,
+        } = simulation;
         let (mut rest_of_life, mut gains) = (Worth::default(), Vec::with_capacity(LIFESPAN));
         for age in (0..LIFESPAN).rev() {
             rest_of_life = Worth::per_woman(|mut woman| {
-                let cost = economics.cost_of_year(age, &woman.live(&history.disease, &history.years[age]));
+                let cost =
+                    economics.cost_of_year(age, &woman.live(&history.disease, &history.years[age]));
                 economics.qalys(age, &woman) - self.cost_weight * cost + rest_of_life.of(&woman)
             });
             gains.push(accuracy[age].each_ref().map(|accuracy| {

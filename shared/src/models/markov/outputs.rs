@@ -22,18 +22,32 @@ const TOTALS: [(&str, Total); 8] = [
 ];
 
 const COMPARISONS: [(&str, Comparison); 2] = [
-    ("ly_saved", |screened, none| screened.life_years - none.life_years),
-    ("cost_per_ly", |screened, none| (screened.cost - none.cost) / (screened.life_years - none.life_years)),
+    ("ly_saved", |screened, none| {
+        screened.life_years - none.life_years
+    }),
+    ("cost_per_ly", |screened, none| {
+        (screened.cost - none.cost) / (screened.life_years - none.life_years)
+    }),
 ];
 
 pub fn names(max_screens: usize) -> Arc<[String]> {
-    let strategies: Vec<String> = fixed_names().chain((1..=max_screens).map(|n| format!("best{n}"))).collect();
+    let strategies: Vec<String> = fixed_names()
+        .chain((1..=max_screens).map(|n| format!("best{n}")))
+        .collect();
     let mut names = Vec::new();
     for (output, _) in TOTALS {
-        names.extend(strategies.iter().map(|strategy| format!("{output}.{strategy}")));
+        names.extend(
+            strategies
+                .iter()
+                .map(|strategy| format!("{output}.{strategy}")),
+        );
     }
     for (output, _) in COMPARISONS {
-        names.extend(strategies[1..].iter().map(|strategy| format!("{output}.{strategy}")));
+        names.extend(
+            strategies[1..]
+                .iter()
+                .map(|strategy| format!("{output}.{strategy}")),
+        );
     }
     for screens in 1..=max_screens {
         names.extend((1..=screens).map(|screen| format!("age.best{screens}.{screen}")));
@@ -48,18 +62,33 @@ pub fn names(max_screens: usize) -> Arc<[String]> {
 }
 
 pub fn numbers(simulation: &Simulation, fixed: &[Schedule], best: &[Schedule]) -> Vec<f64> {
-    let strategies: Vec<Totals> = fixed.iter().chain(best).map(|&schedule| simulation.follow(schedule)).collect();
+    let strategies: Vec<Totals> = fixed
+        .iter()
+        .chain(best)
+        .map(|&schedule| simulation.follow(schedule))
+        .collect();
     let mut numbers = Vec::new();
     for (_, total) in TOTALS {
         numbers.extend(strategies.iter().map(total));
     }
     for (_, compare) in COMPARISONS {
-        numbers.extend(strategies[1..].iter().map(|screened| compare(screened, &strategies[0])));
+        numbers.extend(
+            strategies[1..]
+                .iter()
+                .map(|screened| compare(screened, &strategies[0])),
+        );
     }
-    numbers.extend(best.iter().flat_map(|schedule| schedule.ages()).map(|age| age as f64));
+    numbers.extend(
+        best.iter()
+            .flat_map(|schedule| schedule.ages())
+            .map(|age| age as f64),
+    );
     let years = &simulation.history.years;
     numbers.extend(years.iter().map(|year| -libm::log1p(-year.onset)));
-    for by_age in [years.each_ref().map(|year| year.diagnostic_rates), simulation.history.incidence()] {
+    for by_age in [
+        years.each_ref().map(|year| year.diagnostic_rates),
+        simulation.history.incidence(),
+    ] {
         for stage in 0..STAGES.len() {
             numbers.extend(by_age.iter().map(|by_stage| by_stage[stage]));
         }

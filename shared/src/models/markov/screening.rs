@@ -9,7 +9,8 @@ use crate::Values;
 /// Initial, annual, biennial and triennial.
 pub const INTERVALS: usize = 4;
 
-/// The column of the accuracy tables for a screen at `age`. Any gap of three years or more is triennial.
+/// The column of the accuracy tables for a screen at `age`. Any gap of three years or more is
+/// triennial.
 pub fn interval(last_screen: Option<usize>, age: usize) -> usize {
     last_screen.map_or(0, |last| (age - last).min(INTERVALS - 1))
 }
@@ -33,7 +34,10 @@ pub fn accuracies(inputs: &Inputs, values: &Values) -> ByAge<[Accuracy; INTERVAL
         if let Some(in_situ) = if age < 50 { under_50 } else { from_50 } {
             sensitivity[IN_SITU] = in_situ;
         }
-        Accuracy { sensitivity, specificity: specificity.at(age) }
+        Accuracy {
+            sensitivity,
+            specificity: specificity.at(age),
+        }
     };
     from_fn(|age| from_fn(|interval| accuracy(age, interval)))
 }

@@ -37,7 +37,8 @@ impl Simulation {
     }
 
     pub fn follow(&self, schedule: Schedule) -> Totals {
-        let (mut cohort, mut totals, mut last_screen) = (Cohort::newborn(), Totals::default(), None);
+        let (mut cohort, mut totals, mut last_screen) =
+            (Cohort::newborn(), Totals::default(), None);
         for (age, year) in self.history.years.iter().enumerate() {
             if schedule.screens_at(age) {
                 let round = cohort.screen(&self.accuracy[age][interval(last_screen, age)]);
@@ -54,6 +55,9 @@ impl Simulation {
             totals.cancer_deaths += total(&events.treated_deaths) + events.undiagnosed_deaths;
             totals.other_deaths += events.other_deaths;
         }
-        Totals { survivors: cohort.alive(), ..totals }
+        Totals {
+            survivors: cohort.alive(),
+            ..totals
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Draws a few hundred women at a time, in short vector loops. A woman's numbers follow from her id alone.
+//! Draws a few hundred women at a time, in short vector loops. A woman's numbers follow from her id
+//! alone.
 
 use std::ops::Range;
 
@@ -58,15 +59,27 @@ pub struct Cohort<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Cohort<'a, S> {
-    pub fn new(population: &'a Population, history: &'a NaturalHistory, economics: &'a Economics) -> Self {
+    pub fn new(
+        population: &'a Population,
+        history: &'a NaturalHistory,
+        economics: &'a Economics,
+    ) -> Self {
         let groups = (population.women as usize).div_ceil(BLOCK) * GROUPS;
         let mut scores = Vec::with_capacity(groups);
         vectorised!(S, {
             for group in 0..groups {
-                scores.push(population.scores(Group::consecutive((group * LANES) as u32, population.women).id));
+                scores.push(
+                    population
+                        .scores(Group::consecutive((group * LANES) as u32, population.women).id),
+                );
             }
         });
-        Self { population, history, economics, scores }
+        Self {
+            population,
+            history,
+            economics,
+            scores,
+        }
     }
 
     /// Visits each block in order, with the ids of its women.
@@ -74,16 +87,28 @@ impl<'a, S: Simd> Cohort<'a, S> {
         let mut block = Block::default();
         for (first, scores) in (0..).step_by(BLOCK).zip(self.scores.as_chunks().0) {
             self.draw(first, scores, purpose, &mut block);
-            visit(first..self.population.women.min(first + BLOCK as u32), &block);
+            visit(
+                first..self.population.women.min(first + BLOCK as u32),
+                &block,
+            );
         }
     }
 
     fn draw(&self, first: u32, scores: &[Scores<S>; GROUPS], purpose: Purpose, block: &mut Block) {
-        let Self { population, history, economics, .. } = *self;
-        let (mut ids, mut log_rates) = vectorised!(S, ([U32::<S>::splat(0); GROUPS], [F32::<S>::splat(0.0); GROUPS]));
+        let Self {
+            population,
+            history,
+            economics,
+            ..
+        } = *self;
+        let (mut ids, mut log_rates) = vectorised!(
+            S,
+            ([U32::<S>::splat(0); GROUPS], [F32::<S>::splat(0.0); GROUPS])
+        );
         vectorised!(S, {
             for group in 0..GROUPS {
-                ids[group] = Group::consecutive(first + (group * LANES) as u32, population.women).id;
+                ids[group] =
+                    Group::consecutive(first + (group * LANES) as u32, population.women).id;
                 let status = population.brca_status(ids[group]);
                 log_rates[group] = history.log_onset_rate(status, scores[group].onset);
                 block.brca_status.0[group] = status.to_float().to_array();

@@ -4,11 +4,15 @@ use super::strategies::DECILES;
 
 const BINS: usize = 4096;
 
-/// The decile of each score, from 0 for the lowest: `10 * rank / count`, where ties rank in order of position.
-/// The scores are counted into narrow bins, and only those in a bin that spans two deciles need sorting.
+/// The decile of each score, from 0 for the lowest: `10 * rank / count`, where ties rank in order
+/// of position. The scores are counted into narrow bins, and only those in a bin that spans two
+/// deciles need sorting.
 pub fn of(scores: &[f32]) -> Vec<u8> {
     let widen = |(low, high): (f32, f32), &score: &f32| {
-        (if score < low { score } else { low }, if score > high { score } else { high })
+        (
+            if score < low { score } else { low },
+            if score > high { score } else { high },
+        )
     };
     let (low, high) = scores.iter().fold((f32::MAX, f32::MIN), widen);
     let per_unit = BINS as f32 / (high - low).max(1e-6);

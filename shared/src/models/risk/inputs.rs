@@ -15,8 +15,15 @@ const SCORES: RangeInclusive<f64> = -10.0..=10.0;
 pub const TABLES: [BuiltInTable; 4] = [
     BuiltInTable {
         name: "risk_factors",
-        columns: &["factor", "level", "prevalence", "onset_score", "progression_score"],
-        about: "The share of women at each level of a factor, and what it adds to each score. The rest add nothing",
+        columns: &[
+            "factor",
+            "level",
+            "prevalence",
+            "onset_score",
+            "progression_score",
+        ],
+        about: "The share of women at each level of a factor, and what it adds to each score. The \
+             rest add nothing",
         csv: include_str!("tables/risk_factors.csv"),
     },
     BuiltInTable {
@@ -33,8 +40,16 @@ pub const TABLES: [BuiltInTable; 4] = [
     },
     BuiltInTable {
         name: "strategies",
-        columns: &["strategy", "offered_to", "decile_from", "interval_months", "test", "prevention"],
-        about: "What each strategy offers, by decile of the onset score among the women that it is offered to",
+        columns: &[
+            "strategy",
+            "offered_to",
+            "decile_from",
+            "interval_months",
+            "test",
+            "prevention",
+        ],
+        about: "What each strategy offers, by decile of the onset score among the women that it is \
+             offered to",
         csv: include_str!("tables/strategies.csv"),
     },
 ];
@@ -56,11 +71,20 @@ pub struct Level {
 
 impl Inputs {
     pub fn read(tables: &[Table]) -> Result<Self, InputError> {
-        let [factors, snps, mortality, strategies] = tables else { unreachable!("one table for each of TABLES") };
+        let [factors, snps, mortality, strategies] = tables else {
+            unreachable!("one table for each of TABLES")
+        };
         Ok(Self {
-            factors: risk_factors(factors)?.into_iter().chain(genotypes(snps)?).collect(),
+            factors: risk_factors(factors)?
+                .into_iter()
+                .chain(genotypes(snps)?)
+                .collect(),
             mortality_ages: mortality.rising("age_from", 0.0..=120.0)?,
-            mortality_rates: mortality.numbers("rate", 0.0..=RATE_BASE)?.iter().map(|rate| rate / RATE_BASE).collect(),
+            mortality_rates: mortality
+                .numbers("rate", 0.0..=RATE_BASE)?
+                .iter()
+                .map(|rate| rate / RATE_BASE)
+                .collect(),
             strategies: strategies::read(strategies)?,
         })
     }
@@ -70,14 +94,23 @@ fn risk_factors(table: &Table) -> Result<Vec<Vec<Level>>, InputError> {
     let mut factors: Vec<(&str, Vec<Level>)> = Vec::new();
     let mut seen = HashSet::new();
     for row in table.rows() {
-        let (factor, level) = (row.name(table.column("factor"))?, row.name(table.column("level"))?);
+        let (factor, level) = (
+            row.name(table.column("factor"))?,
+            row.name(table.column("level"))?,
+        );
         if !seen.insert((factor, level)) {
-            return Err(row.place().error(format!("`{factor}` has the level `{level}` twice")).help("remove one"));
+            return Err(row
+                .place()
+                .error(format!("`{factor}` has the level `{level}` twice"))
+                .help("remove one"));
         }
-        let position = factors.iter().position(|(name, _)| *name == factor).unwrap_or_else(|| {
-            factors.push((factor, Vec::new()));
-            factors.len() - 1
-        });
+        let position = factors
+            .iter()
+            .position(|(name, _)| *name == factor)
+            .unwrap_or_else(|| {
+                factors.push((factor, Vec::new()));
+                factors.len() - 1
+            });
         let levels = &mut factors[position].1;
         levels.push(Level {
             prevalence: row.number_in(table.column("prevalence"), PROBABILITIES)?,
@@ -87,26 +120,41 @@ fn risk_factors(table: &Table) -> Result<Vec<Vec<Level>>, InputError> {
         if levels.iter().map(|level| level.prevalence).sum::<f64>() > 1.0 + 1e-9 {
             return Err(row
                 .place()
-                .error(format!("the prevalences of `{factor}` add up to more than 1"))
-                .help("a woman is at one level of each factor; give independent traits a factor each"));
+                .error(format!(
+                    "the prevalences of `{factor}` add up to more than 1"
+                ))
+                .help(
+                    "a woman is at one level of each factor; give independent traits a factor each",
+                ));
         }
     }
     Ok(factors.into_iter().map(|(_, levels)| levels).collect())
 }
 
-/// A SNP is a factor whose levels are one and two copies of the allele, in Hardy-Weinberg proportions.
+/// A SNP is a factor whose levels are one and two copies of the allele, in Hardy-Weinberg
+/// proportions.
 fn genotypes(table: &Table) -> Result<Vec<Vec<Level>>, InputError> {
     let mut seen = HashSet::new();
     let mut snps = Vec::new();
     for row in table.rows() {
         let name = row.name(table.column("snp"))?;
         if !seen.insert(name) {
-            return Err(row.place().error(format!("`{name}` is listed twice")).help("remove one"));
+            return Err(row
+                .place()
+                .error(format!("`{name}` is listed twice"))
+                .help("remove one"));
         }
         let frequency = row.number_in(table.column("allele_frequency"), PROBABILITIES)?;
         let score = row.number_in(table.column("onset_score"), SCORES)?;
-        let level = |copies: f64, prevalence| Level { prevalence, onset_score: copies * score, progression_score: 0.0 };
-        snps.push(vec![level(1.0, 2.0 * frequency * (1.0 - frequency)), level(2.0, frequency * frequency)]);
+        let level = |copies: f64, prevalence| Level {
+            prevalence,
+            onset_score: copies * score,
+            progression_score: 0.0,
+        };
+        snps.push(vec![
+            level(1.0, 2.0 * frequency * (1.0 - frequency)),
+            level(2.0, frequency * frequency),
+        ]);
     }
     Ok(snps)
 }

@@ -1,9 +1,10 @@
-//! Risk-guided breast cancer screening in Taiwan, after Chou, Cost-effectiveness Analysis of Risk-guided Screening of
-//! Breast Cancer, National Taiwan University, 2017. Each woman lives under every strategy on the same random numbers.
+//! Risk-guided breast cancer screening in Taiwan, after Chou, Cost-effectiveness Analysis of
+//! Risk-guided Screening of Breast Cancer, National Taiwan University, 2017. Each woman lives under
+//! every strategy on the same random numbers.
 //!
-//! The science is in `population`, `natural_history`, `deciles`, `screening` and `economics`. `block` draws the women
-//! 16 at a time, and `simulation` puts the steps in order. An *age* counts from birth, and a *time* from entry. The
-//! manual's page is `docs/models/risk.md`.
+//! The science is in `population`, `natural_history`, `deciles`, `screening` and `economics`.
+//! `block` draws the women 16 at a time, and `simulation` puts the steps in order. An *age* counts
+//! from birth, and a *time* from entry. The manual's page is `docs/models/risk.md`.
 
 mod block;
 mod deciles;
@@ -32,7 +33,8 @@ use crate::{BuiltIn, Model, Values};
 pub static MODEL: BuiltIn = BuiltIn {
     kind: "risk",
     version: 1,
-    about: "Microsimulation of breast cancer screening guided by risk scores and BRCA status, in Taiwan",
+    about: "Microsimulation of breast cancer screening guided by risk scores and BRCA status, in \
+         Taiwan",
     tables: &inputs::TABLES,
     parameters: parameters::all,
     build: |tables| Ok(Box::new(Risk::new(Inputs::read(tables)?))),
@@ -45,11 +47,16 @@ struct Risk {
 
 impl Risk {
     fn new(inputs: Inputs) -> Self {
-        Self { outputs: Totals::names(&inputs.strategies), inputs }
+        Self {
+            outputs: Totals::names(&inputs.strategies),
+            inputs,
+        }
     }
 
     fn simulate_on(&self, path: Path, values: &Values, seed: u32) -> Result<Vec<f64>, String> {
-        Ok(path.run(Simulation::new(&self.inputs, values, seed)?)?.numbers())
+        Ok(path
+            .run(Simulation::new(&self.inputs, values, seed)?)?
+            .numbers())
     }
 }
 

@@ -1,5 +1,5 @@
-//! Three states in continuous time: free of cancer, preclinical and clinical. Onset is Weibull, and the sojourn in the
-//! preclinical state exponential.
+//! Three states in continuous time: free of cancer, preclinical and clinical. Onset is Weibull, and
+//! the sojourn in the preclinical state exponential.
 
 use super::inputs::Inputs;
 use super::strategies::PREVENTIONS;
@@ -61,7 +61,10 @@ impl Fate {
     }
 
     fn end(&self, cancer_death: f64) -> End {
-        End { time: cancer_death.min(self.exit), of_cancer: cancer_death < self.exit }
+        End {
+            time: cancer_death.min(self.exit),
+            of_cancer: cancer_death < self.exit,
+        }
     }
 }
 
@@ -73,13 +76,24 @@ fn exponential<S: Simd>(key: Key, id: U32<S>) -> F32<S> {
 impl NaturalHistory {
     pub fn new(inputs: &Inputs, values: &Values, stream: &mut Stream) -> Result<Self, String> {
         let entry_age = values.number("entry_age");
-        let exclusion = values.optional("exclude_clinical_before").map_or(0.0, |age| age - entry_age);
+        let exclusion = values
+            .optional("exclude_clinical_before")
+            .map_or(0.0, |age| age - entry_age);
         if exclusion < 0.0 {
-            return Err("`exclude_clinical_before` is below `entry_age`, so women would enter diagnosed".into());
+            return Err(
+                "`exclude_clinical_before` is below `entry_age`, so women would enter diagnosed"
+                    .into(),
+            );
         }
-        let (onset_from, onset_shape) = (values.number("onset_from_age"), values.number("onset_shape"));
-        let log_scale =
-            |status| libm::log(values.number(&format!("onset_scale_{status}")) / values.number("onset_divisor"));
+        let (onset_from, onset_shape) = (
+            values.number("onset_from_age"),
+            values.number("onset_shape"),
+        );
+        let log_scale = |status| {
+            libm::log(
+                values.number(&format!("onset_scale_{status}")) / values.number("onset_divisor"),
+            )
+        };
         let exposure = |age: f64| libm::pow(age - onset_from, onset_shape);
         let risk_from = values.number("risk_from_age");
         let hazard = |probability| libm::log1p(-values.number(probability)).abs();
@@ -87,16 +101,24 @@ impl NaturalHistory {
             entry_age,
             horizon: values.number("horizon_age") - entry_age,
             exclusion,
-            log_onset_scale: ["brca1", "brca2", "noncarrier"].into_iter().map(log_scale).collect(),
+            log_onset_scale: ["brca1", "brca2", "noncarrier"]
+                .into_iter()
+                .map(log_scale)
+                .collect(),
             onset_shape,
             exposure_at_entry: entry_age - onset_from,
             risk_windows: [risk_from + 10.0, values.number("risk_lifetime_age")]
                 .map(|age| (exposure(age) - exposure(risk_from)) as f32),
             log_progression_rate: libm::log(values.number("progression_rate")) as f32,
-            hazard_left: PREVENTIONS.map(|prevention| 1.0 - values.number(&format!("reduction_{prevention}"))),
+            hazard_left: PREVENTIONS
+                .map(|prevention| 1.0 - values.number(&format!("reduction_{prevention}"))),
             early_hazard: hazard("death_probability_early"),
             clinical_hazard: hazard("death_probability_clinical"),
-            mortality: mortality_from_entry(inputs, entry_age, values.number("mortality_multiplier"))?,
+            mortality: mortality_from_entry(
+                inputs,
+                entry_age,
+                values.number("mortality_multiplier"),
+            )?,
             onset: Key::new(stream),
             sojourn: Key::new(stream),
             other_death: Key::new(stream),
@@ -104,7 +126,8 @@ impl NaturalHistory {
         })
     }
 
-    /// The log of `a` in the cumulative hazard of onset, `a * exposure ^ onset_shape`. The scale is outside the power.
+    /// The log of `a` in the cumulative hazard of onset, `a * exposure ^ onset_shape`. The scale is
+    /// outside the power.
     #[inline(always)]
     pub fn log_onset_rate<S: Simd>(&self, brca_status: U32<S>, onset_score: F32<S>) -> F32<S> {
         self.log_onset_scale.at(brca_status) + onset_score
@@ -112,7 +135,8 @@ impl NaturalHistory {
 
     #[inline(always)]
     pub fn onset<S: Simd>(&self, id: U32<S>, log_rate: F32<S>) -> F32<S> {
-        let log_exposure = (exponential(self.onset, id).ln() - log_rate) * (1.0 / self.onset_shape) as f32;
+        let log_exposure =
+            (exponential(self.onset, id).ln() - log_rate) * (1.0 / self.onset_shape) as f32;
         log_exposure.exp() - self.exposure_at_entry as f32
     }
 
@@ -120,7 +144,10 @@ impl NaturalHistory {
     #[inline(always)]
     pub fn risks<S: Simd>(&self, log_rate: F32<S>) -> [F32<S>; 2] {
         let (one, rate) = (F32::splat(1.0), log_rate.exp());
-        [one - (rate * -self.risk_windows[0]).exp(), one - (rate * -self.risk_windows[1]).exp()]
+        [
+            one - (rate * -self.risk_windows[0]).exp(),
+            one - (rate * -self.risk_windows[1]).exp(),
+        ]
     }
 
     #[inline(always)]
@@ -154,28 +181,53 @@ impl NaturalHistory {
         }
         let power = |time: f64| libm::pow(self.exposure_at_entry + time, self.onset_shape);
         let (at_entry, left) = (power(0.0), self.hazard_left[prevention]);
-        let needed = if left > 0.0 { at_entry + (power(fate.onset) - at_entry) / left } else { f64::INFINITY };
+        let needed = if left > 0.0 {
+            at_entry + (power(fate.onset) - at_entry) / left
+        } else {
+            f64::INFINITY
+        };
         let onset = libm::pow(needed, 1.0 / self.onset_shape) - self.exposure_at_entry;
-        Fate { onset: onset.max(fate.onset), ..fate }
+        Fate {
+            onset: onset.max(fate.onset),
+            ..fate
+        }
     }
 
-    /// If a screen finds the cancer, it keeps the early hazard, which runs from onset even while it is undetected.
+    /// If a screen finds the cancer, it keeps the early hazard, which runs from onset even while it
+    /// is undetected.
     pub fn end_if_detected(&self, fate: &Fate) -> End {
         fate.end(fate.onset.max(0.0) + fate.lethal_hazard / self.early_hazard)
     }
 
     pub fn end_if_missed(&self, fate: &Fate) -> End {
         let left = fate.lethal_hazard - self.early_hazard * (fate.clinical() - fate.onset.max(0.0));
-        if left > 0.0 { fate.end(fate.clinical() + left / self.clinical_hazard) } else { self.end_if_detected(fate) }
+        if left > 0.0 {
+            fate.end(fate.clinical() + left / self.clinical_hazard)
+        } else {
+            self.end_if_detected(fate)
+        }
     }
 }
 
 fn mortality_from_entry(inputs: &Inputs, entry_age: f64, multiplier: f64) -> Result<Rates, String> {
     let ages = &inputs.mortality_ages;
-    let first = ages.iter().rposition(|&age| age <= entry_age).ok_or_else(|| {
-        format!("`entry_age` is {entry_age}, but the table `mortality` starts at age {}; add younger rows", ages[0])
-    })?;
-    let times: Vec<f64> = ages[first..].iter().map(|age| (age - entry_age).max(0.0)).collect();
-    let rates: Vec<f64> = inputs.mortality_rates[first..].iter().map(|rate| rate * multiplier).collect();
+    let first = ages
+        .iter()
+        .rposition(|&age| age <= entry_age)
+        .ok_or_else(|| {
+            format!(
+                "`entry_age` is {entry_age}, but the table `mortality` starts at age {}; add \
+             younger rows",
+                ages[0]
+            )
+        })?;
+    let times: Vec<f64> = ages[first..]
+        .iter()
+        .map(|age| (age - entry_age).max(0.0))
+        .collect();
+    let rates: Vec<f64> = inputs.mortality_rates[first..]
+        .iter()
+        .map(|rate| rate * multiplier)
+        .collect();
     Ok(Rates::new(&times, &rates))
 }

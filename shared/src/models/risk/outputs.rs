@@ -55,10 +55,30 @@ impl Totals {
     /// In the order of [`Totals::numbers`].
     pub fn names(strategies: &[Strategy]) -> Arc<[String]> {
         let mut names = Vec::new();
-        for output in ["cost", "effect", "screen_detected", "clinical", "cancer_deaths", "clinical_share"] {
-            names.extend(strategies.iter().map(|strategy| format!("{output}.{}", strategy.name)));
+        for output in [
+            "cost",
+            "effect",
+            "screen_detected",
+            "clinical",
+            "cancer_deaths",
+            "clinical_share",
+        ] {
+            names.extend(
+                strategies
+                    .iter()
+                    .map(|strategy| format!("{output}.{}", strategy.name)),
+            );
         }
-        names.extend(["eligible", "score1.mean", "score1.sd", "score2.mean", "score2.sd"].map(String::from));
+        names.extend(
+            [
+                "eligible",
+                "score1.mean",
+                "score1.sd",
+                "score2.mean",
+                "score2.sd",
+            ]
+            .map(String::from),
+        );
         for output in ["risk10", "risk_lifetime", "sojourn"] {
             names.extend((1..=DECILES).map(|decile| format!("{output}.{decile}")));
         }
@@ -75,15 +95,22 @@ impl Totals {
         numbers.extend(tallies().map(|tally| scaled(tally.screen_detected)));
         numbers.extend(tallies().map(|tally| scaled(tally.clinical)));
         numbers.extend(tallies().map(|tally| scaled(tally.cancer_deaths)));
-        numbers.extend(tallies().map(|tally| tally.clinical / (tally.clinical + tally.screen_detected).max(1.0)));
+        numbers.extend(
+            tallies()
+                .map(|tally| tally.clinical / (tally.clinical + tally.screen_detected).max(1.0)),
+        );
         numbers.push(scaled(eligible));
         for [sum, squares] in self.scores {
             let mean = sum / self.generated;
-            numbers.extend([mean, ((squares - sum * mean).max(0.0) / (self.generated - 1.0)).sqrt()]);
+            numbers.extend([
+                mean,
+                ((squares - sum * mean).max(0.0) / (self.generated - 1.0)).sqrt(),
+            ]);
         }
         numbers.extend(deciles().map(|decile| 100.0 * decile.ten_year_risk / decile.women));
         numbers.extend(deciles().map(|decile| 100.0 * decile.lifetime_risk / decile.women));
-        // One over the mean rate, as published. The mean of the women's own sojourn times is longer.
+        // One over the mean rate, as published. The mean of the women's own sojourn times is
+        // longer.
         numbers.extend(deciles().map(|decile| decile.women / decile.progression_rate));
         numbers
     }

@@ -1,4 +1,5 @@
-//! Who the women are: their risk factors, their two scores and their BRCA status. Each `F32` holds 16 women.
+//! Who the women are: their risk factors, their two scores and their BRCA status. Each `F32` holds
+//! 16 women.
 
 use super::inputs::{Inputs, Level};
 use crate::Values;
@@ -18,7 +19,8 @@ pub struct Population {
 
 struct Factor {
     key: Key,
-    /// The share of women at earlier levels, and then both scores. The reference level comes first and has no row.
+    /// The share of women at earlier levels, and then both scores. The reference level comes first
+    /// and has no row.
     levels: Vec<[f32; 3]>,
 }
 
@@ -35,15 +37,26 @@ impl Population {
         if carriers > 1.0 + 1e-9 {
             return Err("`prevalence_brca1` and `prevalence_brca2` add up to more than 1".into());
         }
-        let everyone = if values.choice("population") == "carriers" { carriers } else { 1.0 };
+        let everyone = if values.choice("population") == "carriers" {
+            carriers
+        } else {
+            1.0
+        };
         if everyone == 0.0 {
-            return Err("a `population` of carriers needs `prevalence_brca1` or `prevalence_brca2` above 0".into());
+            return Err(
+                "a `population` of carriers needs `prevalence_brca1` or `prevalence_brca2` above 0"
+                    .into(),
+            );
         }
         Ok(Self {
             women: values.number("women") as u32,
             brca: Key::new(stream),
             carrier_shares: [brca1, carriers].map(|share| (share / everyone) as f32),
-            factors: inputs.factors.iter().map(|levels| Factor::new(levels, Key::new(stream))).collect(),
+            factors: inputs
+                .factors
+                .iter()
+                .map(|levels| Factor::new(levels, Key::new(stream)))
+                .collect(),
         })
     }
 
@@ -68,7 +81,10 @@ impl Population {
     /// 0 for BRCA1, 1 for BRCA2, or [`NONCARRIER`].
     #[inline(always)]
     pub fn brca_status<S: Simd>(&self, id: U32<S>) -> U32<S> {
-        self.brca.uniform(id).category([F32::splat(self.carrier_shares[0]), F32::splat(self.carrier_shares[1])])
+        self.brca.uniform(id).category([
+            F32::splat(self.carrier_shares[0]),
+            F32::splat(self.carrier_shares[1]),
+        ])
     }
 }
 
@@ -80,6 +96,9 @@ impl Factor {
             share_before += level.prevalence;
             row.map(|number| number as f32)
         };
-        Self { key, levels: levels.iter().map(row).collect() }
+        Self {
+            key,
+            levels: levels.iter().map(row).collect(),
+        }
     }
 }

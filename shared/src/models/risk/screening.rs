@@ -1,5 +1,5 @@
-//! What a strategy does for a woman. Rounds before onset change only costs, so they are charged at their expected
-//! cost. Those that could find a cancer are drawn.
+//! What a strategy does for a woman. Rounds before onset change only costs, so they are charged at
+//! their expected cost. Those that could find a cancer are drawn.
 
 use super::economics::{Economics, Moment, Prospects, price};
 use super::natural_history::NaturalHistory;
@@ -34,7 +34,11 @@ pub struct Plan {
 
 /// How many months have begun by a time. Rounds fall at the start of a month.
 pub fn months_begun(time: f64) -> u32 {
-    if time > 0.0 { (time * 12.0) as u32 + 1 } else { 0 }
+    if time > 0.0 {
+        (time * 12.0) as u32 + 1
+    } else {
+        0
+    }
 }
 
 impl Programme {
@@ -46,11 +50,24 @@ impl Programme {
         economics: &Economics,
         key: Key,
     ) -> Self {
-        let offer_to = |decile| strategy.offers.partition_point(|offer| offer.first_decile <= decile) - 1;
+        let offer_to = |decile| {
+            strategy
+                .offers
+                .partition_point(|offer| offer.first_decile <= decile)
+                - 1
+        };
         Self {
             carriers_only: strategy.carriers_only,
-            gene_test: if strategy.carriers_only { price(values, ["gene_test"]) } else { 0.0 },
-            plans: strategy.offers.iter().map(|offer| Plan::new(offer, values, history, economics, key)).collect(),
+            gene_test: if strategy.carriers_only {
+                price(values, ["gene_test"])
+            } else {
+                0.0
+            },
+            plans: strategy
+                .offers
+                .iter()
+                .map(|offer| Plan::new(offer, values, history, economics, key))
+                .collect(),
             plan_of_decile: std::array::from_fn(offer_to),
         }
     }
@@ -61,8 +78,16 @@ impl Programme {
 }
 
 impl Plan {
-    fn new(offer: &Offer, values: &Values, history: &NaturalHistory, economics: &Economics, key: Key) -> Self {
-        let mut cost = offer.prevention.map_or(0.0, |prevention| price(values, [PREVENTIONS[prevention]]));
+    fn new(
+        offer: &Offer,
+        values: &Values,
+        history: &NaturalHistory,
+        economics: &Economics,
+        key: Key,
+    ) -> Self {
+        let mut cost = offer
+            .prevention
+            .map_or(0.0, |prevention| price(values, [PREVENTIONS[prevention]]));
         let mut plan = Self {
             prevention: offer.prevention,
             interval_months: 1,
@@ -73,7 +98,9 @@ impl Plan {
             sensitivity: 0.0,
             key,
         };
-        let Some(schedule) = offer.schedule else { return plan };
+        let Some(schedule) = offer.schedule else {
+            return plan;
+        };
         plan.interval_months = schedule.interval_months;
         plan.fee = economics.visit + price(values, schedule.test.split('_'));
         plan.sensitivity = values.number(&format!("sensitivity_{}", schedule.test));
@@ -100,7 +127,8 @@ impl Plan {
         self.healthy_costs[self.rounds_in(months)]
     }
 
-    /// The life of a woman who gets cancer. Her draws go by the month, so strategies that screen then share them.
+    /// The life of a woman who gets cancer. Her draws go by the month, so strategies that screen
+    /// then share them.
     pub fn screen(&self, id: u32, prospects: &Prospects, economics: &Economics) -> Tally {
         let first = self.rounds_in(months_begun(prospects.fate.onset));
         let mut cost = self.healthy_costs[first];
@@ -110,7 +138,9 @@ impl Plan {
             if attends < self.attendance {
                 cost += self.fee * self.rounds[round].factor;
                 if finds < self.sensitivity {
-                    return economics.detected(prospects, self.rounds[round]).paying(cost);
+                    return economics
+                        .detected(prospects, self.rounds[round])
+                        .paying(cost);
                 }
             }
         }

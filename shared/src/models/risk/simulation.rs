@@ -1,5 +1,6 @@
-//! One run, in two passes. The first ranks the eligible women into deciles. The second draws them again and follows
-//! them: those who get cancer one by one through every strategy, and the rest as counts by decile and month of exit.
+//! One run, in two passes. The first ranks the eligible women into deciles. The second draws them
+//! again and follows them: those who get cancer one by one through every strategy, and the rest as
+//! counts by decile and month of exit.
 
 use super::block::{Cohort, Purpose};
 use super::deciles;
@@ -31,7 +32,11 @@ struct Groups<T> {
 
 impl<T> Groups<T> {
     fn served_by(&self, programme: &Programme) -> &T {
-        if programme.carriers_only { &self.carriers } else { &self.all }
+        if programme.carriers_only {
+            &self.carriers
+        } else {
+            &self.all
+        }
     }
 }
 
@@ -41,7 +46,9 @@ type Healthy = Vec<[u32; DECILES]>;
 impl Simulation {
     pub fn new(inputs: &Inputs, values: &Values, seed: u32) -> Result<Self, String> {
         if values.number("last_screening_age") < values.number("entry_age") {
-            return Err("`last_screening_age` is below `entry_age`, so nobody would be screened".into());
+            return Err(
+                "`last_screening_age` is below `entry_age`, so nobody would be screened".into(),
+            );
         }
         let mut stream = Stream::new(seed);
         let history = NaturalHistory::new(inputs, values, &mut stream)?;
@@ -58,12 +65,18 @@ impl Simulation {
 
     /// The decile of each eligible woman, in order of id.
     fn rank<S: Simd>(&self, cohort: &Cohort<S>, totals: &mut Totals) -> Groups<Vec<u8>> {
-        let mut scores = Groups { all: Vec::with_capacity(self.population.women as usize), carriers: Vec::new() };
+        let mut scores = Groups {
+            all: Vec::with_capacity(self.population.women as usize),
+            carriers: Vec::new(),
+        };
         cohort.each_block(Purpose::Ranking, |ids, block| {
             for woman in 0..ids.len() {
                 let score = block.onset_score.of(woman);
                 totals.add_scores([score, block.progression_score.of(woman)]);
-                if self.history.is_eligible(block.onset.of(woman), block.sojourn.of(woman)) {
+                if self
+                    .history
+                    .is_eligible(block.onset.of(woman), block.sojourn.of(woman))
+                {
                     scores.all.push(score);
                     if block.is_carrier(woman) {
                         scores.carriers.push(score);
@@ -71,14 +84,23 @@ impl Simulation {
                 }
             }
         });
-        Groups { all: deciles::of(&scores.all), carriers: deciles::of(&scores.carriers) }
+        Groups {
+            all: deciles::of(&scores.all),
+            carriers: deciles::of(&scores.carriers),
+        }
     }
 
     fn follow<S: Simd>(&self, cohort: &Cohort<S>, deciles: Groups<Vec<u8>>, totals: &mut Totals) {
         let eligible = deciles.all.len() as f64;
         let (mut of_all, mut of_carriers) = (deciles.all.into_iter(), deciles.carriers.into_iter());
         let nobody: Healthy = vec![[0; DECILES]; months_begun(self.history.horizon) as usize + 1];
-        let (mut healthy, mut healthy_qalys) = (Groups { all: nobody.clone(), carriers: nobody }, 0.0);
+        let (mut healthy, mut healthy_qalys) = (
+            Groups {
+                all: nobody.clone(),
+                carriers: nobody,
+            },
+            0.0,
+        );
         cohort.each_block(Purpose::FollowUp, |ids, block| {
             for (woman, id) in ids.enumerate() {
                 let (onset, sojourn) = (block.onset.of(woman), block.sojourn.of(woman));
@@ -86,7 +108,11 @@ impl Simulation {
                     continue;
                 }
                 let decile = usize::from(of_all.next().expect("both passes draw the same women"));
-                let carrier_decile = if block.is_carrier(woman) { of_carriers.next().map(usize::from) } else { None };
+                let carrier_decile = if block.is_carrier(woman) {
+                    of_carriers.next().map(usize::from)
+                } else {
+                    None
+                };
                 totals.deciles[decile].add(block, woman);
                 let fate = Fate {
                     onset: onset.into(),
@@ -95,12 +121,18 @@ impl Simulation {
                     lethal_hazard: block.lethal_hazard.of(woman).into(),
                 };
                 if fate.has_cancer() {
-                    let deciles = Groups { all: Some(decile), carriers: carrier_decile };
+                    let deciles = Groups {
+                        all: Some(decile),
+                        carriers: carrier_decile,
+                    };
                     self.live_with_cancer(id, fate, &deciles, &mut totals.strategies);
                     continue;
                 }
                 let months = months_begun(fate.exit) as usize;
-                healthy_qalys += self.economics.full_term.min(block.years_to_other_death.of(woman).into());
+                healthy_qalys += self
+                    .economics
+                    .full_term
+                    .min(block.years_to_other_death.of(woman).into());
                 healthy.all[months][decile] += 1;
                 if let Some(decile) = carrier_decile {
                     healthy.carriers[months][decile] += 1;
@@ -109,11 +141,18 @@ impl Simulation {
         });
         for (programme, tally) in self.programmes.iter().zip(&mut totals.strategies) {
             tally.qalys += healthy_qalys;
-            tally.cost += healthy_cost(programme, healthy.served_by(programme)) + eligible * programme.gene_test;
+            tally.cost += healthy_cost(programme, healthy.served_by(programme))
+                + eligible * programme.gene_test;
         }
     }
 
-    fn live_with_cancer(&self, id: u32, fate: Fate, deciles: &Groups<Option<usize>>, tallies: &mut [Tally]) {
+    fn live_with_cancer(
+        &self,
+        id: u32,
+        fate: Fate,
+        deciles: &Groups<Option<usize>>,
+        tallies: &mut [Tally],
+    ) {
         let (history, economics) = (&self.history, &self.economics);
         let unprotected = economics.prospects(history, fate);
         // Worked out when first needed. The inner `None` is a cancer put off beyond her exit.
@@ -127,14 +166,18 @@ impl Simulation {
             let prospects = plan.prevention.map_or(Some(&unprotected), |prevention| {
                 let work_out = || {
                     let fate = history.prevented(fate, prevention);
-                    fate.has_cancer().then(|| economics.prospects(history, fate))
+                    fate.has_cancer()
+                        .then(|| economics.prospects(history, fate))
                 };
                 protected[prevention].get_or_insert_with(work_out).as_ref()
             });
             *tally += match prospects {
                 Some(prospects) => plan.screen(id, prospects, economics),
-                None => Tally { qalys: economics.years(fate.exit), ..Tally::default() }
-                    .paying(plan.healthy_cost(months_begun(fate.exit))),
+                None => Tally {
+                    qalys: economics.years(fate.exit),
+                    ..Tally::default()
+                }
+                .paying(plan.healthy_cost(months_begun(fate.exit))),
             };
         }
     }
@@ -149,7 +192,8 @@ impl Kernel for Simulation {
         let deciles = self.rank(&cohort, &mut totals);
         if deciles.all.len() < DECILES {
             return Err(format!(
-                "only {} women are eligible, too few for deciles; raise `women` or lower the `onset_scale_*`",
+                "only {} women are eligible, too few for deciles; raise `women` or lower the \
+                 `onset_scale_*`",
                 deciles.all.len()
             ));
         }

@@ -14,7 +14,10 @@ pub struct Tally {
 
 impl Tally {
     pub fn paying(self, cost: f64) -> Self {
-        Self { cost: self.cost + cost, ..self }
+        Self {
+            cost: self.cost + cost,
+            ..self
+        }
     }
 }
 

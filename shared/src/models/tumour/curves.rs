@@ -13,7 +13,9 @@ pub struct Steps<T> {
 impl<T> Steps<T> {
     /// The band that holds `x`. The first and the last are open.
     pub fn band(&self, x: f64) -> usize {
-        self.starts.partition_point(|&start| start <= x).saturating_sub(1)
+        self.starts
+            .partition_point(|&start| start <= x)
+            .saturating_sub(1)
     }
 }
 
@@ -39,8 +41,12 @@ pub struct SurvivalCurve(Steps<f64>);
 impl SurvivalCurve {
     pub fn through(years: &[f64], alive: &[f64]) -> Self {
         let (years, alive) = ([&[0.0], years].concat(), [&[1.0], alive].concat());
-        let hazard = |row: usize| libm::log(alive[row - 1] / alive[row]) / (years[row] - years[row - 1]);
-        Self(Steps { starts: years[..years.len() - 1].to_vec(), values: (1..years.len()).map(hazard).collect() })
+        let hazard =
+            |row: usize| libm::log(alive[row - 1] / alive[row]) / (years[row] - years[row - 1]);
+        Self(Steps {
+            starts: years[..years.len() - 1].to_vec(),
+            values: (1..years.len()).map(hazard).collect(),
+        })
     }
 
     pub fn cumulative_hazard(&self, years: f64) -> f64 {
@@ -50,6 +56,9 @@ impl SurvivalCurve {
 
     pub fn cured_after(&self, years: f64) -> Rates {
         let kept = self.0.starts.partition_point(|&start| start < years);
-        Rates::new(&[&self.0.starts[..kept], &[years]].concat(), &[&self.0.values[..kept], &[0.0]].concat())
+        Rates::new(
+            &[&self.0.starts[..kept], &[years]].concat(),
+            &[&self.0.values[..kept], &[0.0]].concat(),
+        )
     }
 }

@@ -1,5 +1,6 @@
-//! The first mammogram, which spreads through a cohort as an innovation does, after Cronin et al. Of those who will
-//! ever be screened, the share G who have been follows dG/dt = (k1 + k2 G)(1 - G).
+//! The first mammogram, which spreads through a cohort as an innovation does, after Cronin et al.
+//! Of those who will ever be screened, the share G who have been follows dG/dt = (k1 + k2 G)(1 -
+//! G).
 
 use super::curves::Diffusion;
 use super::inputs::Inputs;
@@ -8,7 +9,8 @@ use crate::Values;
 use crate::simd::{F32, Simd};
 
 impl Diffusion {
-    /// The table's curve for a year of birth. Parameters that are set replace those of the surveyed cohort.
+    /// The table's curve for a year of birth. Parameters that are set replace those of the surveyed
+    /// cohort.
     pub fn of_cohort(inputs: &Inputs, values: &Values, year: f64) -> Self {
         let row = inputs.diffusion.band(year);
         let curve = inputs.diffusion.values[row];
@@ -17,9 +19,15 @@ impl Diffusion {
         }
         Self {
             start: curve.start,
-            external: values.optional("diffusion_external").unwrap_or(curve.external),
-            internal: values.optional("diffusion_internal").unwrap_or(curve.internal),
-            never_screened: values.optional("never_screened").unwrap_or(curve.never_screened),
+            external: values
+                .optional("diffusion_external")
+                .unwrap_or(curve.external),
+            internal: values
+                .optional("diffusion_internal")
+                .unwrap_or(curve.internal),
+            never_screened: values
+                .optional("never_screened")
+                .unwrap_or(curve.never_screened),
         }
     }
 
@@ -45,7 +53,8 @@ pub fn negative_log_likelihood(inputs: &Inputs, values: &Values) -> f64 {
     periods.sum()
 }
 
-/// The age at a first mammogram in one cohort. Once insured, women follow the same curve with fewer never screened.
+/// The age at a first mammogram in one cohort. Once insured, women follow the same curve with fewer
+/// never screened.
 pub struct FirstMammogram {
     /// For a woman born as her year begins.
     age_at_start: f32,
@@ -69,18 +78,23 @@ impl FirstMammogram {
         }
     }
 
-    /// `birthday` is the part of her year of birth that had passed, and `rank` her uniform place in the queue.
+    /// `birthday` is the part of her year of birth that had passed, and `rank` her uniform place in
+    /// the queue.
     #[inline(always)]
     pub fn age<S: Simd>(&self, birthday: F32<S>, rank: F32<S>) -> F32<S> {
         let start = F32::splat(self.age_at_start) - birthday;
-        let decay = ((start - self.insured_age).min(0.0) * self.speed).exp().min(1.0);
-        let screened_uninsured = (F32::splat(1.0) - decay) / (decay * self.imitation + 1.0) * self.ever_uninsured;
+        let decay = ((start - self.insured_age).min(0.0) * self.speed)
+            .exp()
+            .min(1.0);
+        let screened_uninsured =
+            (F32::splat(1.0) - decay) / (decay * self.imitation + 1.0) * self.ever_uninsured;
         let uninsured = rank.below(screened_uninsured);
 
         // The time that the curve takes to rise from one share to her rank.
         let from = screened_uninsured.only(!uninsured);
         let ever = uninsured.select(self.ever_uninsured, self.ever_insured);
-        let odds = (ever + rank * self.imitation) * (ever - from) / ((ever - rank) * (ever + from * self.imitation));
+        let odds = (ever + rank * self.imitation) * (ever - from)
+            / ((ever - rank) * (ever + from * self.imitation));
         let age = uninsured.select(start, self.insured_age) + odds.ln() * (1.0 / self.speed);
         rank.below(ever).select(age.max(0.0), NEVER)
     }

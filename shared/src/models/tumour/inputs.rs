@@ -2,7 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::curves::{Diffusion, EXTERNAL, FIVE_YEARS, INTERNAL, NEVER_SCREENED, Steps, SurvivalCurve};
+use super::curves::{
+    Diffusion, EXTERNAL, FIVE_YEARS, INTERNAL, NEVER_SCREENED, Steps, SurvivalCurve,
+};
 use super::program_entry::EntryCurve;
 use super::scope::STAGES;
 
@@ -31,7 +33,8 @@ pub struct Inputs {
     pub screeners: Steps<[[f32; 2]; 2]>,
     pub program_entry: Vec<EntryCurve>,
     pub receptor_positive: Bands<1>,
-    /// Cumulative shares of chemotherapy, tamoxifen and both: for each stage if receptor positive, then if negative.
+    /// Cumulative shares of chemotherapy, tamoxifen and both: for each stage if receptor positive,
+    /// then if negative.
     pub treatment: Vec<[f64; 3]>,
     pub chemotherapy: Bands<1>,
     pub survival: [SurvivalCurve; 3],
@@ -49,7 +52,10 @@ pub struct SurveyPeriod {
 impl Inputs {
     pub fn read(tables: &[Table]) -> Result<Self, InputError> {
         let named = |name: &str| {
-            &tables[super::tables::ALL.iter().position(|table| table.name == name).expect("the table is declared")]
+            &tables[super::tables::ALL
+                .iter()
+                .position(|table| table.name == name)
+                .expect("the table is declared")]
         };
         let bands = |steps: Steps<f64>| Bands::new(&steps.starts, |band| [steps.values[band]]);
         let survival = |stage: usize| survival(named("survival"), STAGES[stage]);
@@ -71,20 +77,39 @@ impl Inputs {
 }
 
 fn error_in_row(table: &Table, row: usize, message: impl Into<String>) -> InputError {
-    table.rows().nth(row).expect("the row was read").place().error(message)
+    table
+        .rows()
+        .nth(row)
+        .expect("the row was read")
+        .place()
+        .error(message)
 }
 
-fn by_age(table: &Table, column: &str, bounds: RangeInclusive<f64>) -> Result<Steps<f64>, InputError> {
-    Ok(Steps { starts: table.rising("age_from", AGES)?, values: table.numbers(column, bounds)? })
+fn by_age(
+    table: &Table,
+    column: &str,
+    bounds: RangeInclusive<f64>,
+) -> Result<Steps<f64>, InputError> {
+    Ok(Steps {
+        starts: table.rising("age_from", AGES)?,
+        values: table.numbers(column, bounds)?,
+    })
 }
 
 fn births(table: &Table) -> Result<Steps<f64>, InputError> {
-    let births = Steps { starts: table.rising("year", DATES)?, values: table.numbers("share", COUNTS)? };
+    let births = Steps {
+        starts: table.rising("year", DATES)?,
+        values: table.numbers("share", COUNTS)?,
+    };
     if let Some(row) = births.starts.iter().position(|year| year.fract() != 0.0) {
-        return Err(error_in_row(table, row, "`year` is not a whole number").help("give one row for each year"));
+        return Err(error_in_row(table, row, "`year` is not a whole number")
+            .help("give one row for each year"));
     }
     if births.values.iter().all(|&share| share == 0.0) {
-        return Err(table.header_place().error("every `share` is zero").help("one at least must be above zero"));
+        return Err(table
+            .header_place()
+            .error("every `share` is zero")
+            .help("one at least must be above zero"));
     }
     Ok(births)
 }
@@ -93,8 +118,14 @@ fn mortality(table: &Table) -> Result<Steps<f64>, InputError> {
     let mortality = by_age(table, "rate", 0.0..=10.0 * RATE_BASE)?;
     let last = mortality.values.len() - 1;
     if mortality.values[last] < LOWEST_FINAL_MORTALITY {
-        return Err(error_in_row(table, last, "the last `rate` is too low to last for the rest of life")
-            .help(format!("add older ages, until it is at least {LOWEST_FINAL_MORTALITY} per 100,000")));
+        return Err(error_in_row(
+            table,
+            last,
+            "the last `rate` is too low to last for the rest of life",
+        )
+        .help(format!(
+            "add older ages, until it is at least {LOWEST_FINAL_MORTALITY} per 100,000"
+        )));
     }
     Ok(mortality)
 }
@@ -108,7 +139,10 @@ fn diffusion(table: &Table) -> Result<Steps<Diffusion>, InputError> {
             never_screened: row.number_in(table.column("never_screened"), NEVER_SCREENED)?,
         })
     });
-    Ok(Steps { starts: table.rising("born_from", DATES)?, values: curves.collect::<Result<_, InputError>>()? })
+    Ok(Steps {
+        starts: table.rising("born_from", DATES)?,
+        values: curves.collect::<Result<_, InputError>>()?,
+    })
 }
 
 fn survey(table: &Table) -> Result<Vec<SurveyPeriod>, InputError> {
@@ -120,7 +154,10 @@ fn survey(table: &Table) -> Result<Vec<SurveyPeriod>, InputError> {
             not_screened: row.number_in(table.column("not_screened"), COUNTS)?,
         };
         if period.to <= period.from {
-            return Err(row.place().error("`to` is not after `from`").help("a period ends after it starts"));
+            return Err(row
+                .place()
+                .error("`to` is not after `from`")
+                .help("a period ends after it starts"));
         }
         Ok(period)
     });
@@ -140,9 +177,15 @@ fn screeners(table: &Table) -> Result<Steps<[[f32; 2]; 2]>, InputError> {
             }
             Ok([first as f32, both as f32])
         };
-        Ok([cumulative("annual", "biennial")?, cumulative("program_annual", "program_biennial")?])
+        Ok([
+            cumulative("annual", "biennial")?,
+            cumulative("program_annual", "program_biennial")?,
+        ])
     });
-    Ok(Steps { starts: table.rising("age_from", AGES)?, values: shares.collect::<Result<_, InputError>>()? })
+    Ok(Steps {
+        starts: table.rising("age_from", AGES)?,
+        values: shares.collect::<Result<_, InputError>>()?,
+    })
 }
 
 fn program_entry(table: &Table) -> Result<Vec<EntryCurve>, InputError> {
@@ -161,14 +204,23 @@ fn program_entry(table: &Table) -> Result<Vec<EntryCurve>, InputError> {
                     return refusal("`age` does not rise in this row", sort);
                 }
                 if entered < last_entered {
-                    return refusal("`entered` falls in this row", "it is the share who have entered so far");
+                    return refusal(
+                        "`entered` falls in this row",
+                        "it is the share who have entered so far",
+                    );
                 }
                 curve.points.push((age, entered));
             }
             _ if entered > 0.0 => {
-                return refusal("`entered` does not start at 0", "start each year of birth at an age before any entry");
+                return refusal(
+                    "`entered` does not start at 0",
+                    "start each year of birth at an age before any entry",
+                );
             }
-            _ => curves.push(EntryCurve { born, points: vec![(age, entered)] }),
+            _ => curves.push(EntryCurve {
+                born,
+                points: vec![(age, entered)],
+            }),
         }
     }
     Ok(curves)
@@ -179,33 +231,59 @@ fn treatment(table: &Table) -> Result<Vec<[f64; 3]>, InputError> {
     for row in table.rows() {
         let position = |column: &str, names: &[&str]| {
             let name = row.name(table.column(column))?;
-            names.iter().position(|known| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
-                row.place().error(format!("`{name}` is not a `{column}`")).help(format!("use {}", names.join(", ")))
-            })
+            names
+                .iter()
+                .position(|known| known.eq_ignore_ascii_case(name))
+                .ok_or_else(|| {
+                    row.place()
+                        .error(format!("`{name}` is not a `{column}`"))
+                        .help(format!("use {}", names.join(", ")))
+                })
         };
         let group = position("receptor", &RECEPTORS)? * STAGES.len() + position("stage", &STAGES)?;
-        let counts =
-            ["chemotherapy", "tamoxifen", "both", "none"].map(|name| row.number_in(table.column(name), COUNTS));
+        let counts = ["chemotherapy", "tamoxifen", "both", "none"]
+            .map(|name| row.number_in(table.column(name), COUNTS));
         let counts = counts.into_iter().collect::<Result<Vec<_>, _>>()?;
         if counts.iter().all(|&count| count == 0.0) {
-            return Err(row.place().error("every treatment's share is zero").help("for no treatment, set `none` to 1"));
+            return Err(row
+                .place()
+                .error("every treatment's share is zero")
+                .help("for no treatment, set `none` to 1"));
         }
         if shares[group].replace(cumulative_shares(&counts)).is_some() {
-            return Err(row.place().error("this `receptor` and `stage` already have a row").help("remove one"));
+            return Err(row
+                .place()
+                .error("this `receptor` and `stage` already have a row")
+                .help("remove one"));
         }
     }
     let missing = |group: usize| {
-        let (receptor, stage) = (RECEPTORS[group / STAGES.len()], STAGES[group % STAGES.len()]);
-        table.header_place().error(format!("no row is for `{receptor}` and `{stage}`")).help("add it")
+        let (receptor, stage) = (
+            RECEPTORS[group / STAGES.len()],
+            STAGES[group % STAGES.len()],
+        );
+        table
+            .header_place()
+            .error(format!("no row is for `{receptor}` and `{stage}`"))
+            .help("add it")
     };
-    shares.iter().enumerate().map(|(group, shares)| shares.ok_or_else(|| missing(group))).collect()
+    shares
+        .iter()
+        .enumerate()
+        .map(|(group, shares)| shares.ok_or_else(|| missing(group)))
+        .collect()
 }
 
 fn survival(table: &Table, stage: &str) -> Result<SurvivalCurve, InputError> {
-    let (years, alive) = (table.rising("years", 0.01..=100.0)?, table.numbers(stage, SURVIVAL)?);
+    let (years, alive) = (
+        table.rising("years", 0.01..=100.0)?,
+        table.numbers(stage, SURVIVAL)?,
+    );
     if let Some(row) = alive.windows(2).position(|pair| pair[1] > pair[0]) {
-        return Err(error_in_row(table, row + 1, format!("`{stage}` rises in this row"))
-            .help("it is the share who are still alive"));
+        return Err(
+            error_in_row(table, row + 1, format!("`{stage}` rises in this row"))
+                .help("it is the share who are still alive"),
+        );
     }
     let curve = SurvivalCurve::through(&years, &alive);
     if curve.cumulative_hazard(FIVE_YEARS) < 1e-6 {
@@ -218,7 +296,10 @@ fn survival(table: &Table, stage: &str) -> Result<SurvivalCurve, InputError> {
 }
 
 fn survival_by_size(table: &Table) -> Result<Steps<[f64; 2]>, InputError> {
-    let (local, regional) = (table.numbers("local", SURVIVAL)?, table.numbers("regional", SURVIVAL)?);
+    let (local, regional) = (
+        table.numbers("local", SURVIVAL)?,
+        table.numbers("regional", SURVIVAL)?,
+    );
     Ok(Steps {
         starts: table.rising("diameter_from", 0.0..=1000.0)?,
         values: local.into_iter().zip(regional).map(Into::into).collect(),

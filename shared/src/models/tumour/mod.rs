@@ -1,8 +1,10 @@
-//! Tumour growth and a screening programme for uninsured US women, after Hoerger et al., Am J Prev Med 2011;40:397.
-//! Each woman lives three times on the same random numbers: unscreened, screened as usual, and in the programme.
+//! Tumour growth and a screening programme for uninsured US women, after Hoerger et al., Am J Prev
+//! Med 2011;40:397. Each woman lives three times on the same random numbers: unscreened, screened
+//! as usual, and in the programme.
 //!
-//! The science is in `population`, `natural_history`, `diffusion`, `screening` and `survival`, where each `F32` holds
-//! one quantity for 16 women. `simulation` puts the steps in order. The manual's page is `docs/models/tumour.md`.
+//! The science is in `population`, `natural_history`, `diffusion`, `screening` and `survival`,
+//! where each `F32` holds one quantity for 16 women. `simulation` puts the steps in order. The
+//! manual's page is `docs/models/tumour.md`.
 
 mod curves;
 mod diffusion;
@@ -35,7 +37,8 @@ use crate::{BuiltIn, Model, Values};
 pub static MODEL: BuiltIn = BuiltIn {
     kind: "tumour",
     version: 1,
-    about: "Microsimulation of tumour growth and of a breast screening programme for uninsured US women",
+    about: "Microsimulation of tumour growth and of a breast screening programme for uninsured US \
+         women",
     tables: &tables::ALL,
     parameters: parameters::all,
     build: |tables| Ok(Box::new(TumourModel::new(Inputs::read(tables)?))),
@@ -49,12 +52,21 @@ struct TumourModel {
 
 impl TumourModel {
     fn new(inputs: Inputs) -> Self {
-        Self { inputs, outputs: [Totals::names(), Staging::names(), ["negative_log_likelihood".to_owned()].into()] }
+        Self {
+            inputs,
+            outputs: [
+                Totals::names(),
+                Staging::names(),
+                ["negative_log_likelihood".to_owned()].into(),
+            ],
+        }
     }
 
     fn simulate_on(&self, path: Path, values: &Values, seed: u32) -> Result<Vec<f64>, String> {
         Ok(match Analysis::chosen(values) {
-            Analysis::Screening => path.run(Simulation::new(&self.inputs, values, seed)?).numbers(),
+            Analysis::Screening => path
+                .run(Simulation::new(&self.inputs, values, seed)?)
+                .numbers(),
             Analysis::Staging => path.run(Staging::new(values, seed)),
             Analysis::Diffusion => vec![diffusion::negative_log_likelihood(&self.inputs, values)],
         })

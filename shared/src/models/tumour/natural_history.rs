@@ -1,5 +1,5 @@
-//! A sphere that grows exponentially, with hazards of detection and spread that rise with its volume, after Plevritis
-//! et al. Volumes are in mm³.
+//! A sphere that grows exponentially, with hazards of detection and spread that rise with its
+//! volume, after Plevritis et al. Volumes are in mm³.
 
 use std::f64::consts::PI;
 
@@ -8,8 +8,14 @@ use crate::Values;
 use crate::random::Stream;
 use crate::simd::{Bands, F32, Key, Simd, U32};
 
-/// The age at clinical detection from which each set of parameters applies, and the end of their names.
-pub const AGE_BANDS: [(f64, &str); 4] = [(0.0, "under_40"), (40.0, "40_to_49"), (50.0, "50_to_69"), (70.0, "from_70")];
+/// The age at clinical detection from which each set of parameters applies, and the end of their
+/// names.
+pub const AGE_BANDS: [(f64, &str); 4] = [
+    (0.0, "under_40"),
+    (40.0, "40_to_49"),
+    (50.0, "50_to_69"),
+    (70.0, "from_70"),
+];
 /// A faster tumour is just as far beyond screening, and its volumes would overflow.
 const SHORTEST_GROWTH_TIME: f32 = 1e-9;
 /// Stands for a hazard of zero, so that the wait is vast but finite.
@@ -27,7 +33,8 @@ pub fn diameter_of(volume: f64) -> f64 {
 pub fn median_clinical_diameter(values: &Values, band: &str) -> f64 {
     let rate = values.number(&format!("growth_time_rate_{band}"));
     let shape = values.number("mean_growth_time") * rate;
-    let grown = rate * (libm::exp2(1.0 / shape) - 1.0) / values.number(&format!("clinical_by_volume_{band}"));
+    let grown = rate * (libm::exp2(1.0 / shape) - 1.0)
+        / values.number(&format!("clinical_by_volume_{band}"));
     diameter_of(volume_of(values.number("initial_diameter")) + grown)
 }
 
@@ -67,7 +74,8 @@ pub struct NaturalHistory {
     /// γ, η0, η1, ω0 and ω1.
     hazards: Bands<5>,
     initial_volume: f32,
-    /// c0^(5/3) and 5 / (3λ), which give the volume at which the threshold's hazard adds up to a draw.
+    /// c0^(5/3) and 5 / (3λ), which give the volume at which the threshold's hazard adds up to a
+    /// draw.
     threshold: [f32; 2],
     growth_keys: [Key; 3],
     event_keys: [Key; 6],
@@ -76,9 +84,15 @@ pub struct NaturalHistory {
 impl NaturalHistory {
     pub fn new(values: &Values, stream: &mut Stream) -> Self {
         let starts = AGE_BANDS.map(|(age, _)| age);
-        let of_band = |family: &str, band: usize| values.number(&format!("{family}_{}", AGE_BANDS[band].1));
-        let hazards =
-            ["clinical_by_volume", "regional_constant", "regional_by_volume", "distant_constant", "distant_by_volume"];
+        let of_band =
+            |family: &str, band: usize| values.number(&format!("{family}_{}", AGE_BANDS[band].1));
+        let hazards = [
+            "clinical_by_volume",
+            "regional_constant",
+            "regional_by_volume",
+            "distant_constant",
+            "distant_by_volume",
+        ];
         let initial_volume = volume_of(values.number("initial_diameter"));
         Self {
             growth: Bands::new(&starts, |band| {
@@ -88,15 +102,19 @@ impl NaturalHistory {
             }),
             hazards: Bands::new(&starts, |band| hazards.map(|family| of_band(family, band))),
             initial_volume: initial_volume as f32,
-            threshold: [libm::pow(initial_volume, 5.0 / 3.0), 5.0 / (3.0 * values.number("threshold_hazard"))]
-                .map(|term| term as f32),
+            threshold: [
+                libm::pow(initial_volume, 5.0 / 3.0),
+                5.0 / (3.0 * values.number("threshold_hazard")),
+            ]
+            .map(|term| term as f32),
             growth_keys: std::array::from_fn(|_| Key::new(stream)),
             event_keys: std::array::from_fn(|_| Key::new(stream)),
         }
     }
 
-    /// A gamma draw by Cheng's rejection method (Appl Stat 1977;26:71). That needs a shape above one, so it draws at
-    /// one more than the shape, and a power of a uniform number takes the one away.
+    /// A gamma draw by Cheng's rejection method (Appl Stat 1977;26:71). That needs a shape above
+    /// one, so it draws at one more than the shape, and a power of a uniform number takes the one
+    /// away.
     #[inline(always)]
     pub fn growth_time<S: Simd>(&self, id: U32<S>, clinical_age: F32<S>) -> F32<S> {
         const LN_4: f32 = 2.0 * std::f32::consts::LN_2;
@@ -117,13 +135,24 @@ impl NaturalHistory {
     }
 
     #[inline(always)]
-    pub fn tumour<S: Simd>(&self, id: U32<S>, clinical_age: F32<S>, growth_time: F32<S>) -> Tumour<S> {
+    pub fn tumour<S: Simd>(
+        &self,
+        id: U32<S>,
+        clinical_age: F32<S>,
+        growth_time: F32<S>,
+    ) -> Tumour<S> {
         // Each hazard as its draw over its rate per growth time.
         let mut waits = self.hazards.at(clinical_age);
         for (wait, key) in waits.iter_mut().zip(&self.event_keys) {
             *wait = exponential(*key, id) / (*wait * growth_time).max(LEAST_HAZARD);
         }
-        let [clinical, regional_constant, regional_by_volume, distant_constant, distant_by_volume] = waits;
+        let [
+            clinical,
+            regional_constant,
+            regional_by_volume,
+            distant_constant,
+            distant_by_volume,
+        ] = waits;
         let initial = F32::splat(self.initial_volume);
         let regional = (initial * regional_constant.exp()).min(initial + regional_by_volume);
         Tumour {
@@ -131,7 +160,11 @@ impl NaturalHistory {
             clinical: initial + clinical,
             regional,
             distant: (regional * distant_constant.exp()).min(regional + distant_by_volume),
-            visible: ((exponential(self.event_keys[5], id) * self.threshold[1] + self.threshold[0]).ln() * 0.6).exp(),
+            visible: ((exponential(self.event_keys[5], id) * self.threshold[1]
+                + self.threshold[0])
+                .ln()
+                * 0.6)
+                .exp(),
         }
     }
 }

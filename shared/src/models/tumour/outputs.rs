@@ -4,12 +4,20 @@ use std::sync::Arc;
 
 use super::scope::STRATEGIES;
 
-const MEASURES: [&str; 6] = ["effect", "bc_deaths", "diagnosed", "screen_detected", "mammograms", "earlier_deaths"];
+const MEASURES: [&str; 6] = [
+    "effect",
+    "bc_deaths",
+    "diagnosed",
+    "screen_detected",
+    "mammograms",
+    "earlier_deaths",
+];
 
 #[derive(Default)]
 pub struct Totals {
     pub women: u64,
-    /// The years that they would live without breast cancer. Summing these apart keeps rounding out of differences.
+    /// The years that they would live without breast cancer. Summing these apart keeps rounding out
+    /// of differences.
     pub years: f64,
     pub strategies: [Tally; STRATEGIES.len()],
 }
@@ -27,7 +35,10 @@ pub struct Tally {
 
 impl Totals {
     pub fn names() -> Arc<[String]> {
-        MEASURES.iter().flat_map(|measure| STRATEGIES.map(|strategy| format!("{measure}.{strategy}"))).collect()
+        MEASURES
+            .iter()
+            .flat_map(|measure| STRATEGIES.map(|strategy| format!("{measure}.{strategy}")))
+            .collect()
     }
 
     /// Per woman, in the order of [`Totals::names`].
@@ -42,6 +53,8 @@ impl Totals {
                 tally.earlier_deaths as f64,
             ]
         });
-        (0..MEASURES.len()).flat_map(|measure| sums.map(|sums| sums[measure] / self.women as f64)).collect()
+        (0..MEASURES.len())
+            .flat_map(|measure| sums.map(|sums| sums[measure] / self.women as f64))
+            .collect()
     }
 }

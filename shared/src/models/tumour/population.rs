@@ -1,4 +1,5 @@
-//! Who the women are: when they are born, when other causes would kill them, and when a cancer would surface.
+//! Who the women are: when they are born, when other causes would kill them, and when a cancer
+//! would surface.
 
 use std::ops::Range;
 
@@ -19,7 +20,8 @@ pub struct Cohort {
     pub ids: Range<u32>,
 }
 
-/// Draws how many are born in each year. That equals drawing each woman's year, and lets a cohort share its inputs.
+/// Draws how many are born in each year. That equals drawing each woman's year, and lets a cohort
+/// share its inputs.
 pub fn cohorts(births: &Steps<f64>, women: u32, stream: &mut Stream) -> Vec<Cohort> {
     let mut cohorts = Vec::new();
     let mut born = 0;
@@ -30,7 +32,10 @@ pub fn cohorts(births: &Steps<f64>, women: u32, stream: &mut Stream) -> Vec<Coho
         let chance = births.values[row] / births.values[row..].iter().sum::<f64>();
         let count = binomial_quantile((women - born).into(), chance, stream.uniform()) as u32;
         if count > 0 {
-            cohorts.push(Cohort { year, ids: born..born + count });
+            cohorts.push(Cohort {
+                year,
+                ids: born..born + count,
+            });
         }
         born += count;
     }
@@ -61,7 +66,14 @@ pub struct Population {
 impl Population {
     pub fn new(inputs: &Inputs, values: &Values, stream: &mut Stream) -> Self {
         let hazard = |table: &Steps<f64>, scale: f64| {
-            Rates::new(&table.starts, &table.values.iter().map(|rate| rate * scale / RATE_BASE).collect::<Vec<_>>())
+            Rates::new(
+                &table.starts,
+                &table
+                    .values
+                    .iter()
+                    .map(|rate| rate * scale / RATE_BASE)
+                    .collect::<Vec<_>>(),
+            )
         };
         Self {
             mortality: hazard(&inputs.mortality, 1.0),

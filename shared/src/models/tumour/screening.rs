@@ -1,4 +1,5 @@
-//! A woman's mammograms, as usual and with the programme. Her n-th gap has the same random number in both.
+//! A woman's mammograms, as usual and with the programme. Her n-th gap has the same random number
+//! in both.
 
 use super::curves::Steps;
 use super::diffusion::FirstMammogram;
@@ -27,7 +28,9 @@ impl Access {
         Self {
             first: FirstMammogram::new(inputs, values, year),
             entry: ProgramEntry::new(&inputs.program_entry, values, year),
-            closing_age: values.optional("program_gaps_until").map_or(NEVER, |date| (date - year) as f32),
+            closing_age: values
+                .optional("program_gaps_until")
+                .map_or(NEVER, |date| (date - year) as f32),
         }
     }
 }
@@ -80,7 +83,8 @@ impl<S: Simd> Habit<S> {
 
 pub struct Screening<'a> {
     screeners: &'a Steps<[[f32; 2]; 2]>,
-    /// The part of a gap beyond the shortest, relative to its mean. It is the square root of an exponential draw.
+    /// The part of a gap beyond the shortest, relative to its mean. It is the square root of an
+    /// exponential draw.
     delays: Quantiles,
     shortest_gap: f32,
     /// Of annual, biennial and irregular screeners.
@@ -99,13 +103,22 @@ pub struct Screening<'a> {
 
 impl<'a> Screening<'a> {
     pub fn new(inputs: &'a Inputs, values: &Values, stream: &mut Stream) -> Result<Self, String> {
-        let (shortest, gaps) = (values.number("shortest_gap"), ["gap_annual", "gap_biennial", "gap_irregular"]);
+        let (shortest, gaps) = (
+            values.number("shortest_gap"),
+            ["gap_annual", "gap_biennial", "gap_irregular"],
+        );
         if let Some(gap) = gaps.iter().find(|gap| values.number(gap) < shortest) {
-            return Err(format!("`{gap}` is a mean, so it cannot be below `shortest_gap`, which is {shortest}"));
+            return Err(format!(
+                "`{gap}` is a mean, so it cannot be below `shortest_gap`, which is {shortest}"
+            ));
         }
-        let (eligible_age, insured_age) = (values.number("eligible_age"), values.number("insured_age"));
+        let (eligible_age, insured_age) =
+            (values.number("eligible_age"), values.number("insured_age"));
         if eligible_age >= insured_age {
-            return Err("`eligible_age` must be below `insured_age`, at which the programme ends".to_owned());
+            return Err(
+                "`eligible_age` must be below `insured_age`, at which the programme ends"
+                    .to_owned(),
+            );
         }
         Ok(Self {
             screeners: &inputs.screeners,
@@ -114,7 +127,11 @@ impl<'a> Screening<'a> {
             mean_delays: gaps.map(|gap| (values.number(gap) - shortest) as f32),
             age_limit: values.number("screening_age_limit") as f32,
             insured_age: insured_age as f32,
-            early_start: if values.choice("program_gaps_from") == "entry" { NEVER } else { eligible_age as f32 },
+            early_start: if values.choice("program_gaps_from") == "entry" {
+                NEVER
+            } else {
+                eligible_age as f32
+            },
             closes: values.optional("program_gaps_until").is_some(),
             birthday_key: Key::new(stream),
             first_key: Key::new(stream),
@@ -134,8 +151,8 @@ impl<'a> Screening<'a> {
         }
     }
 
-    /// Her place among screeners, from 0 for the keenest to 1. She keeps it for life, so her type changes only as the
-    /// shares of the types do.
+    /// Her place among screeners, from 0 for the keenest to 1. She keeps it for life, so her type
+    /// changes only as the shares of the types do.
     #[inline(always)]
     pub fn rank<S: Simd>(&self, id: U32<S>) -> F32<S> {
         self.habit_key.coarse_uniforms(id)[0]
@@ -149,7 +166,9 @@ impl<'a> Screening<'a> {
             let mut before = F32::splat(-1.0);
             for (&age, shares) in self.screeners.starts.iter().zip(&self.screeners.values) {
                 let [to_annual, to_biennial] = shares[setting];
-                let delay = rank.below(to_annual).select(annual, rank.below(to_biennial).select(biennial, irregular));
+                let delay = rank
+                    .below(to_annual)
+                    .select(annual, rank.below(to_biennial).select(biennial, irregular));
                 if (delay.below(before) | before.below(delay)).any() {
                     changes.push((age as f32, delay));
                 }
@@ -171,8 +190,8 @@ impl<'a> Screening<'a> {
         draws
     }
 
-    /// Her mammograms before the age `until`, as usual and with the programme. The first that finds a tumour is the
-    /// last. `habits` is room to work in.
+    /// Her mammograms before the age `until`, as usual and with the programme. The first that finds
+    /// a tumour is the last. `habits` is room to work in.
     #[inline(always)]
     pub fn attend<S: Simd>(
         &self,
@@ -182,15 +201,25 @@ impl<'a> Screening<'a> {
         visible_from: Option<F32<S>>,
         habits: &mut [Habit<S>; 2],
     ) -> [Attendance<S>; 2] {
-        let Milestones { first, entry, closing } = *milestones;
+        let Milestones {
+            first,
+            entry,
+            closing,
+        } = *milestones;
         self.form_habits(self.rank(id), habits);
         let [_, insured_draw] = self.habit_key.coarse_uniforms(id);
-        let insured_delay = habits[PROGRAM].at(F32::splat(self.insured_age)) * self.delays.at(insured_draw);
+        let insured_delay =
+            habits[PROGRAM].at(F32::splat(self.insured_age)) * self.delays.at(insured_draw);
         let first_insured = insured_delay + (self.insured_age + self.shortest_gap);
-        let program_from = entry.below(NEVER).select(entry.min(self.early_start), NEVER);
+        let program_from = entry
+            .below(NEVER)
+            .select(entry.min(self.early_start), NEVER);
         let until = until.min(self.age_limit);
 
-        let mut attendance = [Attendance { mammograms: 0, detection: F32::splat(NEVER) }; 2];
+        let mut attendance = [Attendance {
+            mammograms: 0,
+            detection: F32::splat(NEVER),
+        }; 2];
         let (mut usual, mut program, mut drawn) = (first, first.min(entry), 0);
         while usual.min(program).below(until).any() {
             for delay in &self.draw_delays(id, drawn) {
@@ -202,7 +231,9 @@ impl<'a> Screening<'a> {
 
                 let mut program_mean = habits[PROGRAM].at(program);
                 if self.closes {
-                    program_mean = program.below(closing).select(program_mean, habits[USUAL].at(program));
+                    program_mean = program
+                        .below(closing)
+                        .select(program_mean, habits[USUAL].at(program));
                 }
                 usual = usual + self.shortest_gap + habits[USUAL].at(usual) * *delay;
                 let next = program + self.shortest_gap + program_mean * *delay;

@@ -1,5 +1,6 @@
-//! One run, a cohort at a time. Most women never have a tumour, and need only their mammograms counted. The rest are
-//! set aside for a second pass, which draws their lives again from their ids and so gives the same numbers.
+//! One run, a cohort at a time. Most women never have a tumour, and need only their mammograms
+//! counted. The rest are set aside for a second pass, which draws their lives again from their ids
+//! and so gives the same numbers.
 
 use std::ops::Range;
 
@@ -18,7 +19,8 @@ use crate::simd::{F32, Group, Kernel, LANES, Roster, Simd, vectorised};
 const BATCH: u32 = 8192;
 /// The groups of 16 that take each step together: few enough to stay in the fastest cache.
 const BLOCK: usize = 16;
-/// A group is screened until its keenest woman is done, so women are first sorted into classes of like habits.
+/// A group is screened until its keenest woman is done, so women are first sorted into classes of
+/// like habits.
 const CLASSES: usize = 8;
 
 pub struct Simulation<'a> {
@@ -69,7 +71,10 @@ impl<'a> Simulation<'a> {
         classes.iter_mut().for_each(Roster::clear);
         vectorised!(S, {
             for first in ids.clone().step_by(LANES) {
-                let Group { id, present: mut unsorted } = Group::<S>::consecutive(first, ids.end);
+                let Group {
+                    id,
+                    present: mut unsorted,
+                } = Group::<S>::consecutive(first, ids.end);
                 let place = self.screening.rank(id) * CLASSES as f32;
                 for (class, roster) in classes.iter_mut().enumerate() {
                     let belongs = unsorted & place.below((class + 1) as f32);
@@ -94,14 +99,28 @@ impl<'a> Simulation<'a> {
     }
 
     /// Credits everyone with a life free of cancer, and sets aside those who have one.
-    fn live<S: Simd>(&self, block: &[Women<S>], habits: &mut [Habit<S>; 2], ill: &mut Roster, totals: &mut Totals) {
+    fn live<S: Simd>(
+        &self,
+        block: &[Women<S>],
+        habits: &mut [Habit<S>; 2],
+        ill: &mut Roster,
+        totals: &mut Totals,
+    ) {
         vectorised!(S, {
-            for Women { group, life, milestones, .. } in block {
+            for Women {
+                group,
+                life,
+                milestones,
+                ..
+            } in block
+            {
                 totals.women += group.present.count();
                 totals.years += life.other_death.only(group.present).total();
                 ill.add(group.id, group.present & life.has_tumour());
                 let until = life.other_death.only(group.present & !life.has_tumour());
-                let [usual, program] = self.screening.attend(group.id, milestones, until, None, habits);
+                let [usual, program] = self
+                    .screening
+                    .attend(group.id, milestones, until, None, habits);
                 totals.strategies[1].mammograms += usual.mammograms;
                 totals.strategies[2].mammograms += program.mammograms;
             }
@@ -110,23 +129,52 @@ impl<'a> Simulation<'a> {
 
     fn grow_tumours<S: Simd>(&self, block: &mut [Women<S>]) {
         vectorised!(S, {
-            for Women { group, life, tumour, .. } in block.iter_mut() {
+            for Women {
+                group,
+                life,
+                tumour,
+                ..
+            } in block.iter_mut()
+            {
                 tumour.growth_time = self.history.growth_time(group.id, life.clinical);
             }
         });
         vectorised!(S, {
-            for Women { group, life, tumour, .. } in block.iter_mut() {
-                *tumour = self.history.tumour(group.id, life.clinical, tumour.growth_time);
+            for Women {
+                group,
+                life,
+                tumour,
+                ..
+            } in block.iter_mut()
+            {
+                *tumour = self
+                    .history
+                    .tumour(group.id, life.clinical, tumour.growth_time);
             }
         });
     }
 
-    fn screen<S: Simd>(&self, block: &mut [Women<S>], habits: &mut [Habit<S>; 2], totals: &mut Totals) {
+    fn screen<S: Simd>(
+        &self,
+        block: &mut [Women<S>],
+        habits: &mut [Habit<S>; 2],
+        totals: &mut Totals,
+    ) {
         vectorised!(S, {
-            for Women { group, life, milestones, tumour, detection, .. } in block.iter_mut() {
+            for Women {
+                group,
+                life,
+                milestones,
+                tumour,
+                detection,
+                ..
+            } in block.iter_mut()
+            {
                 let until = life.other_death.min(life.clinical).only(group.present);
                 let visible_from = Some(life.clinical - tumour.sojourn());
-                let [usual, program] = self.screening.attend(group.id, milestones, until, visible_from, habits);
+                let [usual, program] =
+                    self.screening
+                        .attend(group.id, milestones, until, visible_from, habits);
                 totals.strategies[1].mammograms += usual.mammograms;
                 totals.strategies[2].mammograms += program.mammograms;
                 *detection = [F32::splat(NEVER), usual.detection, program.detection];
@@ -136,23 +184,39 @@ impl<'a> Simulation<'a> {
 
     fn treat_at_clinical_detection<S: Simd>(&self, block: &mut [Women<S>], draw: usize) {
         vectorised!(S, {
-            for Women { group, life, tumour, patient, clinical_death, .. } in block.iter_mut() {
+            for Women {
+                group,
+                life,
+                tumour,
+                patient,
+                clinical_death,
+                ..
+            } in block.iter_mut()
+            {
                 *patient = self.survival.patient(group.id, life.clinical, draw);
-                *clinical_death = self.survival.death(patient, tumour, life.clinical, tumour.clinical);
+                *clinical_death =
+                    self.survival
+                        .death(patient, tumour, life.clinical, tumour.clinical);
             }
         });
     }
 
-    /// One draw goes through both survival curves and the later death counts, so nobody dies during her lead time.
+    /// One draw goes through both survival curves and the later death counts, so nobody dies during
+    /// her lead time.
     fn follow_to_death<S: Simd>(&self, block: &mut [Women<S>], strategy: usize, tally: &mut Tally) {
         vectorised!(S, {
             for women in block.iter_mut() {
-                let (present, life, detection) = (women.group.present, women.life, women.detection[strategy]);
+                let (present, life, detection) =
+                    (women.group.present, women.life, women.detection[strategy]);
                 let detected = detection.below(NEVER);
                 let mut cancer_death = women.clinical_death;
                 if detected.any() {
-                    let volume = women.tumour.volume_after((detection - life.clinical).only(detected));
-                    let screened_death = self.survival.death(&women.patient, &women.tumour, detection, volume);
+                    let volume = women
+                        .tumour
+                        .volume_after((detection - life.clinical).only(detected));
+                    let screened_death =
+                        self.survival
+                            .death(&women.patient, &women.tumour, detection, volume);
                     cancer_death = cancer_death.max(screened_death.only(detected));
                 }
                 let death = cancer_death.min(life.other_death);
@@ -161,7 +225,8 @@ impl<'a> Simulation<'a> {
                 }
                 tally.years_lost += (life.other_death - death).only(present).total();
                 tally.cancer_deaths += (present & cancer_death.below(life.other_death)).count();
-                tally.diagnosed += (present & (detected | life.clinical.below(life.other_death))).count();
+                tally.diagnosed +=
+                    (present & (detected | life.clinical.below(life.other_death))).count();
                 tally.screen_detected += detected.count();
                 tally.earlier_deaths += (present & death.below(women.unscreened_death)).count();
             }
@@ -170,7 +235,11 @@ impl<'a> Simulation<'a> {
 }
 
 /// Fills `room` with a roster's groups from `first` on.
-fn admit<'a, S: Simd>(room: &'a mut [Women<S>], roster: &Roster, first: usize) -> &'a mut [Women<S>] {
+fn admit<'a, S: Simd>(
+    room: &'a mut [Women<S>],
+    roster: &Roster,
+    first: usize,
+) -> &'a mut [Women<S>] {
     let block = &mut room[..BLOCK.min(roster.groups() - first)];
     vectorised!(S, {
         for (position, women) in block.iter_mut().enumerate() {
@@ -187,7 +256,10 @@ impl Kernel for Simulation<'_> {
         let mut totals = Totals::default();
         let mut ill = Roster::with_room_for(BATCH as usize);
         let mut classes = std::array::from_fn(|_| Roster::with_room_for(BATCH as usize));
-        let (mut room, mut habits) = (vec![Women::<S>::default(); BLOCK], [Habit::new(), Habit::new()]);
+        let (mut room, mut habits) = (
+            vec![Women::<S>::default(); BLOCK],
+            [Habit::new(), Habit::new()],
+        );
         for (cohort, access) in &self.cohorts {
             for start in cohort.ids.clone().step_by(BATCH as usize) {
                 self.sort_by_habit::<S>(start..cohort.ids.end.min(start + BATCH), &mut classes);

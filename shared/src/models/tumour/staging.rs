@@ -1,4 +1,5 @@
-//! Tumours at clinical detection in each age band, to calibrate the natural history against a registry.
+//! Tumours at clinical detection in each age band, to calibrate the natural history against a
+//! registry.
 
 use std::sync::Arc;
 
@@ -15,12 +16,18 @@ pub struct Staging<'a> {
 
 impl<'a> Staging<'a> {
     pub fn new(values: &'a Values, seed: u32) -> Self {
-        Self { values, history: NaturalHistory::new(values, &mut Stream::new(seed)) }
+        Self {
+            values,
+            history: NaturalHistory::new(values, &mut Stream::new(seed)),
+        }
     }
 
     pub fn names() -> Arc<[String]> {
         let measures = || STAGES.iter().chain(&["median_diameter"]);
-        AGE_BANDS.iter().flat_map(|(_, band)| measures().map(move |measure| format!("{measure}.{band}"))).collect()
+        AGE_BANDS
+            .iter()
+            .flat_map(|(_, band)| measures().map(move |measure| format!("{measure}.{band}")))
+            .collect()
     }
 }
 
@@ -35,9 +42,13 @@ impl Kernel for Staging<'_> {
             let mut counts = [0; STAGES.len()];
             vectorised!(S, {
                 for first in ids.clone().step_by(LANES) {
-                    let (Group { id, present }, age) =
-                        (Group::<S>::consecutive(first, ids.end), F32::splat(age as f32));
-                    let tumour = self.history.tumour(id, age, self.history.growth_time(id, age));
+                    let (Group { id, present }, age) = (
+                        Group::<S>::consecutive(first, ids.end),
+                        F32::splat(age as f32),
+                    );
+                    let tumour = self
+                        .history
+                        .tumour(id, age, self.history.growth_time(id, age));
                     for (stage, count) in (0u32..).zip(&mut counts) {
                         *count += (present & tumour.stage(tumour.clinical).equals(stage)).count();
                     }

@@ -1,5 +1,5 @@
-//! Treatment, and the time from detection to death from cancer. Stage gives the shape of the survival curve. Size and
-//! treatment multiply its hazard.
+//! Treatment, and the time from detection to death from cancer. Stage gives the shape of the
+//! survival curve. Size and treatment multiply its hazard.
 
 use super::curves::FIVE_YEARS;
 use super::inputs::Inputs;
@@ -34,13 +34,19 @@ impl<'a> Survival<'a> {
         let sizes = &inputs.survival_by_size;
         let volumes: Vec<_> = sizes.starts.iter().copied().map(volume_of).collect();
         let ratio = |size: usize, stage: usize| {
-            -libm::log(sizes.values[size][stage]) / inputs.survival[stage].cumulative_hazard(FIVE_YEARS)
+            -libm::log(sizes.values[size][stage])
+                / inputs.survival[stage].cumulative_hazard(FIVE_YEARS)
         };
         Self {
             inputs,
-            by_stage: inputs.survival.each_ref().map(|curve| curve.cured_after(values.number("cure_years"))),
+            by_stage: inputs
+                .survival
+                .each_ref()
+                .map(|curve| curve.cured_after(values.number("cure_years"))),
             size_hazard_ratios: Bands::new(&volumes, |size| [ratio(size, 0), ratio(size, 1)]),
-            treatment_shares: std::array::from_fn(|kind| inputs.treatment.iter().map(|shares| shares[kind]).collect()),
+            treatment_shares: std::array::from_fn(|kind| {
+                inputs.treatment.iter().map(|shares| shares[kind]).collect()
+            }),
             tamoxifen: values.number("tamoxifen_hazard_ratio") as f32,
             hazard_scale: values.number("hazard_scale") as f32,
             keys: std::array::from_fn(|_| Key::new(stream)),
@@ -60,21 +66,46 @@ impl<'a> Survival<'a> {
     }
 
     #[inline(always)]
-    fn treatment_hazard_ratio<S: Simd>(&self, patient: &Patient<S>, stage: U32<S>, age: F32<S>) -> F32<S> {
-        let row = patient.receptor_positive.select_index(stage, stage + super::scope::STAGES.len() as u32);
+    fn treatment_hazard_ratio<S: Simd>(
+        &self,
+        patient: &Patient<S>,
+        stage: U32<S>,
+        age: F32<S>,
+    ) -> F32<S> {
+        let row = patient
+            .receptor_positive
+            .select_index(stage, stage + super::scope::STAGES.len() as u32);
         let [chemotherapy] = self.inputs.chemotherapy.at(age);
         let [to_chemotherapy, to_tamoxifen, to_both] = &self.treatment_shares;
-        let ratio = patient.treatment.below(to_both.at(row)).select(chemotherapy * self.tamoxifen, 1.0);
-        let ratio = patient.treatment.below(to_tamoxifen.at(row)).select(self.tamoxifen, ratio);
-        patient.treatment.below(to_chemotherapy.at(row)).select(chemotherapy, ratio)
+        let ratio = patient
+            .treatment
+            .below(to_both.at(row))
+            .select(chemotherapy * self.tamoxifen, 1.0);
+        let ratio = patient
+            .treatment
+            .below(to_tamoxifen.at(row))
+            .select(self.tamoxifen, ratio);
+        patient
+            .treatment
+            .below(to_chemotherapy.at(row))
+            .select(chemotherapy, ratio)
     }
 
-    /// The age at which a tumour found at this age and volume kills her. It is vast if she is cured.
+    /// The age at which a tumour found at this age and volume kills her. It is vast if she is
+    /// cured.
     #[inline(always)]
-    pub fn death<S: Simd>(&self, patient: &Patient<S>, tumour: &Tumour<S>, age: F32<S>, volume: F32<S>) -> F32<S> {
+    pub fn death<S: Simd>(
+        &self,
+        patient: &Patient<S>,
+        tumour: &Tumour<S>,
+        age: F32<S>,
+        volume: F32<S>,
+    ) -> F32<S> {
         let stage = tumour.stage(volume);
         let [local, regional] = self.size_hazard_ratios.at(volume);
-        let size = stage.equals(0).select(local, stage.equals(1).select(regional, 1.0));
+        let size = stage
+            .equals(0)
+            .select(local, stage.equals(1).select(regional, 1.0));
         let ratio = size * self.treatment_hazard_ratio(patient, stage, age) * self.hazard_scale;
         let fatal = patient.endurance / ratio.max(1e-12);
         let mut years = F32::splat(0.0);

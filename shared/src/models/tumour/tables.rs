@@ -23,7 +23,13 @@ pub const ALL: [BuiltInTable; 12] = [
     },
     BuiltInTable {
         name: "diffusion",
-        columns: &["born_from", "start", "external", "internal", "never_screened"],
+        columns: &[
+            "born_from",
+            "start",
+            "external",
+            "internal",
+            "never_screened",
+        ],
         about: "The curve by which first mammograms spread, for each birth cohort",
         csv: include_str!("tables/diffusion.csv"),
     },
@@ -35,7 +41,13 @@ pub const ALL: [BuiltInTable; 12] = [
     },
     BuiltInTable {
         name: "screeners",
-        columns: &["age_from", "annual", "biennial", "program_annual", "program_biennial"],
+        columns: &[
+            "age_from",
+            "annual",
+            "biennial",
+            "program_annual",
+            "program_biennial",
+        ],
         about: "Shares of annual and biennial screeners by age, outside the programme and in it",
         csv: include_str!("tables/screeners.csv"),
     },
@@ -53,7 +65,14 @@ pub const ALL: [BuiltInTable; 12] = [
     },
     BuiltInTable {
         name: "treatment",
-        columns: &["receptor", "stage", "chemotherapy", "tamoxifen", "both", "none"],
+        columns: &[
+            "receptor",
+            "stage",
+            "chemotherapy",
+            "tamoxifen",
+            "both",
+            "none",
+        ],
         about: "Counts or shares of the adjuvant treatments, by receptor status and stage",
         csv: include_str!("tables/treatment.csv"),
     },
@@ -66,7 +85,8 @@ pub const ALL: [BuiltInTable; 12] = [
     BuiltInTable {
         name: "survival",
         columns: &["years", "local", "regional", "distant"],
-        about: "Cause-specific survival without adjuvant treatment, by stage and years since diagnosis",
+        about: "Cause-specific survival without adjuvant treatment, by stage and years since \
+             diagnosis",
         csv: include_str!("tables/survival.csv"),
     },
     BuiltInTable {

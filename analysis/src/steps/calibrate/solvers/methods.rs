@@ -26,7 +26,10 @@ fn iterations(oracle: &Oracle) -> u64 {
 
 /// argmin's own errors, such as a failed line search, all mean that the solver can go no further.
 fn stop_of<T>(result: Result<T, Error>) -> Stop {
-    result.err().and_then(|error| error.downcast().ok()).unwrap_or(Stop::Converged)
+    result
+        .err()
+        .and_then(|error| error.downcast().ok())
+        .unwrap_or(Stop::Converged)
 }
 
 fn moved(position: &[f64], axis: usize, by: f64) -> Vec<f64> {
@@ -36,7 +39,9 @@ fn moved(position: &[f64], axis: usize, by: f64) -> Vec<f64> {
 }
 
 fn has_gained(before: f64, oracle: &Oracle) -> bool {
-    oracle.best().is_ok_and(|best| before - best.fit > (1e-6 * before.abs()).max(0.25 * best.se).max(1e-12))
+    oracle
+        .best()
+        .is_ok_and(|best| before - best.fit > (1e-6 * before.abs()).max(0.25 * best.se).max(1e-12))
 }
 
 struct Simplex<'a> {
@@ -58,16 +63,33 @@ impl CostFunction for Simplex<'_> {
     }
 }
 
-/// Nelder and Mead (1965). Beyond two parameters a simplex can collapse early, so it starts anew while that gains.
+/// Nelder and Mead (1965). Beyond two parameters a simplex can collapse early, so it starts anew
+/// while that gains.
 pub fn nelder_mead(oracle: &Oracle, mut start: Vec<f64>, _: &mut Stream) -> Result<Stop, Stop> {
     let mut size = 0.5;
     loop {
-        let inward = |axis: usize| moved(&start, axis, if start[axis] > 0.0 { -size } else { size });
-        let vertices: Vec<Vec<f64>> = (0..start.len()).map(inward).chain([start.clone()]).collect();
+        let inward =
+            |axis: usize| moved(&start, axis, if start[axis] > 0.0 { -size } else { size });
+        let vertices: Vec<Vec<f64>> = (0..start.len())
+            .map(inward)
+            .chain([start.clone()])
+            .collect();
         let before = oracle.fits(&vertices)?[start.len()];
-        let solver = NelderMead::new(vertices).with_sd_tolerance(0.0).expect("zero is a valid tolerance");
-        let executor = Executor::new(Simplex { oracle, asked: RefCell::default() }, solver);
-        let stop = stop_of(executor.configure(|state| state.max_iters(iterations(oracle))).run());
+        let solver = NelderMead::new(vertices)
+            .with_sd_tolerance(0.0)
+            .expect("zero is a valid tolerance");
+        let executor = Executor::new(
+            Simplex {
+                oracle,
+                asked: RefCell::default(),
+            },
+            solver,
+        );
+        let stop = stop_of(
+            executor
+                .configure(|state| state.max_iters(iterations(oracle)))
+                .run(),
+        );
         if start.len() <= 2 || stop == Stop::MaxEvaluations || !has_gained(before, oracle) {
             return Ok(stop);
         }
@@ -85,16 +107,34 @@ struct Slope<'a> {
 impl Slope<'_> {
     /// The fit at a position, and a step to either side along each axis, as one batch.
     fn around(&self, position: &[f64]) -> Result<(f64, Vec<[f64; 2]>), Stop> {
-        let sides = (0..position.len()).flat_map(|axis| [-self.step, self.step].map(|by| moved(position, axis, by)));
-        let fits = self.oracle.fits(&[position.to_vec()].into_iter().chain(sides).collect::<Vec<_>>())?;
+        let sides = (0..position.len())
+            .flat_map(|axis| [-self.step, self.step].map(|by| moved(position, axis, by)));
+        let fits = self.oracle.fits(
+            &[position.to_vec()]
+                .into_iter()
+                .chain(sides)
+                .collect::<Vec<_>>(),
+        )?;
         // A line search needs finite numbers, so a point without a fit is merely very bad.
         let best = self.oracle.best()?.fit;
-        let centre =
-            if fits[0].is_finite() { fits[0] } else { self.record.get().0.min(f64::MAX / 8.0) + 1.0 + best.abs() };
-        let side = |fit: f64, other: f64| {
-            [fit, 2.0 * centre - other, centre].into_iter().find(|fit| fit.is_finite()).unwrap_or(centre)
+        let centre = if fits[0].is_finite() {
+            fits[0]
+        } else {
+            self.record.get().0.min(f64::MAX / 8.0) + 1.0 + best.abs()
         };
-        Ok((centre, fits[1..].chunks(2).map(|pair| [side(pair[0], pair[1]), side(pair[1], pair[0])]).collect()))
+        let side = |fit: f64, other: f64| {
+            [fit, 2.0 * centre - other, centre]
+                .into_iter()
+                .find(|fit| fit.is_finite())
+                .unwrap_or(centre)
+        };
+        Ok((
+            centre,
+            fits[1..]
+                .chunks(2)
+                .map(|pair| [side(pair[0], pair[1]), side(pair[1], pair[0])])
+                .collect(),
+        ))
     }
 }
 
@@ -105,8 +145,16 @@ impl CostFunction for Slope<'_> {
     fn cost(&self, position: &Vec<f64>) -> Result<f64, Error> {
         let (fit, (record, misses)) = (self.around(position)?.0, self.record.get());
         let gained = fit < record - 1e-12 * fit.abs();
-        self.record.set(if gained { (fit, 0) } else { (record, misses + 1) });
-        if !gained && misses >= 3 { Err(Stop::Converged.into()) } else { Ok(fit) }
+        self.record.set(if gained {
+            (fit, 0)
+        } else {
+            (record, misses + 1)
+        });
+        if !gained && misses >= 3 {
+            Err(Stop::Converged.into())
+        } else {
+            Ok(fit)
+        }
     }
 }
 
@@ -115,23 +163,40 @@ impl Gradient for Slope<'_> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, position: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        Ok(self.around(position)?.1.iter().map(|[below, above]| (above - below) / (2.0 * self.step)).collect())
+        Ok(self
+            .around(position)?
+            .1
+            .iter()
+            .map(|[below, above]| (above - below) / (2.0 * self.step))
+            .collect())
     }
 }
 
-/// BFGS with the line search of Moré and Thuente (1994), on central differences. The differences start wide, which
-/// sees past a microsimulation's roughness, and narrow each time that the solver stalls.
+/// BFGS with the line search of Moré and Thuente (1994), on central differences. The differences
+/// start wide, which sees past a microsimulation's roughness, and narrow each time that the solver
+/// stalls.
 pub fn bfgs(oracle: &Oracle, mut start: Vec<f64>, _: &mut Stream) -> Result<Stop, Stop> {
     for step in [0.1, 1e-3, 1e-5] {
         loop {
-            let slope = Slope { oracle, step, record: Cell::new((oracle.fit(&start)?, 0)) };
+            let slope = Slope {
+                oracle,
+                step,
+                record: Cell::new((oracle.fit(&start)?, 0)),
+            };
             let (before, sides) = slope.around(&start)?;
             // The first move is Newton's along each axis, but no longer than one unit.
             let reach = |[below, above]: &[f64; 2]| {
-                ((below + above - 2.0 * before) / square(step)).max((above - below).abs() / (2.0 * step))
+                ((below + above - 2.0 * before) / square(step))
+                    .max((above - below).abs() / (2.0 * step))
             };
             let row = |(axis, sides)| {
-                moved(&vec![0.0; start.len()], axis, Some(1.0 / reach(sides)).filter(|r| r.is_finite()).unwrap_or(0.0))
+                moved(
+                    &vec![0.0; start.len()],
+                    axis,
+                    Some(1.0 / reach(sides))
+                        .filter(|r| r.is_finite())
+                        .unwrap_or(0.0),
+                )
             };
             let inverse_hessian: Vec<Vec<f64>> = sides.iter().enumerate().map(row).collect();
             let solver = BFGS::new(MoreThuenteLineSearch::new())
@@ -139,7 +204,12 @@ pub fn bfgs(oracle: &Oracle, mut start: Vec<f64>, _: &mut Stream) -> Result<Stop
                 .and_then(|solver| solver.with_tolerance_cost(0.0));
             let executor = Executor::new(slope, solver.expect("zero is a valid tolerance"));
             let ran = executor
-                .configure(|state| state.param(start).inv_hessian(inverse_hessian).max_iters(iterations(oracle)))
+                .configure(|state| {
+                    state
+                        .param(start)
+                        .inv_hessian(inverse_hessian)
+                        .max_iters(iterations(oracle))
+                })
                 .run();
             if stop_of(ran) == Stop::MaxEvaluations {
                 return Ok(Stop::MaxEvaluations);
@@ -167,7 +237,10 @@ impl CostFunction for Swarm<'_> {
     }
 
     fn bulk_cost<P: Borrow<Vec<f64>>>(&self, positions: &[P]) -> Result<Vec<f64>, Error> {
-        let mut positions: Vec<Vec<f64>> = positions.iter().map(|position| position.borrow().clone()).collect();
+        let mut positions: Vec<Vec<f64>> = positions
+            .iter()
+            .map(|position| position.borrow().clone())
+            .collect();
         let fits = self.0.fits(&positions)?;
         // A few particles always stray, so the better half decides.
         let (median, mut each) = (quantile(&mut fits.clone(), 0.5), fits.iter());
@@ -178,22 +251,40 @@ impl CostFunction for Swarm<'_> {
 }
 
 /// Kennedy and Eberhart (1995), with the constriction weights of Clerc and Kennedy (2002).
-pub fn particle_swarm(oracle: &Oracle, particles: usize, stream: &mut Stream) -> Result<Stop, Stop> {
+pub fn particle_swarm(
+    oracle: &Oracle,
+    particles: usize,
+    stream: &mut Stream,
+) -> Result<Stop, Stop> {
     // argmin's own first velocities throw most particles against the walls, where they stick.
-    let positions: Vec<Vec<f64>> = (0..particles).map(|_| draw(oracle.scales, stream)).collect();
+    let positions: Vec<Vec<f64>> = (0..particles)
+        .map(|_| draw(oracle.scales, stream))
+        .collect();
     let launch = |(position, fit): (&Vec<f64>, f64)| {
-        let velocity = differences(&draw(oracle.scales, stream), position).iter().map(|gap| gap / 2.0).collect();
+        let velocity = differences(&draw(oracle.scales, stream), position)
+            .iter()
+            .map(|gap| gap / 2.0)
+            .collect();
         Particle::new(position.clone(), fit, velocity)
     };
-    let swarm: Vec<_> = positions.iter().zip(oracle.fits(&positions)?).map(launch).collect();
+    let swarm: Vec<_> = positions
+        .iter()
+        .zip(oracle.fits(&positions)?)
+        .map(launch)
+        .collect();
     let bounds: (Vec<f64>, Vec<f64>) = oracle.scales.iter().map(|scale| scale.reach()).unzip();
-    let solver = ParticleSwarm::new(bounds, particles).with_rng_generator(Pcg64::seed_from_u64(stream.bits()));
+    let solver = ParticleSwarm::new(bounds, particles)
+        .with_rng_generator(Pcg64::seed_from_u64(stream.bits()));
     let weighted = solver
         .with_inertia_factor(0.7298)
         .and_then(|s| s.with_cognitive_factor(1.4962))
         .and_then(|s| s.with_social_factor(1.4962));
     let executor = Executor::new(Swarm(oracle), weighted.expect("the weights are positive"));
-    Ok(stop_of(executor.configure(|state| state.population(swarm).max_iters(iterations(oracle))).run()))
+    Ok(stop_of(
+        executor
+            .configure(|state| state.population(swarm).max_iters(iterations(oracle)))
+            .run(),
+    ))
 }
 
 struct Walk<'a> {
@@ -218,7 +309,8 @@ impl Anneal for Walk<'_> {
     type Output = Vec<f64>;
     type Float = f64;
 
-    /// A step of any size, or the difference of two recent positions, which follows a narrow valley.
+    /// A step of any size, or the difference of two recent positions, which follows a narrow
+    /// valley.
     fn anneal(&self, position: &Vec<f64>, _: f64) -> Result<Vec<f64>, Error> {
         let (mut stream, mut visited) = (self.stream.borrow_mut(), self.visited.borrow_mut());
         if visited.last() != Some(position) {
@@ -226,39 +318,68 @@ impl Anneal for Walk<'_> {
         }
         let recent = &visited[visited.len().saturating_sub(8 * position.len())..];
         let (a, b) = (stream.below(recent.len()), stream.below(recent.len()));
-        let (size, along) = (2.0 * libm::exp(-self.depth * stream.uniform()), stream.normal());
+        let (size, along) = (
+            2.0 * libm::exp(-self.depth * stream.uniform()),
+            stream.normal(),
+        );
         let follows = a != b && stream.uniform() < 0.5;
         let step = |axis: usize| {
-            position[axis] + if follows { along * (recent[a][axis] - recent[b][axis]) } else { size * stream.normal() }
+            position[axis]
+                + if follows {
+                    along * (recent[a][axis] - recent[b][axis])
+                } else {
+                    size * stream.normal()
+                }
         };
         Ok((0..position.len()).map(step).collect())
     }
 }
 
-/// Kirkpatrick, Gelatt and Vecchi (1983). It cools in stages that share the budget, from the spread of fits at the start.
+/// Kirkpatrick, Gelatt and Vecchi (1983). It cools in stages that share the budget, from the spread
+/// of fits at the start.
 pub fn annealing(oracle: &Oracle, mut start: Vec<f64>, stream: &mut Stream) -> Result<Stop, Stop> {
     const STAGES: usize = 12;
     let sample: Vec<Vec<f64>> = (0..8).map(|_| draw(oracle.scales, stream)).collect();
-    let mut fits: Vec<f64> = oracle.fits(&sample)?.into_iter().filter(|fit| fit.is_finite()).collect();
-    let mut temperature =
-        Some(quantile(&mut fits, 0.5) - oracle.best()?.fit).filter(|&spread| spread > 0.0).unwrap_or(1.0) * 10.0;
-    let (steps, visited) = ((oracle.budget - oracle.tried()) / STAGES, RefCell::default());
+    let mut fits: Vec<f64> = oracle
+        .fits(&sample)?
+        .into_iter()
+        .filter(|fit| fit.is_finite())
+        .collect();
+    let mut temperature = Some(quantile(&mut fits, 0.5) - oracle.best()?.fit)
+        .filter(|&spread| spread > 0.0)
+        .unwrap_or(1.0)
+        * 10.0;
+    let (steps, visited) = (
+        (oracle.budget - oracle.tried()) / STAGES,
+        RefCell::default(),
+    );
     let (mut before, moves) = (f64::INFINITY, RefCell::new(stream.clone()));
     for stage in 0..STAGES {
         if stage == STAGES - 1 {
             before = oracle.best()?.fit;
         }
-        let walk = Walk { oracle, stream: &moves, visited: &visited, depth: 2.0 + 0.6 * stage as f64 };
-        let solver = SimulatedAnnealing::new_with_rng(temperature, Pcg64::seed_from_u64(stream.bits()))
-            .map_err(|_| Stop::Converged)?;
-        let ran =
-            Executor::new(walk, solver).configure(|state| state.param(start).max_iters(steps.max(1) as u64)).run();
+        let walk = Walk {
+            oracle,
+            stream: &moves,
+            visited: &visited,
+            depth: 2.0 + 0.6 * stage as f64,
+        };
+        let solver =
+            SimulatedAnnealing::new_with_rng(temperature, Pcg64::seed_from_u64(stream.bits()))
+                .map_err(|_| Stop::Converged)?;
+        let ran = Executor::new(walk, solver)
+            .configure(|state| state.param(start).max_iters(steps.max(1) as u64))
+            .run();
         if ran.is_err() {
             return Ok(stop_of(ran));
         }
         (start, temperature) = (oracle.best()?.position, temperature / 5.0);
     }
-    let still_gaining =
-        before - oracle.best()?.fit > (1e-4 * (quantile(&mut fits, 0.5) - before)).max(0.25 * oracle.best()?.se);
-    Ok(if still_gaining { Stop::MaxEvaluations } else { Stop::Converged })
+    let still_gaining = before - oracle.best()?.fit
+        > (1e-4 * (quantile(&mut fits, 0.5) - before)).max(0.25 * oracle.best()?.se);
+    Ok(if still_gaining {
+        Stop::MaxEvaluations
+    } else {
+        Stop::Converged
+    })
 }

@@ -1,7 +1,7 @@
 //! Runs a solver from several starts in step, so that their points go out together.
 //!
-//! `argmin` asks for one fit at a time and waits, so each start has a thread. A round goes out only when every start
-//! has asked, in the order of the starts, which keeps the search deterministic.
+//! `argmin` asks for one fit at a time and waits, so each start has a thread. A round goes out only
+//! when every start has asked, in the order of the starts, which keeps the search deterministic.
 
 mod methods;
 mod oracle;
@@ -32,10 +32,15 @@ struct Line {
 }
 
 fn point_at(varied: &[Varied<Prior>], values: &[f64]) -> Point {
-    varied.iter().zip(values).map(|(line, &x)| (line.position, line.parameter.value_at(x))).collect()
+    varied
+        .iter()
+        .zip(values)
+        .map(|(line, &x)| (line.position, line.parameter.value_at(x)))
+        .collect()
 }
 
-/// Answers the starts in rounds until none asks for more. Returns the values of each point in the order tried.
+/// Answers the starts in rounds until none asks for more. Returns the values of each point in the
+/// order tried.
 fn answer_all(
     mut lines: Vec<Line>,
     varied: &[Varied<Prior>],
@@ -46,7 +51,9 @@ fn answer_all(
     loop {
         let (mut done, mut counts) = (tried.len(), Vec::new());
         lines.retain(|line| {
-            let Ok(asked) = line.questions.recv() else { return false };
+            let Ok(asked) = line.questions.recv() else {
+                return false;
+            };
             counts.push(asked.len());
             tried.extend(asked);
             true
@@ -54,7 +61,9 @@ fn answer_all(
         if lines.is_empty() {
             return Ok(tried);
         }
-        ranking.try_points(runner, tried.len() - done, &|index| point_at(varied, &tried[done + index]))?;
+        ranking.try_points(runner, tried.len() - done, &|index| {
+            point_at(varied, &tried[done + index])
+        })?;
         for (line, count) in lines.iter().zip(counts) {
             drop(line.answers.send(ranking.fits[done..done + count].to_vec()));
             done += count;
@@ -63,7 +72,9 @@ fn answer_all(
 }
 
 fn joined(thread: ScopedJoinHandle<Ending>) -> Ending {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 impl Solver {
@@ -77,12 +88,20 @@ impl Solver {
         let seeds = runner.seeds;
         let (tried, endings) = std::thread::scope(|scope| {
             let (mut lines, mut threads) = (Vec::new(), Vec::new());
-            for (number, start) in self.starting_positions(varied, seeds).into_iter().enumerate() {
+            for (number, start) in self
+                .starting_positions(varied, seeds)
+                .into_iter()
+                .enumerate()
+            {
                 let ((ask, questions), (answers, answered)) = (channel(), channel());
                 lines.push(Line { questions, answers });
                 let oracle = Oracle::new(&self.scales, self.budget, ask, answered);
                 threads.push(scope.spawn(move || {
-                    let stop = self.search_from(&oracle, &start, &mut seeds.stream(&format!("start {number}")));
+                    let stop = self.search_from(
+                        &oracle,
+                        &start,
+                        &mut seeds.stream(&format!("start {number}")),
+                    );
                     Ending::new(start, stop, oracle)
                 }));
             }
@@ -101,22 +120,36 @@ impl Solver {
         ranking: &Ranking,
     ) -> Result<Option<Starts>, StepError> {
         let parameters: Vec<&Parameter> = varied.iter().map(|line| &line.parameter).collect();
-        let ended = endings.iter().enumerate().filter_map(|(start, ending)| Some((start, ending.best.clone()?)));
-        let Some((winner, best)) = ended.min_by(|a, b| a.1.fit.total_cmp(&b.1.fit)) else { return Ok(None) };
+        let ended = endings
+            .iter()
+            .enumerate()
+            .filter_map(|(start, ending)| Some((start, ending.best.clone()?)));
+        let Some((winner, best)) = ended.min_by(|a, b| a.1.fit.total_cmp(&b.1.fit)) else {
+            return Ok(None);
+        };
         self.warn_of_edges(&best, varied, runner, ranking)?;
         for (start, ending) in endings.iter_mut().enumerate() {
             let fits_well = ranking.fits_well()
-                && ending.best.as_ref().is_some_and(|own| own.fit <= best.fit + 1e-6 * best.fit.abs() + 1e-6);
+                && ending
+                    .best
+                    .as_ref()
+                    .is_some_and(|own| own.fit <= best.fit + 1e-6 * best.fit.abs() + 1e-6);
             let warning = self.judge(ending, &parameters, fits_well);
             runner.warnings.extend(warning.filter(|_| start == winner));
         }
         let agree = self.agreement(&endings, &best, &parameters, &mut runner.warnings);
-        let starts = endings.iter().map(|ending| self.describe(ending, &parameters, ranking.replicates)).collect();
-        Ok(Some(Starts { starts, starts_agree: agree }))
+        let starts = endings
+            .iter()
+            .map(|ending| self.describe(ending, &parameters, ranking.replicates))
+            .collect();
+        Ok(Some(Starts {
+            starts,
+            starts_agree: agree,
+        }))
     }
 
-    /// A best value may lie very near an end of a wide range and still be well inside it. One more point, half way to
-    /// that end, shows which it is.
+    /// A best value may lie very near an end of a wide range and still be well inside it. One more
+    /// point, half way to that end, shows which it is.
     fn warn_of_edges(
         &self,
         best: &Tried,
@@ -124,7 +157,12 @@ impl Solver {
         runner: &mut Runner,
         ranking: &Ranking,
     ) -> Result<(), StepError> {
-        let values: Vec<f64> = self.scales.iter().zip(&best.position).map(|(scale, &at)| scale.value(at)).collect();
+        let values: Vec<f64> = self
+            .scales
+            .iter()
+            .zip(&best.position)
+            .map(|(scale, &at)| scale.value(at))
+            .collect();
         let near = self.near_edges(best);
         let beyond = |near: &verdict::NearEdge| -> Point {
             let mut values = values.clone();
@@ -133,7 +171,13 @@ impl Solver {
         };
         let are_worse = ranking.are_worse(runner, &near.iter().map(beyond).collect::<Vec<_>>())?;
         let on_edge = near.iter().zip(are_worse).filter(|(_, is_worse)| !is_worse);
-        let edges = on_edge.map(|(near, _)| edge(&varied[near.axis].parameter, values[near.axis], near.is_lower));
+        let edges = on_edge.map(|(near, _)| {
+            edge(
+                &varied[near.axis].parameter,
+                values[near.axis],
+                near.is_lower,
+            )
+        });
         warn_of(edges.collect(), Warning::EdgeOfSearch, &mut runner.warnings);
         Ok(())
     }

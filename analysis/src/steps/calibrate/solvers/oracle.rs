@@ -1,4 +1,5 @@
-//! One start's view of the model. It asks the step for fits, remembers them, and knows when to stop.
+//! One start's view of the model. It asks the step for fits, remembers them, and knows when to
+//! stop.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -40,20 +41,32 @@ impl<'a> Oracle<'a> {
         questions: Sender<Vec<Vec<f64>>>,
         answers: Receiver<Vec<(f64, f64)>>,
     ) -> Self {
-        Self { scales, budget, questions, answers, memory: RefCell::default() }
+        Self {
+            scales,
+            budget,
+            questions,
+            answers,
+            memory: RefCell::default(),
+        }
     }
 
     /// The fit at each position. Those that are new go out as one batch.
     pub fn fits(&self, positions: &[Vec<f64>]) -> Result<Vec<f64>, Stop> {
         let mut memory = self.memory.borrow_mut();
         let key = |position: &Vec<f64>| -> Vec<u64> {
-            position.iter().zip(self.scales).map(|(&at, scale)| scale.value(at).to_bits()).collect()
+            position
+                .iter()
+                .zip(self.scales)
+                .map(|(&at, scale)| scale.value(at).to_bits())
+                .collect()
         };
         if positions.iter().flatten().any(|at| !at.is_finite()) {
             return Err(Stop::Converged);
         }
-        let mut new: Vec<&Vec<f64>> =
-            positions.iter().filter(|position| !memory.fits.contains_key(&key(position))).collect();
+        let mut new: Vec<&Vec<f64>> = positions
+            .iter()
+            .filter(|position| !memory.fits.contains_key(&key(position)))
+            .collect();
         new.dedup_by_key(|position| key(position));
         let affordable = new.len().min(self.budget - memory.fits.len());
         if affordable > 0 {
@@ -62,19 +75,37 @@ impl<'a> Oracle<'a> {
                 .map(|position| key(position).into_iter().map(f64::from_bits).collect())
                 .collect();
             // The step hangs up when it fails or is interrupted.
-            let answers =
-                self.questions.send(values).ok().and_then(|()| self.answers.recv().ok()).ok_or(Stop::MaxEvaluations)?;
+            let answers = self
+                .questions
+                .send(values)
+                .ok()
+                .and_then(|()| self.answers.recv().ok())
+                .ok_or(Stop::MaxEvaluations)?;
             for (&position, (fit, se)) in new.iter().zip(answers) {
                 memory.fits.insert(key(position), (fit, se));
-                memory.path.push(Tried { position: position.clone(), fit, se });
+                memory.path.push(Tried {
+                    position: position.clone(),
+                    fit,
+                    se,
+                });
                 if fit < memory.best.as_ref().map_or(f64::INFINITY, |best| best.fit) {
-                    memory.best = Some(Tried { position: position.clone(), fit, se });
+                    memory.best = Some(Tried {
+                        position: position.clone(),
+                        fit,
+                        se,
+                    });
                 }
             }
         }
         positions
             .iter()
-            .map(|position| memory.fits.get(&key(position)).map(|(fit, _)| *fit).ok_or(Stop::MaxEvaluations))
+            .map(|position| {
+                memory
+                    .fits
+                    .get(&key(position))
+                    .map(|(fit, _)| *fit)
+                    .ok_or(Stop::MaxEvaluations)
+            })
             .collect()
     }
 
@@ -95,14 +126,25 @@ impl<'a> Oracle<'a> {
         self.memory.into_inner().path
     }
 
-    /// Stops a solver whose latest points all lie at the best one, or fit as well as far as anyone can tell.
+    /// Stops a solver whose latest points all lie at the best one, or fit as well as far as anyone
+    /// can tell.
     pub fn check_settled(&self, latest: &[Vec<f64>]) -> Result<(), Stop> {
         let best = self.best()?;
-        let excess = self.fits(latest)?.iter().map(|fit| fit - best.fit).fold(0.0, f64::max);
-        let is_near =
-            |position: &Vec<f64>| position.iter().zip(&best.position).all(|(a, b)| (a - b).abs() < SAME_PLACE);
+        let excess = self
+            .fits(latest)?
+            .iter()
+            .map(|fit| fit - best.fit)
+            .fold(0.0, f64::max);
+        let is_near = |position: &Vec<f64>| {
+            position
+                .iter()
+                .zip(&best.position)
+                .all(|(a, b)| (a - b).abs() < SAME_PLACE)
+        };
         match excess {
-            _ if latest.iter().all(is_near) || excess <= 1e-14 * best.fit.abs() => Err(Stop::Converged),
+            _ if latest.iter().all(is_near) || excess <= 1e-14 * best.fit.abs() => {
+                Err(Stop::Converged)
+            }
             // Most of that error is common to neighbouring points, so only a share of it counts.
             _ if excess < 0.5 * best.se => Err(Stop::WithinNoise),
             _ => Ok(()),

@@ -22,12 +22,22 @@ pub struct Scale {
 
 impl Scale {
     pub fn new(prior: Truncated) -> Self {
-        let ([below, median, above], (low, high)) = ([0.16, 0.5, 0.84].map(|p| prior.quantile(p)), prior.support());
+        let ([below, median, above], (low, high)) = (
+            [0.16, 0.5, 0.84].map(|p| prior.quantile(p)),
+            prior.support(),
+        );
         let logarithmic = low >= 0.0 && below > 0.0 && above > 10.0 * below;
         let [below, centre, above, low, high] =
             [below, median, above, low, high].map(|x| if logarithmic { log(x) } else { x });
         let unit = ((above - below) / 2.0).max(f64::MIN_POSITIVE);
-        Self { prior, logarithmic, centre, unit, low: (low - centre) / unit, high: (high - centre) / unit }
+        Self {
+            prior,
+            logarithmic,
+            centre,
+            unit,
+            low: (low - centre) / unit,
+            high: (high - centre) / unit,
+        }
     }
 
     /// The position of a quantile of the distribution.
@@ -36,19 +46,31 @@ impl Scale {
         (if self.logarithmic { log(value) } else { value } - self.centre) / self.unit
     }
 
-    /// Folds a position into the bounds. The fold is smooth and touches each bound, so an optimum there is an
-    /// ordinary minimum to a solver.
+    /// Folds a position into the bounds. The fold is smooth and touches each bound, so an optimum
+    /// there is an ordinary minimum to a solver.
     pub fn folded(&self, mut position: f64) -> f64 {
         let (turn_low, turn_high) = (self.low - BEND, self.high + BEND);
         if position < turn_low || position > turn_high {
             let period = 2.0 * (turn_high - turn_low);
-            let beyond = if position < turn_low { turn_low - position } else { position - turn_high } % period;
+            let beyond = if position < turn_low {
+                turn_low - position
+            } else {
+                position - turn_high
+            } % period;
             let back = beyond.min(period - beyond);
-            position = if position < turn_low { turn_low + back } else { turn_high - back };
+            position = if position < turn_low {
+                turn_low + back
+            } else {
+                turn_high - back
+            };
         }
         match position {
-            _ if position < self.low + BEND => self.low + square(position - turn_low) / (4.0 * BEND),
-            _ if position > self.high - BEND => self.high - square(turn_high - position) / (4.0 * BEND),
+            _ if position < self.low + BEND => {
+                self.low + square(position - turn_low) / (4.0 * BEND)
+            }
+            _ if position > self.high - BEND => {
+                self.high - square(turn_high - position) / (4.0 * BEND)
+            }
             _ => position,
         }
     }
@@ -60,7 +82,8 @@ impl Scale {
     /// The value at a position that is folded already.
     pub fn value_inside(&self, position: f64) -> f64 {
         let (value, (low, high)) = (self.centre + self.unit * position, self.prior.support());
-        if self.logarithmic { exp(value) } else { value }.clamp(low.max(f64::MIN), high.min(f64::MAX))
+        if self.logarithmic { exp(value) } else { value }
+            .clamp(low.max(f64::MIN), high.min(f64::MAX))
     }
 
     /// Walls for a solver that needs some, well beyond where the distribution lies.
@@ -71,5 +94,8 @@ impl Scale {
 
 /// A position drawn from the distributions.
 pub fn draw(scales: &[Scale], stream: &mut Stream) -> Vec<f64> {
-    scales.iter().map(|scale| scale.position(stream.uniform())).collect()
+    scales
+        .iter()
+        .map(|scale| scale.position(stream.uniform()))
+        .collect()
 }

@@ -6,23 +6,37 @@ use super::{MODEL, Runs, load, values};
 use crate::simd::Path;
 use crate::{Domain, Model, Outputs, Parameter, Value, Values};
 
-const EXTREME: &str = "invitation_interval=0.25 relative_risk=10 mean_sojourn=20 cohort_trend=-0.05 discount_rate=0.2";
+const EXTREME: &str = "invitation_interval=0.25 relative_risk=10 mean_sojourn=20 \
+     cohort_trend=-0.05 discount_rate=0.2";
 
 #[test]
 fn every_vector_path_gives_the_same_bits() {
-    let yearly: String = (0..110).map(|age| format!("{age},{},0\n", 100 + age * age)).collect();
+    let yearly: String = (0..110)
+        .map(|age| format!("{age},{},0\n", 100 + age * age))
+        .collect();
     let long_table = format!("age_from,all_causes,breast_cancer\n{yearly}");
     let cases = [
         ("", vec![]),
         ("sampling=plain", vec![]),
         (EXTREME, vec![]),
-        ("population=cohort cohort_women=20011 discount_rate=0", vec![("mortality", long_table.as_str())]),
+        (
+            "population=cohort cohort_women=20011 discount_rate=0",
+            vec![("mortality", long_table.as_str())],
+        ),
     ];
     for (settings, tables) in cases {
         let (model, values) = (load(&tables).unwrap(), values(settings));
-        let on = |path| Outputs::new(model.outputs(&values), model.simulate_on(path, &values, 7).unwrap());
+        let on = |path| {
+            Outputs::new(
+                model.outputs(&values),
+                model.simulate_on(path, &values, 7).unwrap(),
+            )
+        };
         let results: Vec<Outputs> = Path::available().into_iter().map(on).collect();
-        assert!(results.iter().all(|result| *result == results[0]), "the paths differ at `{settings}`");
+        assert!(
+            results.iter().all(|result| *result == results[0]),
+            "the paths differ at `{settings}`"
+        );
     }
 }
 
@@ -30,21 +44,49 @@ fn every_vector_path_gives_the_same_bits() {
 #[test]
 fn results_belong_to_the_version() {
     let mut hasher = blake3::Hasher::new();
-    for run in ["", "population=cohort", EXTREME].into_iter().flat_map(|settings| Runs::new(1, settings).0) {
-        hasher.update(&run.numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<_>>());
+    for run in ["", "population=cohort", EXTREME]
+        .into_iter()
+        .flat_map(|settings| Runs::new(1, settings).0)
+    {
+        hasher.update(
+            &run.numbers
+                .iter()
+                .flat_map(|number| number.to_le_bytes())
+                .collect::<Vec<_>>(),
+        );
     }
-    assert_eq!((MODEL.version, &hasher.finalize().to_hex()[..16]), (2, "df20ac7fac5b7587"));
+    assert_eq!(
+        (MODEL.version, &hasher.finalize().to_hex()[..16]),
+        (2, "df20ac7fac5b7587")
+    );
 }
 
 #[test]
 fn lead_time_alone_gains_no_life() {
-    for population in ["programme", "cohort", "programme sampling=plain", "cohort sampling=plain"] {
-        let alike = Runs::new(2, &format!("population={population} cured_*=0.4 median_survival_*=3"));
+    for population in [
+        "programme",
+        "cohort",
+        "programme sampling=plain",
+        "cohort sampling=plain",
+    ] {
+        let alike = Runs::new(
+            2,
+            &format!("population={population} cured_*=0.4 median_survival_*=3"),
+        );
         assert!(alike.mean("screen_detected") > 1_000.0);
-        assert_eq!([alike.each("gain.life_years"), alike.each("gain.cancer_deaths")], [[0.0; 2]; 2]);
+        assert_eq!(
+            [
+                alike.each("gain.life_years"),
+                alike.each("gain.cancer_deaths")
+            ],
+            [[0.0; 2]; 2]
+        );
 
         let blind = Runs::new(2, &format!("population={population} sensitivity=0"));
-        assert_eq!(["screen_detected", "gain.life_years", "gain.effect"].map(|name| blind.each(name)), [[0.0; 2]; 3]);
+        assert_eq!(
+            ["screen_detected", "gain.life_years", "gain.effect"].map(|name| blind.each(name)),
+            [[0.0; 2]; 3]
+        );
     }
 }
 
@@ -53,7 +95,13 @@ fn the_ends_of_accuracy_and_participation_are_exact() {
     let perfect = Runs::new(1, "sampling=plain participation=1 specificity=1");
     assert_eq!(perfect.mean("mammograms"), perfect.mean("invitations"));
     assert_eq!(perfect.mean("positives"), perfect.mean("screen_detected"));
-    assert_eq!([perfect.mean("invitations.1996"), perfect.mean("invitations.1997")], [7_835.0, 67_719.0]);
+    assert_eq!(
+        [
+            perfect.mean("invitations.1996"),
+            perfect.mean("invitations.1997")
+        ],
+        [7_835.0, 67_719.0]
+    );
     let alarmist = Runs::new(1, "sampling=plain sensitivity=1 specificity=0");
     assert_eq!(alarmist.mean("positives"), alarmist.mean("mammograms"));
     assert_eq!(Runs::new(1, "participation=0").mean("gain.cost"), 0.0);
@@ -61,8 +109,15 @@ fn the_ends_of_accuracy_and_participation_are_exact() {
 
 #[test]
 fn the_same_women_live_under_every_screening_policy() {
-    let (usual, other) = (Runs::new(1, ""), Runs::new(1, "invitation_interval=1 participation=0.4"));
-    for name in ["cost.no_screening", "effect.no_screening", "cancers.no_screening"] {
+    let (usual, other) = (
+        Runs::new(1, ""),
+        Runs::new(1, "invitation_interval=1 participation=0.4"),
+    );
+    for name in [
+        "cost.no_screening",
+        "effect.no_screening",
+        "cancers.no_screening",
+    ] {
         assert_eq!(usual.mean(name), other.mean(name));
     }
 }
@@ -70,7 +125,8 @@ fn the_same_women_live_under_every_screening_policy() {
 #[test]
 fn the_cohort_has_no_outputs_by_year() {
     let model = load(&[]).unwrap();
-    let [programme, cohort] = ["", "population=cohort"].map(|settings| model.outputs(&values(settings)));
+    let [programme, cohort] =
+        ["", "population=cohort"].map(|settings| model.outputs(&values(settings)));
     assert_eq!((programme.len(), cohort.len()), (15 + 3 + 4 + 5 * 16, 15));
     assert_eq!(programme[..15], *cohort);
     assert_eq!(cohort[0], "cost.no_screening");
@@ -80,22 +136,32 @@ fn the_cohort_has_no_outputs_by_year() {
 fn any_value(parameter: Parameter) -> BoxedStrategy<Value> {
     let default = Just(parameter.default.clone());
     match parameter.domain {
-        Domain::Number { low, high } => {
-            prop_oneof![default, prop_oneof![Just(low), Just(high), low..=high].prop_map(Value::Number)].boxed()
-        }
+        Domain::Number { low, high } => prop_oneof![
+            default,
+            prop_oneof![Just(low), Just(high), low..=high].prop_map(Value::Number)
+        ]
+        .boxed(),
         Domain::Integer { low, .. } => (low..50_000).prop_map(Value::Integer).boxed(),
         Domain::Shares { len } => prop::collection::vec(prop_oneof![Just(0.0), 0.0..1e3], len)
-            .prop_filter("not all zero", |shares| shares.iter().any(|&share| share > 0.0))
+            .prop_filter("not all zero", |shares| {
+                shares.iter().any(|&share| share > 0.0)
+            })
             .prop_map(Value::Vector)
             .boxed(),
-        Domain::Choice(names) => prop::sample::select(names).prop_map(|name| Value::Choice(name.to_owned())).boxed(),
+        Domain::Choice(names) => prop::sample::select(names)
+            .prop_map(|name| Value::Choice(name.to_owned()))
+            .boxed(),
         Domain::Any => unreachable!("a built-in model declares its parameters"),
     }
 }
 
 fn any_values() -> impl Strategy<Value = Values> {
     let named = |parameter: Parameter| (Just(parameter.name.clone()), any_value(parameter));
-    (MODEL.parameters)().into_iter().map(named).collect::<Vec<_>>().prop_map(Values::from_iter)
+    (MODEL.parameters)()
+        .into_iter()
+        .map(named)
+        .collect::<Vec<_>>()
+        .prop_map(Values::from_iter)
 }
 
 proptest! {
@@ -130,8 +196,15 @@ proptest! {
 fn no_corner_of_the_calibrated_parameters_is_refused() {
     for corner in 0..8 {
         let end = |bit: usize, ends: [f64; 2]| ends[(corner >> bit) & 1];
-        let (risk, sojourn, trend) = (end(0, [0.01, 10.0]), end(1, [0.05, 20.0]), end(2, [-0.05, 0.05]));
-        let run = Runs::new(1, &format!("relative_risk={risk} mean_sojourn={sojourn} cohort_trend={trend}"));
+        let (risk, sojourn, trend) = (
+            end(0, [0.01, 10.0]),
+            end(1, [0.05, 20.0]),
+            end(2, [-0.05, 0.05]),
+        );
+        let run = Runs::new(
+            1,
+            &format!("relative_risk={risk} mean_sojourn={sojourn} cohort_trend={trend}"),
+        );
         assert!(run.0[0].numbers.iter().all(|number| *number >= 0.0));
     }
 }

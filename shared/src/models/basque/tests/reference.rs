@@ -1,4 +1,5 @@
-//! Figures from an independent implementation, which simulates one woman at a time in double precision.
+//! Figures from an independent implementation, which simulates one woman at a time in double
+//! precision.
 
 use super::{Runs, assert_near};
 
@@ -29,7 +30,12 @@ fn the_programme_has_the_reference_means_and_spread() {
     let error_per_sd = (1.0 / 100.0 + 1.0 / 400.0f64).sqrt();
     for (name, mean, sd) in reference {
         assert_near(name, runs.mean(name), mean, 5.0 * sd * error_per_sd);
-        assert_near(name, runs.sd(name), sd, 5.0 * sd * error_per_sd / 2f64.sqrt());
+        assert_near(
+            name,
+            runs.sd(name),
+            sd,
+            5.0 * sd * error_per_sd / 2f64.sqrt(),
+        );
     }
 }
 
@@ -41,13 +47,36 @@ fn the_cohort_has_the_reference_gains_at_each_participation() {
         ("participation=0.3", 2_115.0, 4_380.0, 0.077),
     ];
     for (setting, qalys, icer, fewer_deaths) in reference {
-        let runs = Runs::new(2, &format!("population=cohort cohort_women=10000000 {setting}"));
-        assert_near("the gain", runs.mean("gain.effect") / 100.0, qalys, 0.02 * qalys);
-        assert_near("the ICER", runs.mean("gain.cost") / runs.mean("gain.effect"), icer, 0.02 * icer);
+        let runs = Runs::new(
+            2,
+            &format!("population=cohort cohort_women=10000000 {setting}"),
+        );
+        assert_near(
+            "the gain",
+            runs.mean("gain.effect") / 100.0,
+            qalys,
+            0.02 * qalys,
+        );
+        assert_near(
+            "the ICER",
+            runs.mean("gain.cost") / runs.mean("gain.effect"),
+            icer,
+            0.02 * icer,
+        );
         let averted = -runs.mean("gain.cancer_deaths") / runs.mean("cancer_deaths.no_screening");
-        assert_near("the share of deaths averted", averted, fewer_deaths, 0.02 * fewer_deaths);
+        assert_near(
+            "the share of deaths averted",
+            averted,
+            fewer_deaths,
+            0.02 * fewer_deaths,
+        );
         if setting.is_empty() {
-            assert_near("overdiagnosis", runs.mean("overdiagnosed") / runs.mean("screen_detected"), 0.021, 0.002);
+            assert_near(
+                "overdiagnosis",
+                runs.mean("overdiagnosed") / runs.mean("screen_detected"),
+                0.021,
+                0.002,
+            );
         }
     }
 }

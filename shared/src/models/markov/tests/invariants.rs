@@ -6,8 +6,14 @@ use super::{Country, MODEL, PERU, PUBLISHED, Run, US, assert_near, assert_relati
 use crate::{Domain, Parameter, Value, Values};
 
 fn assert_nobody_is_lost(run: &Run) {
-    for strategy in run.0.names.iter().filter_map(|name| name.strip_prefix("cost.")) {
-        let fates = ["survivors", "cancer_deaths", "other_deaths"].map(|fate| run.get(&format!("{fate}.{strategy}")));
+    for strategy in run
+        .0
+        .names
+        .iter()
+        .filter_map(|name| name.strip_prefix("cost."))
+    {
+        let fates = ["survivors", "cancer_deaths", "other_deaths"]
+            .map(|fate| run.get(&format!("{fate}.{strategy}")));
         assert_relative(strategy, fates.iter().sum(), 1000.0, 1e-9);
     }
 }
@@ -21,7 +27,10 @@ fn survivors_and_deaths_sum_to_the_births() {
 
 #[test]
 fn without_cancer_life_years_are_a_discounted_geometric_series() {
-    let tables = [("incidence", "age_from,rate\n0,0"), ("mortality", "age_from,rate\n0,2000")];
+    let tables = [
+        ("incidence", "age_from,rate\n0,0"),
+        ("mortality", "age_from,rate\n0,2000"),
+    ];
     let run = Country::with(&tables).run("discount_rate=0.03 utility_healthy=0.9");
     let survival = libm::exp(-0.02);
     let ratio = survival / 1.03;
@@ -44,11 +53,26 @@ fn values_out_of_range_are_refused_by_name() {
         ("max_screens", Value::Integer(51)),
         ("stage_shares", Value::Vector(vec![0.5, 0.6, -0.1, 0.0])),
     ] {
-        let parameter = parameters.iter().find(|parameter| parameter.name == name).unwrap();
-        assert!(parameter.accept(value).unwrap_err().to_string().contains(name));
+        let parameter = parameters
+            .iter()
+            .find(|parameter| parameter.name == name)
+            .unwrap();
+        assert!(
+            parameter
+                .accept(value)
+                .unwrap_err()
+                .to_string()
+                .contains(name)
+        );
     }
-    for parameter in parameters.into_iter().filter(|parameter| parameter.default != Value::Unset) {
-        assert_eq!(parameter.accept(parameter.default.clone()), Ok(parameter.default));
+    for parameter in parameters
+        .into_iter()
+        .filter(|parameter| parameter.default != Value::Unset)
+    {
+        assert_eq!(
+            parameter.accept(parameter.default.clone()),
+            Ok(parameter.default)
+        );
     }
 }
 
@@ -75,7 +99,11 @@ fn any_value(parameter: Parameter) -> BoxedStrategy<Value> {
 
 fn any_values() -> impl Strategy<Value = Values> {
     let named = |parameter: Parameter| (Just(parameter.name.clone()), any_value(parameter));
-    (MODEL.parameters)().into_iter().map(named).collect::<Vec<_>>().prop_map(Values::from_iter)
+    (MODEL.parameters)()
+        .into_iter()
+        .map(named)
+        .collect::<Vec<_>>()
+        .prop_map(Values::from_iter)
 }
 
 proptest! {

@@ -30,13 +30,28 @@ struct Country<'a> {
     settings: &'a str,
 }
 
-const PERU: Country = Country { tables: &[], settings: "" };
+const PERU: Country = Country {
+    tables: &[],
+    settings: "",
+};
 const US: Country = Country {
     tables: &[
-        ("incidence", include_str!("../../../../../configs/markov-us/incidence.csv")),
-        ("mortality", include_str!("../../../../../configs/markov-us/mortality.csv")),
-        ("census", include_str!("../../../../../configs/markov-us/census.csv")),
-        ("work_up", include_str!("../../../../../configs/markov-us/work_up.csv")),
+        (
+            "incidence",
+            include_str!("../../../../../configs/markov-us/incidence.csv"),
+        ),
+        (
+            "mortality",
+            include_str!("../../../../../configs/markov-us/mortality.csv"),
+        ),
+        (
+            "census",
+            include_str!("../../../../../configs/markov-us/census.csv"),
+        ),
+        (
+            "work_up",
+            include_str!("../../../../../configs/markov-us/work_up.csv"),
+        ),
     ],
     settings: "stage_shares=0.047,0.483,0.395,0.075 price_mammogram=81.35 \
         price_initial_*=13055 price_initial_regional=24682 price_initial_distant=38119 \
@@ -45,13 +60,24 @@ const US: Country = Country {
 
 impl<'a> Country<'a> {
     fn with(tables: &'a [(&'a str, &'a str)]) -> Self {
-        Self { tables, settings: "" }
+        Self {
+            tables,
+            settings: "",
+        }
     }
 
     fn read(self) -> Result<Vec<Table>, InputError> {
         let read = |table: &crate::BuiltInTable| {
-            let csv = self.tables.iter().find(|(name, _)| *name == table.name).map_or(table.csv, |(_, csv)| csv);
-            Table::read(&format!("{}.csv", table.name), csv.as_bytes(), table.columns)
+            let csv = self
+                .tables
+                .iter()
+                .find(|(name, _)| *name == table.name)
+                .map_or(table.csv, |(_, csv)| csv);
+            Table::read(
+                &format!("{}.csv", table.name),
+                csv.as_bytes(),
+                table.columns,
+            )
         };
         MODEL.tables.iter().map(read).collect()
     }
@@ -73,13 +99,18 @@ impl<'a> Country<'a> {
     }
 
     fn run(self, settings: &str) -> Run {
-        Run(self.model().unwrap().evaluate(&self.values(settings), 0).unwrap())
+        Run(self
+            .model()
+            .unwrap()
+            .evaluate(&self.values(settings), 0)
+            .unwrap())
     }
 
     /// With `custom` spread over a window, and no search.
     fn run_window(self, settings: &str, screens: usize, first: usize, last: usize) -> Run {
         self.run(&format!(
-            "{settings} max_screens=0 custom_screens={screens} custom_first_age={first} custom_last_age={last}"
+            "{settings} max_screens=0 custom_screens={screens} custom_first_age={first} \
+             custom_last_age={last}"
         ))
     }
 }
@@ -96,7 +127,9 @@ struct Run(Outputs);
 
 impl Run {
     fn get(&self, name: &str) -> f64 {
-        self.0.get(name).unwrap_or_else(|| panic!("no output is named {name}"))
+        self.0
+            .get(name)
+            .unwrap_or_else(|| panic!("no output is named {name}"))
     }
 
     fn qalys_saved(&self, strategy: &str) -> f64 {
@@ -108,7 +141,9 @@ impl Run {
     }
 
     fn best_ages(&self, screens: usize) -> Vec<usize> {
-        (1..=screens).map(|screen| self.get(&format!("age.best{screens}.{screen}")) as usize).collect()
+        (1..=screens)
+            .map(|screen| self.get(&format!("age.best{screens}.{screen}")) as usize)
+            .collect()
     }
 
     #[track_caller]

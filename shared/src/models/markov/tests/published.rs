@@ -63,10 +63,25 @@ const TABLE_S9: [(usize, usize, usize, f64, f64); 13] = [
 fn the_published_reading_comes_near_every_row_for_peru() {
     for (mammography, rows) in [("film", &TABLES_S12_AND_S13[..]), ("older", &TABLE_S10[..])] {
         for &(screens, first, last, [false_positives, life_years, qalys, cost]) in rows {
-            let run = PERU.run_window(&format!("{PUBLISHED} mammography={mammography}"), screens, first, last);
+            let run = PERU.run_window(
+                &format!("{PUBLISHED} mammography={mammography}"),
+                screens,
+                first,
+                last,
+            );
             let what = |figure| format!("{figure} with {screens} {mammography} screens");
-            assert_relative(&what("false positives"), run.get("false_pos.custom"), false_positives, 0.05);
-            assert_relative(&what("life-years"), run.get("ly_saved.custom"), life_years, 0.2);
+            assert_relative(
+                &what("false positives"),
+                run.get("false_pos.custom"),
+                false_positives,
+                0.05,
+            );
+            assert_relative(
+                &what("life-years"),
+                run.get("ly_saved.custom"),
+                life_years,
+                0.2,
+            );
             assert_relative(&what("QALYs"), run.qalys_saved("custom"), qalys, 0.15);
             assert_relative(&what("cost"), run.get("cost.custom"), cost, 0.06);
             assert_relative("unscreened cost", run.get("cost.none"), 52_644.0, 0.06);
@@ -78,8 +93,18 @@ fn the_published_reading_comes_near_every_row_for_peru() {
 fn the_published_reading_comes_near_the_harms_and_costs_for_the_us() {
     for (screens, first, last, false_positives, cost) in TABLE_S9 {
         let run = US.run_window(PUBLISHED, screens, first, last);
-        assert_relative(&format!("false positives at {screens}"), run.get("false_pos.custom"), false_positives, 0.1);
-        assert_relative(&format!("cost at {screens}"), run.get("cost.custom"), cost, 0.06);
+        assert_relative(
+            &format!("false positives at {screens}"),
+            run.get("false_pos.custom"),
+            false_positives,
+            0.1,
+        );
+        assert_relative(
+            &format!("cost at {screens}"),
+            run.get("cost.custom"),
+            cost,
+            0.06,
+        );
         assert_relative("unscreened cost", run.get("cost.none"), 3_730_421.0, 0.06);
     }
 }
@@ -87,10 +112,21 @@ fn the_published_reading_comes_near_the_harms_and_costs_for_the_us() {
 #[test]
 fn onset_in_the_us_accumulates_as_in_table_s8() {
     let run = US.run("max_screens=0");
-    let below = |age: usize| (0..age).map(|age| run.get(&format!("onset.{age}"))).sum::<f64>();
-    let shares = [0.001, 0.003, 0.007, 0.019, 0.046, 0.099, 0.172, 0.258, 0.354, 0.457, 0.563, 0.670, 0.799];
+    let below = |age: usize| {
+        (0..age)
+            .map(|age| run.get(&format!("onset.{age}")))
+            .sum::<f64>()
+    };
+    let shares = [
+        0.001, 0.003, 0.007, 0.019, 0.046, 0.099, 0.172, 0.258, 0.354, 0.457, 0.563, 0.670, 0.799,
+    ];
     for (age, share) in (20..).step_by(5).zip(shares) {
-        assert_near(&format!("onset by {age}"), below(age) / below(85), share, 0.08);
+        assert_near(
+            &format!("onset by {age}"),
+            below(age) / below(85),
+            share,
+            0.08,
+        );
     }
 }
 
@@ -108,7 +144,11 @@ fn the_in_situ_cases_lower_the_gain_as_in_table_s15() {
 #[test]
 fn older_mammography_lowers_the_gain_as_in_table_s10() {
     let (film, older) = (PERU.run(""), PERU.run("mammography=older"));
-    for (name, published) in [("ly_saved.best5", 0.89), ("ly_saved.best10", 0.88), ("ly_saved.best15", 0.92)] {
+    for (name, published) in [
+        ("ly_saved.best5", 0.89),
+        ("ly_saved.best10", 0.88),
+        ("ly_saved.best15", 0.92),
+    ] {
         assert_near(name, older.get(name) / film.get(name), published, 0.04);
     }
 }
@@ -117,8 +157,13 @@ fn older_mammography_lowers_the_gain_as_in_table_s10() {
 fn each_published_window_gains_nearly_as_much_as_the_best_schedule() {
     let best = PERU.run("");
     for (screens, first, last, _) in TABLES_S12_AND_S13 {
-        let window = PERU.run_window("", screens, first, last).qalys_saved("custom");
+        let window = PERU
+            .run_window("", screens, first, last)
+            .qalys_saved("custom");
         let share = window / best.qalys_saved(&format!("best{screens}"));
-        assert!((0.85..=1.0).contains(&share), "{screens} screens gain {share} of the best");
+        assert!(
+            (0.85..=1.0).contains(&share),
+            "{screens} screens gain {share} of the best"
+        );
     }
 }

@@ -4,7 +4,10 @@ use super::{BRCA, CERTAIN, Run, SCREENING, assert_near};
 
 /// Every score is zero.
 const NO_SCORES: [(&str, &str); 2] = [
-    ("risk_factors", "factor,level,prevalence,onset_score,progression_score\nany,any,0.5,0,0"),
+    (
+        "risk_factors",
+        "factor,level,prevalence,onset_score,progression_score\nany,any,0.5,0,0",
+    ),
     ("snps", "snp,allele_frequency,onset_score\nany,0.5,0"),
 ];
 const IMMORTAL: &str = "mortality_multiplier=0 death_probability_*=0";
@@ -27,7 +30,10 @@ fn without_cancer_or_death_costs_and_effects_are_annuities() {
     for strategy in ["none"].iter().chain(&SCREENING).chain(&BRCA) {
         run.assert(&format!("effect.{strategy}"), 14.443428, 1e-6);
     }
-    for (strategy, cost) in SCREENING.into_iter().zip([1_491.41, 779.13, 541.90, 993.13, 1_626.50]) {
+    for (strategy, cost) in SCREENING
+        .into_iter()
+        .zip([1_491.41, 779.13, 541.90, 993.13, 1_626.50])
+    {
         run.assert(&format!("cost.{strategy}"), cost, 0.01);
     }
 }
@@ -39,29 +45,57 @@ fn without_cancer_the_effect_is_that_of_the_life_table() {
 
 #[test]
 fn prevention_is_paid_for_the_top_fifth_of_carriers_in_place_of_their_annual_screens() {
-    let run = Run::new(&format!("{CERTAIN} population=carriers price_tamoxifen=500"));
-    run.assert("cost.brca_surgery_mammo", 0.8 * 1_491.41 + 0.2 * 278.82, 0.01);
-    run.assert("cost.brca_tamoxifen_mammo", 0.8 * 1_491.41 + 0.2 * (779.13 + 500.0), 0.01);
+    let run = Run::new(&format!(
+        "{CERTAIN} population=carriers price_tamoxifen=500"
+    ));
+    run.assert(
+        "cost.brca_surgery_mammo",
+        0.8 * 1_491.41 + 0.2 * 278.82,
+        0.01,
+    );
+    run.assert(
+        "cost.brca_tamoxifen_mammo",
+        0.8 * 1_491.41 + 0.2 * (779.13 + 500.0),
+        0.01,
+    );
 }
 
 #[test]
 fn prevention_scales_the_hazard_of_onset_after_entry() {
     let header = "strategy,offered_to,decile_from,interval_months,test,prevention";
     let strategies = format!("{header}\npill,all,1,,,tamoxifen\nsurgery,all,1,,,mastectomy");
-    let rates = "onset_shape=2 onset_divisor=1 onset_scale_*=0.0002 progression_rate=10 reduction_mastectomy=1";
-    let fast = ("risk_factors", "factor,level,prevalence,onset_score,progression_score\nany,any,1,0,10");
-    let run = Run::with_tables(&format!("{rates} {IMMORTAL}"), &[fast, NO_SCORES[1], ("strategies", &strategies)]);
+    let rates = "onset_shape=2 onset_divisor=1 onset_scale_*=0.0002 progression_rate=10 \
+         reduction_mastectomy=1";
+    let fast = (
+        "risk_factors",
+        "factor,level,prevalence,onset_score,progression_score\nany,any,1,0,10",
+    );
+    let run = Run::with_tables(
+        &format!("{rates} {IMMORTAL}"),
+        &[fast, NO_SCORES[1], ("strategies", &strategies)],
+    );
     for (strategy, left) in [("none", 1.0), ("pill", 0.51), ("surgery", 0.0)] {
         let risk = -libm::expm1(-left * 0.0002 * (50.0 * 50.0 - 25.0 * 25.0));
-        assert_near(strategy, run.of("clinical", strategy) / run.get("eligible"), risk, 0.008);
+        assert_near(
+            strategy,
+            run.of("clinical", strategy) / run.get("eligible"),
+            risk,
+            0.008,
+        );
     }
 }
 
 #[test]
 fn the_ages_of_the_programme_can_be_moved() {
-    let run = Run::new(&format!("{CERTAIN} entry_age=50.1 last_screening_age=74.1 horizon_age=80.1 discount_rate=0"));
+    let run = Run::new(&format!(
+        "{CERTAIN} entry_age=50.1 last_screening_age=74.1 horizon_age=80.1 discount_rate=0"
+    ));
     run.assert("effect.none", 30.0, 1e-9);
     run.assert("cost.biennial", 13.0 * 100.78, 1e-6);
     // No round falls at or beyond the horizon.
-    Run::new(&format!("{CERTAIN} last_screening_age=90 discount_rate=0")).assert("cost.annual", 25.0 * 100.78, 1e-6);
+    Run::new(&format!("{CERTAIN} last_screening_age=90 discount_rate=0")).assert(
+        "cost.annual",
+        25.0 * 100.78,
+        1e-6,
+    );
 }

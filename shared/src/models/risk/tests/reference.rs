@@ -1,9 +1,15 @@
-//! The published figures, and where those cannot be reached, the means of an independent implementation.
+//! The published figures, and where those cannot be reached, the means of an independent
+//! implementation.
 
 use super::{BRCA, MILLION, Run, assert_near};
 
 fn assert_scores_and_deciles(run: &Run) {
-    for (name, published) in [("score1.mean", 3.68), ("score1.sd", 0.770), ("score2.mean", 0.98), ("score2.sd", 0.48)] {
+    for (name, published) in [
+        ("score1.mean", 3.68),
+        ("score1.sd", 0.770),
+        ("score2.mean", 0.98),
+        ("score2.sd", 0.48),
+    ] {
         run.assert(name, published, 0.01);
     }
     // Tables 5.4.1 and 5.4.3.
@@ -11,8 +17,16 @@ fn assert_scores_and_deciles(run: &Run) {
     let lifetime = [1.10, 1.75, 2.36, 3.01, 3.64, 4.37, 5.32, 6.66, 8.69, 14.56];
     let sojourn = [3.74, 3.21, 2.64, 2.32, 2.18, 2.04, 1.88, 1.70, 1.58, 1.45];
     for (row, decile) in (1..=10).enumerate() {
-        run.assert(&format!("risk10.{decile}"), ten_year[row], 0.03 * ten_year[row]);
-        run.assert(&format!("risk_lifetime.{decile}"), lifetime[row], 0.02 * lifetime[row]);
+        run.assert(
+            &format!("risk10.{decile}"),
+            ten_year[row],
+            0.03 * ten_year[row],
+        );
+        run.assert(
+            &format!("risk_lifetime.{decile}"),
+            lifetime[row],
+            0.02 * lifetime[row],
+        );
         run.assert(&format!("sojourn.{decile}"), sojourn[row], 0.03);
     }
 }
@@ -53,8 +67,14 @@ fn assert_carriers(seed: u32) {
     let run = Run::seeded("women=200000 population=carriers", seed);
     run.assert("cost.none", 4_493.0, 120.0);
     run.assert("effect.none", 13.349, 0.03);
-    let expected =
-        [(0.156, 988.0), (0.172, 6_786.0), (0.298, -509.0), (0.307, 4_291.0), (0.224, 265.0), (0.237, 5_651.0)];
+    let expected = [
+        (0.156, 988.0),
+        (0.172, 6_786.0),
+        (0.298, -509.0),
+        (0.307, 4_291.0),
+        (0.224, 265.0),
+        (0.237, 5_651.0),
+    ];
     for (strategy, (qalys, cost)) in BRCA.into_iter().zip(expected) {
         assert_near(strategy, run.extra("effect", strategy), qalys, 0.06 * qalys);
         assert_near(strategy, run.extra("cost", strategy), cost, 60.0);
@@ -73,10 +93,18 @@ fn the_population_strategies_agree_with_the_independent_implementation() {
 
 #[test]
 fn the_strategies_rank_as_published() {
-    let icers = |order: &[&str]| order.iter().map(|strategy| MILLION.icer(strategy)).collect::<Vec<_>>();
-    assert!(icers(&["risk_interval", "biennial", "annual", "risk_modality"]).is_sorted_by(|a, b| a < b));
+    let icers = |order: &[&str]| {
+        order
+            .iter()
+            .map(|strategy| MILLION.icer(strategy))
+            .collect::<Vec<_>>()
+    };
+    assert!(
+        icers(&["risk_interval", "biennial", "annual", "risk_modality"]).is_sorted_by(|a, b| a < b)
+    );
     assert!(icers(&["triennial", "biennial"]).is_sorted_by(|a, b| a < b));
-    let gains = ["triennial", "biennial", "risk_interval", "annual"].map(|strategy| MILLION.extra("effect", strategy));
+    let gains = ["triennial", "biennial", "risk_interval", "annual"]
+        .map(|strategy| MILLION.extra("effect", strategy));
     assert!(gains.is_sorted_by(|a, b| a < b));
 }
 
@@ -94,7 +122,12 @@ fn the_carrier_strategies_agree_with_the_independent_implementation() {
 fn testing_everyone_adds_its_price_and_costs_millions_a_qaly() {
     let tested = Run::new("women=1e6 price_gene_test=992.23");
     for strategy in BRCA {
-        assert_near(strategy, tested.of("cost", strategy) - MILLION.of("cost", strategy), 992.23, 1e-9);
+        assert_near(
+            strategy,
+            tested.of("cost", strategy) - MILLION.of("cost", strategy),
+            992.23,
+            1e-9,
+        );
     }
     assert_eq!(tested.get("cost.annual"), MILLION.get("cost.annual"));
     // The gain rests on some 2,000 carriers, so it has a Monte Carlo error of about a tenth.

@@ -8,7 +8,9 @@ use crate::models::testing::{self, assert_near};
 use crate::{InputError, Model, Outputs, Value, Values};
 
 fn load(replaced: &[(&str, &str)]) -> Result<TumourModel, InputError> {
-    Ok(TumourModel::new(Inputs::read(&testing::tables(&MODEL, replaced)?)?))
+    Ok(TumourModel::new(Inputs::read(&testing::tables(
+        &MODEL, replaced,
+    )?)?))
 }
 
 fn values(settings: &str) -> Values {
@@ -20,7 +22,10 @@ fn run(settings: &str) -> Outputs {
 }
 
 fn run_with(settings: &str, tables: &[(&str, &str)]) -> Outputs {
-    load(tables).unwrap().evaluate(&values(settings), 1).unwrap()
+    load(tables)
+        .unwrap()
+        .evaluate(&values(settings), 1)
+        .unwrap()
 }
 
 #[track_caller]
@@ -30,5 +35,6 @@ fn get(outputs: &Outputs, name: &str) -> f64 {
 
 /// The programme's life-years over usual screening, and over none.
 fn gains(outputs: &Outputs) -> [f64; 2] {
-    ["effect.no_program", "effect.no_screening"].map(|other| get(outputs, "effect.program") - get(outputs, other))
+    ["effect.no_program", "effect.no_screening"]
+        .map(|other| get(outputs, "effect.program") - get(outputs, other))
 }

@@ -9,7 +9,10 @@ fn lives_agree_with_the_independent_implementation() {
     let [over_usual, over_none] = gains(&outputs);
     assert_near("gain over usual screening", over_usual, 0.047, 0.006);
     assert_near("gain over no screening", over_none, 0.210, 0.010);
-    assert!((0.031..0.081).contains(&over_usual) && (0.177..0.234).contains(&over_none), "the published intervals");
+    assert!(
+        (0.031..0.081).contains(&over_usual) && (0.177..0.234).contains(&over_none),
+        "the published intervals"
+    );
     for (name, expected, tolerance) in [
         ("effect.no_screening", 81.33, 0.06),
         ("bc_deaths.no_screening", 0.0367, 0.001),
@@ -34,15 +37,28 @@ fn lives_agree_with_the_independent_implementation() {
 #[test]
 fn only_redrawn_survival_gives_the_published_intervals_their_width() {
     let (model, runs) = (load(&[]).unwrap(), 1000);
-    for (draws, expected, tolerance) in [("redrawn", [0.025, 0.0285], 0.004), ("shared", [0.008, 0.013], 0.002)] {
+    for (draws, expected, tolerance) in [
+        ("redrawn", [0.025, 0.0285], 0.004),
+        ("shared", [0.008, 0.013], 0.002),
+    ] {
         let values = values(&format!("women=1000 survival_draws={draws}"));
-        let gains: Vec<_> = (0..runs).map(|seed| gains(&model.evaluate(&values, seed).unwrap())).collect();
+        let gains: Vec<_> = (0..runs)
+            .map(|seed| gains(&model.evaluate(&values, seed).unwrap()))
+            .collect();
         for (comparison, expected) in expected.into_iter().enumerate() {
             let each = || gains.iter().map(|gains| gains[comparison]);
             let mean = each().sum::<f64>() / f64::from(runs);
-            let variance = each().map(|gain| (gain - mean) * (gain - mean)).sum::<f64>() / f64::from(runs - 1);
+            let variance = each()
+                .map(|gain| (gain - mean) * (gain - mean))
+                .sum::<f64>()
+                / f64::from(runs - 1);
             // A run of 100,000 women has a hundredth of this variance.
-            assert_near(&format!("{draws} half-width"), 1.96 * (variance / 100.0).sqrt(), expected, tolerance);
+            assert_near(
+                &format!("{draws} half-width"),
+                1.96 * (variance / 100.0).sqrt(),
+                expected,
+                tolerance,
+            );
         }
     }
 }
@@ -74,38 +90,68 @@ fn one_way_changes_agree_with_the_independent_implementation() {
             assert_near(setting, found[comparison], expected[comparison], tolerance);
             // A smaller change is within the reference's own Monte Carlo error.
             let change = expected[comparison] - expected_base[comparison];
-            assert!(change.abs() < 0.0025 || change * (found[comparison] - base[comparison]) > 0.0, "{setting}");
+            assert!(
+                change.abs() < 0.0025 || change * (found[comparison] - base[comparison]) > 0.0,
+                "{setting}"
+            );
         }
     }
 }
 
 #[test]
 fn the_published_curve_is_the_likeliest() {
-    let misfit = |setting: &str| get(&run(&format!("analysis=diffusion {setting}")), "negative_log_likelihood");
+    let misfit = |setting: &str| {
+        get(
+            &run(&format!("analysis=diffusion {setting}")),
+            "negative_log_likelihood",
+        )
+    };
     assert_near("negative log-likelihood", misfit(""), 533.4288, 0.01);
-    for (name, best) in
-        [("diffusion_external", 0.004249), ("diffusion_internal", 0.298438), ("never_screened", 0.273644)]
-    {
+    for (name, best) in [
+        ("diffusion_external", 0.004249),
+        ("diffusion_internal", 0.298438),
+        ("never_screened", 0.273644),
+    ] {
         for factor in [0.99, 1.01] {
-            assert!(misfit(&format!("{name}={}", best * factor)) > misfit(""), "{name} times {factor}");
+            assert!(
+                misfit(&format!("{name}={}", best * factor)) > misfit(""),
+                "{name} times {factor}"
+            );
         }
     }
     let curve = Diffusion::of_cohort(&load(&[]).unwrap().inputs, &values(""), 1955.0);
     for (date, screened) in [(1975.0, 0.0), (1990.0, 0.15693), (2005.0, 0.70053)] {
-        assert_near("share screened", 1.0 - curve.never_screened - curve.waiting(date), screened, 1e-5);
+        assert_near(
+            "share screened",
+            1.0 - curve.never_screened - curve.waiting(date),
+            screened,
+            1e-5,
+        );
     }
 }
 
 #[test]
 fn first_mammograms_follow_the_fitted_curve() {
     // Women born in 1955 turn 29 in 1984, too soon after 1980 for a second mammogram.
-    let settings = "women=400000 incidence_scale=0 screening_age_limit=29 shortest_gap=5 gap_annual=5 gap_biennial=5 \
-        gap_irregular=5 diffusion_external=0.02 diffusion_internal=0.1 never_screened=0.5";
+    let settings = "women=400000 incidence_scale=0 screening_age_limit=29 shortest_gap=5 \
+         gap_annual=5 gap_biennial=5 gap_irregular=5 diffusion_external=0.02 \
+         diffusion_internal=0.1 never_screened=0.5";
     for surveyed in [1953, 1940] {
         let settings = format!("{settings} surveyed_cohort={surveyed}");
         let curve = Diffusion::of_cohort(&load(&[]).unwrap().inputs, &values(&settings), 1955.0);
-        assert_eq!(curve.external, if surveyed == 1953 { 0.02 } else { 0.004249 });
-        let screened = get(&run_with(&settings, &[("births", "year,share\n1955,1")]), "mammograms.no_program");
-        assert_near("screened by 29", screened, 1.0 - curve.never_screened - curve.waiting(1984.5), 0.0012);
+        assert_eq!(
+            curve.external,
+            if surveyed == 1953 { 0.02 } else { 0.004249 }
+        );
+        let screened = get(
+            &run_with(&settings, &[("births", "year,share\n1955,1")]),
+            "mammograms.no_program",
+        );
+        assert_near(
+            "screened by 29",
+            screened,
+            1.0 - curve.never_screened - curve.waiting(1984.5),
+            0.0012,
+        );
     }
 }
