@@ -193,3 +193,20 @@ fn the_readmes_commands_give_the_table_that_it_shows() {
         .contains("1000 2 no_screening screening")
     );
 }
+
+#[test]
+fn the_manuals_example_steps_are_valid() {
+    let place = Place::with_example("basque");
+    place.write("targets.csv", "output,observed\nscreen_detected,5000\n");
+    let steps = &blocks("docs/study-file.md", "toml")[1..];
+    assert!(steps.len() >= 6);
+    place.write(
+        "study.toml",
+        format!("model.kind = 'basque'\n{}", steps.concat()),
+    );
+    place.ok("check study.toml");
+
+    place.write("study.toml", &blocks("docs/models/probe.md", "toml")[0]);
+    place.ok("run study.toml --out out");
+    assert!((place.number("out/psa/summary.json", "/comparisons/0/icer") - 50.0).abs() < 2.0);
+}
