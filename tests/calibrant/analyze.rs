@@ -211,7 +211,7 @@ fn assert_close(found: &Json, expected: &Json, tolerance: f64) {
 
 #[test]
 #[ignore = "needs the reference folder"]
-fn results_match_dampack_bcea_and_voi() {
+fn results_match_dampack_bcea_and_voi_in_the_reference_folder() {
     let sets: Vec<_> = std::fs::read_dir(reference("peers"))
         .unwrap()
         .flatten()

@@ -153,7 +153,7 @@ fn assert_sampling_agrees(baseline: &Json, settings: &[&str]) {
 
 #[test]
 #[ignore = "needs the reference folder and Numba"]
-fn outputs_agree_with_the_independent_implementation() {
+fn outputs_agree_with_the_baseline_in_the_reference_folder() {
     assert_agrees(
         &serde_json::from_slice(
             &std::fs::read(reference("baseline/basque-400-runs.json")).unwrap(),

@@ -51,3 +51,13 @@ pub const REFERENCE: Key = Key::new(
     "The strategy that the others are compared with",
 );
 pub const STRATEGIES: Key = Key::new("strategies", Shape::Names, "The strategies to compare");
+pub const OUTPUT: Key = Key::new(
+    "output",
+    Shape::Names,
+    "A model output, icer.<strategy> or net_benefit.<strategy>",
+);
+pub const WTP: Key = Key::new(
+    "wtp",
+    Shape::Amounts,
+    "The willingness to pay for a net benefit",
+);

@@ -25,16 +25,8 @@ pub const KEYS: &[Key] = &[
         Shape::Choice(|| key::names_in(METHODS)),
         "How the parameters are ranked",
     ),
-    Key::new(
-        "output",
-        Shape::Names,
-        "A model output, icer.<strategy> or net_benefit.<strategy>",
-    ),
-    Key::new(
-        "wtp",
-        Shape::Amounts,
-        "The willingness to pay for a net benefit",
-    ),
+    key::OUTPUT,
+    key::WTP,
     key::REFERENCE,
     Key::new("points", Shape::Count, "How many trajectories or rows"),
     key::REPLICATES,

@@ -17,16 +17,8 @@ use summary::{Bar, Summary};
 use crate::{Cell, Point, ResultTable, StepError};
 
 pub const KEYS: &[Key] = &[
-    Key::new(
-        "output",
-        Shape::Names,
-        "A model output, icer.<strategy> or net_benefit.<strategy>",
-    ),
-    Key::new(
-        "wtp",
-        Shape::Amounts,
-        "The willingness to pay for a net benefit",
-    ),
+    key::OUTPUT,
+    key::WTP,
     key::REFERENCE,
     key::REPLICATES,
     Key::new(
