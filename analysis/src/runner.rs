@@ -233,8 +233,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Runs each point `replicates` times. `receive` gets a column of replicates for each wanted
-    /// output, or `None` if any of them failed. `first_draw` gives a point's first seed: zero
-    /// throughout for common random numbers.
+    /// output, or `None` if any of them failed.
     pub fn run_points(
         &mut self,
         points: &Points,

@@ -60,9 +60,7 @@ pub trait Plan: Send + Sync {
     }
 
     /// The positions of the parameters whose values it draws, whatever they were before.
-    fn draws(&self) -> Vec<usize> {
-        Vec::new()
-    }
+    fn draws(&self) -> Vec<usize>;
 
     /// The tables that it may write, other than `failures`.
     fn tables(&self) -> Vec<&'static str>;

@@ -4,7 +4,7 @@
 pub const SHAPES: std::ops::RangeInclusive<f64> = 1e-6..=1e10;
 
 /// The cause to give for arguments that fit none of a distribution's forms.
-pub const WRONG: &str = "the arguments are not those that it takes";
+pub const WRONG: &str = "the arguments are too few, too many, or have other names than it takes";
 
 pub struct Arguments<'a>(Vec<(Option<&'a str>, f64)>);
 

@@ -139,7 +139,7 @@ fn malformed_distributions_say_why() {
         ("nromal(1, 2)", "did you mean `normal`"),
         ("uniform(3, 2)", "below the high"),
         ("beta(mean=0.5, sd=0.6)", "below 0.5000"),
-        ("normal(mean=1, mean=2)", "not those"),
+        ("normal(mean=1, mean=2)", "other names"),
         ("dirichlet(0, 0)", "above zero"),
         ("normal(nan, 1)", "not a number"),
     ] {

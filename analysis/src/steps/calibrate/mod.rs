@@ -210,6 +210,10 @@ impl Plan for Calibrate {
         }
     }
 
+    fn draws(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
     fn tables(&self) -> Vec<&'static str> {
         let targets = (!self.objective.targets.is_empty()).then_some("targets");
         ["fits"]

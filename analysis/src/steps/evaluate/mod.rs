@@ -34,6 +34,10 @@ impl Plan for Evaluate {
         self.replicates as f64
     }
 
+    fn draws(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
     fn tables(&self) -> Vec<&'static str> {
         vec!["outputs"]
     }

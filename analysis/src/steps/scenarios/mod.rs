@@ -184,6 +184,10 @@ impl Plan for Scenarios {
         Design::grid(&self.swept, base).map(drop)
     }
 
+    fn draws(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
     fn tables(&self) -> Vec<&'static str> {
         vec!["scenarios"]
     }

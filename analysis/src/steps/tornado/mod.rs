@@ -149,6 +149,10 @@ impl Plan for Tornado {
             .try_for_each(|line| line.ends(base).map(drop))
     }
 
+    fn draws(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
     fn tables(&self) -> Vec<&'static str> {
         vec!["tornado"]
     }
