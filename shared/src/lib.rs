@@ -9,7 +9,7 @@
 //! let values = Values::defaults(&(markov.parameters)());
 //!
 //! let outputs = model.evaluate(&values, 1).expect("the defaults are sound");
-//! assert!(outputs.get("effect.no_screening").is_some());
+//! assert!(outputs.get("effect.none").is_some());
 //! # Ok::<(), calibrant_shared::InputError>(())
 //! ```
 
