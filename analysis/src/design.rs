@@ -2,6 +2,7 @@
 
 use calibrant_shared::random::{Seeds, Stream};
 use calibrant_shared::{InputError, Parameter, Value, Values};
+use indexmap::IndexSet;
 
 use crate::input::vary::{Grid, Varied, width};
 use crate::{Cell, Point};
@@ -88,6 +89,9 @@ enum Content {
         numbers: Vec<f64>,
         width: Option<usize>,
     },
+    /// A value a point, where they are names, or whole numbers that the parameter's domain does not
+    /// make so.
+    Listed(Vec<Value>),
 }
 
 /// One parameter's values over all points.
@@ -98,23 +102,29 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// Every value of an axis is a number, or a vector of one length.
+    /// Vectors are all of one length.
     fn push(&mut self, value: Value) {
-        if let Content::Numbers {
-            numbers,
-            width: vector_width,
-        } = &mut self.content
-        {
-            *vector_width = width(&value);
-            match value {
-                Value::Vector(shares) => numbers.extend(shares),
-                value => numbers.extend(value.as_number()),
+        match (&mut self.content, value) {
+            (Content::Numbers { numbers, width }, Value::Vector(shares)) => {
+                *width = Some(shares.len());
+                numbers.extend(shares);
             }
+            (Content::Numbers { numbers, .. }, value) => match value.as_number() {
+                Some(number) if self.parameter.value_at(number) == value => numbers.push(number),
+                _ => {
+                    let earlier = numbers
+                        .iter()
+                        .map(|&number| self.parameter.value_at(number));
+                    self.content = Content::Listed(earlier.chain([value]).collect());
+                }
+            },
+            (Content::Listed(values) | Content::Cycle { values, .. }, value) => values.push(value),
         }
     }
 
     pub fn value(&self, index: usize) -> Value {
         match &self.content {
+            Content::Listed(values) => values[index].clone(),
             Content::Cycle { values, stride } => values[index / stride % values.len()].clone(),
             Content::Numbers {
                 numbers,
@@ -179,15 +189,15 @@ impl Design {
             axes: parameters.map(empty).collect(),
             len: 0,
         };
-        for point in points {
-            design
-                .axes
-                .iter_mut()
-                .zip(point)
-                .for_each(|(axis, (_, value))| axis.push(value));
-            design.len += 1;
-        }
+        points.for_each(|point| design.push(point));
         design
+    }
+
+    pub fn push(&mut self, point: Point) {
+        for (axis, (_, value)) in self.axes.iter_mut().zip(point) {
+            axis.push(value);
+        }
+        self.len += 1;
     }
 
     pub fn point(&self, index: usize) -> Point {
@@ -197,6 +207,10 @@ impl Design {
             .collect()
     }
 
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        (0..self.len).map(|index| self.point(index))
+    }
+
     pub fn columns(&self) -> Vec<String> {
         self.axes
             .iter()
@@ -204,18 +218,22 @@ impl Design {
             .collect()
     }
 
-    /// Each of [`Design::columns`] at some of the points.
+    /// Each of [`Design::columns`] at some of the points. Names are numbered in the order first
+    /// met.
     pub fn numbers(&self, points: &[usize]) -> Vec<Vec<f64>> {
         let (mut columns, mut row) = (
             vec![Vec::with_capacity(points.len()); self.columns().len()],
             Vec::new(),
         );
+        let mut names = vec![IndexSet::new(); columns.len()];
         for &point in points {
             self.push_cells(point, &mut row);
-            columns
-                .iter_mut()
-                .zip(row.drain(..))
-                .for_each(|(column, cell)| column.push(cell.number()));
+            for ((column, names), cell) in columns.iter_mut().zip(&mut names).zip(row.drain(..)) {
+                column.push(match cell {
+                    Cell::Text(name) => names.insert_full(name).0 as f64,
+                    Cell::Number(_) | Cell::Integer(_) => cell.number(),
+                });
+            }
         }
         columns
     }

@@ -54,3 +54,35 @@ pub struct Drawn {
     #[serde(deserialize_with = "number")]
     pub truncated: f64,
 }
+
+/// One row of a study's table of inputs, as a paper would print it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct InputRow {
+    /// Its name.
+    pub parameter: String,
+    /// After `[parameters]` and `--set`.
+    pub value: Value,
+    /// Its whole form.
+    pub distribution: Option<String>,
+    /// That of the distribution.
+    pub mean: Option<f64>,
+    /// The distribution's 2.5% and 97.5% points.
+    pub interval: Option<[f64; 2]>,
+    /// `low` and `high`, for a row with no distribution.
+    pub range: Option<[f64; 2]>,
+    /// This and the other texts may be empty.
+    pub unit: String,
+    /// What the parameter means.
+    pub description: String,
+    /// Where its value comes from.
+    pub source: String,
+}
+
+/// A rank correlation between two drawn parameters.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Correlation {
+    /// Their names.
+    pub between: [String; 2],
+    /// Spearman's.
+    pub rank: f64,
+}

@@ -62,7 +62,11 @@ mod warning;
 
 pub use evaluator::{Batch, Evaluator, Interrupted, Point, Request};
 pub use imported::{Analysis, DrawFiles, Imported, Meaning};
+#[doc(hidden)]
+pub use input::LISTING;
 pub use input::MAX_STUDY_BYTES;
 pub use results::{Cell, ResultTable, StepError, StepResult};
 pub use steps::plan::Carried;
 pub use study::{Bundle, Step, Study, schema};
+#[doc(hidden)]
+pub use study::{Draft, draft};

@@ -8,6 +8,7 @@ use calibrant_shared::{Failure, FailureKind, Outputs, Values};
 
 use crate::checks::{Checker, Witness, Witnesses};
 use crate::design::columns_of;
+use crate::input::rules::{Gate, Rules};
 use crate::wanted::{Picker, Wanted};
 use crate::warning::Warning;
 use crate::{Batch, Cell, Evaluator, Point, Request, ResultTable, StepError};
@@ -39,6 +40,7 @@ pub struct Runner<'a> {
     pub witnessing: Witnesses,
     /// A call in the model's code that seems to reset its seed.
     pub fixed_seed: Option<String>,
+    pub rules: Rules,
     witnesses: Vec<Witness>,
     any_worked: bool,
     failures: Vec<FailedRun>,
@@ -56,6 +58,7 @@ impl<'a> Runner<'a> {
             shard: None,
             witnessing: Witnesses::Spread(3),
             fixed_seed: None,
+            rules: Rules::default(),
             witnesses: Vec::new(),
             any_worked: false,
             failures: Vec::new(),
@@ -66,12 +69,17 @@ impl<'a> Runner<'a> {
         self.evaluator.fit_listener()
     }
 
+    pub fn gate(&self) -> Gate<'_> {
+        self.rules.at(&self.base)
+    }
+
     pub fn checker(&mut self) -> Checker<'_> {
         Checker {
             evaluator: self.evaluator,
             base: &self.base,
             seeds: self.seeds,
             witnesses: &self.witnesses,
+            gate: self.rules.at(&self.base),
         }
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::economics::direction::Better;
 pub use crate::economics::summary as economics;
-pub use crate::figures::{Drawn, Estimate, Named, NamedValues, Spread};
+pub use crate::figures::{Correlation, Drawn, Estimate, InputRow, Named, NamedValues, Spread};
 pub use crate::means::is_paired;
 use crate::results::StepResult;
 use crate::steps::plan::Findings;

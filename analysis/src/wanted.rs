@@ -1,6 +1,6 @@
 //! The outputs that a step names, and how they are picked from what a model returns.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, Outputs, Place, did_you_mean};
@@ -22,6 +22,10 @@ pub struct Wanted {
     is_divisor: bool,
     /// It comes from a table, where a spreadsheet or R may have respelt it.
     may_be_respelt: bool,
+    /// A target's name without its time, for a table in which that column is only a remark.
+    timeless: Option<String>,
+    /// Set when the model turns out to have only that name.
+    is_timeless: OnceLock<bool>,
 }
 
 /// A weighted sum of a strategy's extra cost and extra effect.
@@ -48,17 +52,36 @@ impl Wanted {
             increment: None,
             is_divisor: false,
             may_be_respelt: false,
+            timeless: None,
+            is_timeless: OnceLock::new(),
         }
     }
 
-    pub fn target(name: &str, place: Place) -> Self {
+    pub fn target(name: &str, timeless: Option<String>, place: Place) -> Self {
         Self {
             may_be_respelt: true,
+            timeless,
             ..Self::output(name, place)
         }
     }
 
+    /// The name under which it was found.
+    pub fn label(&self) -> &str {
+        self.timeless
+            .as_deref()
+            .filter(|_| self.is_timeless.get().is_some())
+            .unwrap_or(&self.name)
+    }
+
     pub fn find(&self, outputs: &[String]) -> Result<Source, InputError> {
+        let timeless = self
+            .timeless
+            .as_deref()
+            .filter(|_| position_by_spelling(&self.name, outputs).is_none());
+        if let Some(at) = timeless.and_then(|name| position_by_spelling(name, outputs)) {
+            self.is_timeless.get_or_init(|| true);
+            return Ok(Source::Output(at));
+        }
         let position = |name: &str| {
             let found = if self.may_be_respelt {
                 position_by_spelling(name, outputs)

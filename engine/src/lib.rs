@@ -20,6 +20,7 @@ mod error;
 #[doc(hidden)]
 pub mod jobs;
 mod listener;
+mod listing;
 mod local;
 mod open_files;
 mod options;

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use calibrant_analysis::{Bundle, MAX_STUDY_BYTES, Study};
+use calibrant_analysis::{Bundle, LISTING, MAX_STUDY_BYTES, Study};
 use calibrant_shared::{InputFile, Place, table};
 
 use crate::error::Result;
@@ -36,10 +36,11 @@ pub fn load(path: &Path, seed: Option<u64>, settings: &[String]) -> Result<Study
     };
     let folder = path.parent().unwrap_or(Path::new(""));
     let mut study = Study::read(bundle, &|file| {
-        Ok(InputFile::new(
-            file,
-            read_within(&folder.join(file), &room)?,
-        ))
+        let bytes = match file.strip_prefix(LISTING) {
+            Some(wanted) => crate::listing::list(&path, wanted)?.into_bytes().into(),
+            None => read_within(&folder.join(file), &room)?,
+        };
+        Ok(InputFile::new(file, bytes))
     })?;
     study
         .warnings

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use calibrant_analysis::Study;
+use calibrant_analysis::summary::InputRow;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
@@ -43,6 +44,8 @@ pub struct StudyRecord {
     /// After defaults, `[parameters]` and `--set`.
     pub parameters: Json,
     pub units: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) inputs: Vec<InputRow>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -97,6 +100,7 @@ impl Manifest {
                 settings: bundle.settings.clone(),
                 steps: study.steps.iter().map(|step| step.name.clone()).collect(),
                 parameters: serde_json::json!(study.values),
+                inputs: study.inputs().to_vec(),
                 units: units
                     .map(|parameter| (parameter.name.clone(), parameter.unit.to_owned()))
                     .collect(),

@@ -13,8 +13,11 @@
 //! # Ok::<(), calibrant_shared::InputError>(())
 //! ```
 
+mod conventions;
 pub mod distribution;
 mod environment;
+#[doc(hidden)]
+pub mod expression;
 mod input_error;
 mod model;
 pub mod models;
@@ -23,13 +26,16 @@ mod parameter;
 pub mod random;
 mod simd;
 pub mod table;
+mod value;
 
+pub use conventions::Conventions;
 pub use environment::Environment;
 pub use input_error::{InputError, Place, did_you_mean, nearest_name};
 pub use model::{BuiltIn, BuiltInTable, Failure, FailureKind, Model, Outcome, Outputs};
 pub use package::{ContentHash, InputFile, Language, ModelPackage, Program};
-pub use parameter::{Domain, Parameter, Value, Values};
+pub use parameter::{Domain, Parameter, Values};
 pub use simd::vector_path;
+pub use value::{Structure, Value};
 
 /// Results depend on the release, so coordinator and workers must have the same one.
 pub const RELEASE: &str = env!("CARGO_PKG_VERSION");

@@ -3,83 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize, Serializer, ser::SerializeMap};
+use serde::{Serialize, Serializer, ser::SerializeMap};
 
-use crate::{InputError, did_you_mean};
-
-/// The value of one parameter.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
-pub enum Value {
-    /// An optional parameter that was left out.
-    Unset,
-    /// True or false.
-    Flag(bool),
-    /// A whole number.
-    Integer(i64),
-    /// Any finite number.
-    Number(f64),
-    /// A name, or any other text.
-    Choice(String),
-    /// A list of numbers.
-    Vector(Vec<f64>),
-}
-
-impl Value {
-    /// The number, whole or not, if it is one.
-    pub fn as_number(&self) -> Option<f64> {
-        match *self {
-            Self::Number(number) => Some(number),
-            Self::Integer(integer) => Some(integer as f64),
-            _ => None,
-        }
-    }
-
-    /// Appends bytes that no other value shares, for hashing.
-    pub fn encode(&self, bytes: &mut Vec<u8>) {
-        let mut put = |tag: u8, word: u64| {
-            bytes.push(tag);
-            bytes.extend(word.to_le_bytes());
-        };
-        match self {
-            Self::Unset => put(0, 0),
-            Self::Flag(flag) => put(1, u64::from(*flag)),
-            Self::Integer(integer) => put(2, *integer as u64),
-            Self::Number(number) => put(3, number.to_bits()),
-            Self::Choice(name) => {
-                put(4, name.len() as u64);
-                bytes.extend(name.as_bytes());
-            }
-            Self::Vector(numbers) => {
-                put(5, numbers.len() as u64);
-                bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
-            }
-        }
-    }
-}
-
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unset => write!(f, "unset"),
-            Self::Flag(flag) => write!(f, "{flag}"),
-            Self::Integer(integer) => write!(f, "{integer}"),
-            Self::Number(number) => write!(f, "{number}"),
-            Self::Choice(name) => write!(f, "{name}"),
-            Self::Vector(numbers) => {
-                write!(
-                    f,
-                    "[{}]",
-                    numbers
-                        .iter()
-                        .map(f64::to_string)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
-            }
-        }
-    }
-}
+use crate::{InputError, Value, did_you_mean};
 
 /// The values that a parameter may take. Bounds include their ends.
 #[derive(Clone, Debug, PartialEq)]
@@ -112,6 +38,22 @@ pub enum Domain {
 impl fmt::Display for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Number {
+                low: f64::NEG_INFINITY,
+                high,
+            } => write!(f, "a number up to {high}"),
+            Self::Integer {
+                low: i64::MIN,
+                high: i64::MAX,
+            } => write!(f, "a whole number"),
+            Self::Integer {
+                low: i64::MIN,
+                high,
+            } => write!(f, "a whole number up to {high}"),
+            Self::Integer {
+                low,
+                high: i64::MAX,
+            } => write!(f, "a whole number from {low}"),
             Self::Number { low, high } if *high == f64::INFINITY => {
                 write!(f, "a number from {low}")
             }
@@ -192,7 +134,7 @@ impl Parameter {
     pub fn bounds(&self) -> Option<(f64, f64)> {
         match self.domain {
             Domain::Number { low, high } => Some((low, high)),
-            Domain::Integer { low, high } => Some((low as f64, high as f64)),
+            Domain::Integer { low, high } => Some((open_end(low), open_end(high))),
             Domain::Any => Some((f64::NEG_INFINITY, f64::INFINITY)),
             Domain::Shares { .. } | Domain::Choice(_) => None,
         }
@@ -353,5 +295,14 @@ impl Serialize for Values {
             map.serialize_entry(name, value)?;
         }
         map.end()
+    }
+}
+
+/// The least and the greatest integer stand for no bound.
+fn open_end(bound: i64) -> f64 {
+    match bound {
+        i64::MIN => f64::NEG_INFINITY,
+        i64::MAX => f64::INFINITY,
+        _ => bound as f64,
     }
 }

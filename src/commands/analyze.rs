@@ -4,6 +4,7 @@ use calibrant_analysis::{DrawFiles, Imported, Meaning};
 use calibrant_engine::Result;
 use calibrant_engine::jobs::{Label, analyze, conclusion, quoted};
 use calibrant_report::Folder;
+use calibrant_shared::table::choose_sheet;
 use calibrant_shared::{InputFile, Place};
 
 use crate::output::say;
@@ -14,8 +15,9 @@ use crate::output::say;
   calibrant analyze draws.csv --wtp 20000,30000 --out analysis
   calibrant analyze --cost cost.csv --effect effect.csv --parameters parameters.csv --evppi p,q+r --out analysis")]
 pub struct Args {
-    /// A table with the columns run, strategy, cost and effect
-    #[arg(required_unless_present = "cost", conflicts_with_all = ["cost", "effect"])]
+    /// A table with the columns run, strategy, cost and effect; or with a row for each run, and
+    /// headings such as cost.A and QALYs.A. book.xlsx#Sheet picks a sheet
+    #[arg(required_unless_present_any = ["cost", "net_benefit"], conflicts_with_all = ["cost", "effect"])]
     draws: Option<PathBuf>,
     /// In place of DRAWS: costs, with a row for each run and a column for each strategy
     #[arg(long, value_name = "FILE", requires = "effect")]
@@ -23,11 +25,14 @@ pub struct Args {
     /// Effects, laid out like the costs
     #[arg(long, value_name = "FILE", requires = "cost")]
     effect: Option<PathBuf>,
+    /// In place of DRAWS: net benefits at one --wtp, with a column for each strategy
+    #[arg(long, value_name = "FILE", requires = "wtp", conflicts_with_all = ["draws", "cost", "effect", "lower_effect_is_better"])]
+    net_benefit: Option<PathBuf>,
     /// Each run's parameters, for the EVPPI
     #[arg(long, value_name = "FILE")]
     parameters: Option<PathBuf>,
     /// Parameters, or groups such as a+b, to give the EVPPI of [default: each on its own]
-    #[arg(long, value_name = "A,B+C", requires = "parameters")]
+    #[arg(long, value_name = "A,B+C")]
     evppi: Vec<String>,
     /// Thresholds of willingness to pay [default: 0 to 100000, with no decision stated]
     #[arg(long, value_name = "V,V", value_delimiter = ',', value_parser = amount, allow_hyphen_values = true)]
@@ -90,6 +95,9 @@ fn read(path: &Path) -> Result<InputFile> {
             .error(format!("cannot read this file: {error}"))
             .help("check its path")
     };
+    if let Some((book, sheet)) = shown.rsplit_once('#').filter(|_| !path.exists()) {
+        return Ok(choose_sheet(&read(Path::new(book))?, sheet));
+    }
     let bytes = std::fs::read(path).map_err(unreadable)?;
     Ok(InputFile::new(shown, bytes))
 }
@@ -100,7 +108,12 @@ pub fn run(args: Args) -> Result {
             cost: read(cost)?,
             effect: read(effect)?,
         },
-        (draws, ..) => DrawFiles::Long(read(draws.as_deref().unwrap_or(Path::new("")))?),
+        (draws, ..) => DrawFiles::Long(read(
+            draws
+                .as_deref()
+                .or(args.net_benefit.as_deref())
+                .unwrap_or(Path::new("")),
+        )?),
     };
     let imported = Imported {
         draws,
@@ -122,6 +135,7 @@ pub fn run(args: Args) -> Result {
     let mut meaning = Meaning::default();
     meaning.effect_unit = args.effect_unit;
     meaning.incremental = args.incremental;
+    meaning.net_benefit = args.net_benefit.is_some();
     meaning.lower_effect_is_better = args.lower_effect_is_better;
     let words: Vec<String> = std::env::args_os().skip(1).map(quoted).collect();
     let label = Label {

@@ -305,6 +305,8 @@ fn a_summary_with_no_label_or_a_table_on_its_side_is_refused() {
     };
     let on_its_side = |first| format!("{}\n{}\n{}\n", runs("V"), runs(first), runs("9"));
     wide(&on_its_side("1"), &on_its_side("2")).fails(WIDE, 2, &["transpose"]);
+    let means = |stem| format!("run,{}\n1,{}\n", runs(""), runs(stem));
+    wide(&means("1"), &means("2")).ok(WIDE);
 }
 
 #[test]

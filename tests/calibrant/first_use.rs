@@ -138,10 +138,22 @@ fn the_tutorials_commands_work_as_written() {
         &blocks("docs/tutorial.md", "sh").concat(),
     );
     assert!(
-        said.contains("risk = 0.08 ") && said.contains("identical"),
+        said.contains("cases.2") && said.contains("identical") && !said.contains("warning"),
         "{said}"
     );
-    assert_eq!(place.simulated("vaccine/results/vaccine"), [0, 1000]);
+    assert_eq!(place.simulated("vaccine/results/vaccine"), [0, 0, 1000]);
+    // 812 of 10,000 under a flat prior give beta(813, 9189).
+    let risk = |figure| {
+        place.number(
+            "vaccine/results/vaccine/fit/summary.json",
+            &format!("/posterior/risk/{figure}"),
+        )
+    };
+    assert!((risk("mean") - 813.0 / 10_002.0).abs() < 4.0 * risk("se"));
+    assert_eq!(
+        place.json("vaccine/results/vaccine/psa/summary.json")["from"],
+        "fit"
+    );
     assert!(place.path("vaccine/shared/report.html").exists());
 }
 
@@ -198,6 +210,7 @@ fn the_readmes_commands_give_the_table_that_it_shows() {
 fn the_manuals_example_steps_are_valid() {
     let place = Place::with_example("basque");
     place.write("targets.csv", "output,observed\nscreen_detected,5000\n");
+    place.write("later-years.csv", "output,observed\nscreen_detected,5100\n");
     let steps = &blocks("docs/study-file.md", "toml")[1..];
     assert!(steps.len() >= 6);
     place.write(

@@ -428,3 +428,17 @@ impl Drop for Process {
         }
     }
 }
+
+/// A table without the last column, if the first release did not write it.
+pub fn as_released(table: &str, bytes: Vec<u8>) -> Vec<u8> {
+    let text = String::from_utf8_lossy(&bytes);
+    if !table.ends_with("targets.csv")
+        || !text.starts_with("output,observed,simulated,se,contribution,relative_error\n")
+    {
+        return bytes;
+    }
+    let lines = text
+        .lines()
+        .flat_map(|line| [line.rsplit_once(',').unwrap().0, "\n"]);
+    lines.collect::<String>().into_bytes()
+}

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::harness::{Place, files_under};
+use crate::harness::{Place, as_released, files_under};
 
 const PINNED: &str = include_str!("../pinned/hashes.txt");
 
@@ -20,7 +20,7 @@ fn hashes_of_tables(place: &Place, study: &str) -> Vec<String> {
             .entry(step.to_owned())
             .or_default()
             .update(table.as_bytes())
-            .update(&bytes);
+            .update(&as_released(table, bytes));
     }
     hashers
         .iter()

@@ -4,14 +4,13 @@
 //! shard can run the checks of its own witnesses ahead, without knowing what the whole step will
 //! find.
 
-mod source;
-
 use std::ops::ControlFlow;
 
 use calibrant_shared::random::Seeds;
-use calibrant_shared::{Outcome, Outputs, Value, Values};
-pub use source::{Source, Suspect};
+use calibrant_shared::{Failure, Outcome, Outputs, Structure, Value, Values};
 
+use crate::input::rules::Gate;
+use crate::input::source::Suspect;
 use crate::warning::Warning;
 use crate::{Batch, Evaluator, Interrupted, Request};
 
@@ -53,11 +52,28 @@ pub struct Checker<'a> {
     pub base: &'a Values,
     pub seeds: Seeds,
     pub witnesses: &'a [Witness],
+    pub gate: Gate<'a>,
 }
 
 impl Checker<'_> {
-    /// `None` if the evaluator cannot run them.
+    /// `None` if the evaluator cannot run them. One that breaks a rule fails without being run.
     pub fn outcomes(&mut self, requests: &[Request]) -> Result<Option<Vec<Outcome>>, Interrupted> {
+        let allowed: Vec<Request> = requests
+            .iter()
+            .filter(|request| self.gate.allows(&request.point))
+            .cloned()
+            .collect();
+        let Some(mut outcomes) = self.run(&allowed)?.map(Vec::into_iter) else {
+            return Ok(None);
+        };
+        let outcome = |request: &Request| match self.gate.allows(&request.point) {
+            true => outcomes.next(),
+            false => Some(Err(Failure::error("it breaks a rule"))),
+        };
+        Ok(requests.iter().map(outcome).collect())
+    }
+
+    fn run(&mut self, requests: &[Request]) -> Result<Option<Vec<Outcome>>, Interrupted> {
         let mut outcomes = Vec::new();
         if !requests.is_empty() {
             let request = |index: usize| requests[index].clone();
@@ -154,7 +170,22 @@ fn changed(value: &Value, factor: f64) -> Value {
         Value::Integer(integer) if factor < 1.0 => Value::Integer(integer / 2),
         Value::Integer(integer) => Value::Integer(integer.saturating_add(1 + integer / 2)),
         Value::Number(number) => Value::Number(scaled(*number)),
-        Value::Choice(text) => Value::Choice(format!("{text} changed")),
+        Value::Choice(text) => match value.as_structure() {
+            None => Value::Choice(format!("{text} changed")),
+            Some(Structure::Names(names)) => {
+                Structure::Names(names.iter().map(|name| format!("{name} changed")).collect())
+                    .into()
+            }
+            Some(Structure::Flags(flags)) => {
+                Structure::Flags(flags.iter().map(|flag| !flag).collect()).into()
+            }
+            Some(Structure::Matrix(rows)) => Structure::Matrix(
+                rows.iter()
+                    .map(|row| row.iter().copied().map(scaled).collect())
+                    .collect(),
+            )
+            .into(),
+        },
         Value::Vector(numbers) if factor < 1.0 => {
             Value::Vector(numbers.iter().copied().map(scaled).collect())
         }

@@ -2,8 +2,8 @@
 
 use calibrant_shared::table::{position_by_spelling, words_of};
 
-const OF_COST: &[&str] = &["cost", "costs", "c", "tc", "eur", "usd", "gbp", "chf"];
-const OF_EFFECT: &[&str] = &[
+pub const OF_COST: &[&str] = &["cost", "costs", "c", "tc", "eur", "usd", "gbp", "chf"];
+pub const OF_EFFECT: &[&str] = &[
     "effect",
     "effects",
     "eff",
@@ -32,7 +32,7 @@ const OF_EFFECT: &[&str] = &[
     "yll",
     "ylls",
 ];
-const OF_EITHER: &[&str] = &["total", "tot", "discounted", "disc"];
+pub const OF_EITHER: &[&str] = &["total", "tot", "discounted", "disc"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Measure {
@@ -94,7 +94,7 @@ impl Measure {
 }
 
 /// `A` for what is left of `cost[A]` or `Cost (A)`.
-fn unbracketed(name: &str) -> String {
+pub fn unbracketed(name: &str) -> String {
     let inner = name
         .strip_suffix([')', ']'])
         .map(|rest| rest.strip_prefix(['(', '[']).unwrap_or(rest));

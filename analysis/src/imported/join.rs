@@ -4,7 +4,8 @@ use calibrant_shared::{InputError, Place};
 
 use super::association;
 use super::remarks::Remarks;
-use super::wide::{Labels, Wide};
+use super::wide::Wide;
+use crate::input::runs::Labels;
 use crate::warning::Warning;
 
 /// Joins by label if both tables have labels, and else by position. Where the two disagree and

@@ -8,13 +8,14 @@ use calibrant_shared::{InputError, InputFile, Place};
 use super::headings;
 use super::outcomes::Outcomes;
 use super::remarks::Remarks;
-use super::wide::{Labels, Names, Wide, run_of};
+use super::wide::{Names, Wide, run_of};
+use crate::input::runs::Labels;
 
 const COLUMNS: [&str; 4] = [
-    "run|sim|simulation|iteration|sample|draw",
-    "strategy",
-    "cost|costs|total_cost|total_costs",
-    "effect|effects|effectiveness|qaly|qalys|daly|dalys|dalys_averted|dalys.averted|total_qalys|total_dalys",
+    "run|sim|simulation|iteration|sample|draw|.index",
+    "strategy|.strategy_names|strategy_name|strategy_id",
+    "cost|costs|.cost|total_cost|total_costs",
+    "effect|effects|.effect|effectiveness|qaly|qalys|daly|dalys|dalys_averted|dalys.averted|total_qalys|total_dalys",
 ];
 
 /// Strategies in the order first met. Spellings that differ only in case or spacing are one, unless
@@ -59,9 +60,62 @@ fn strategies_of(
     Ok((names, rows.into_iter().map(|at| merged[at]).collect()))
 }
 
-pub fn read(file: &InputFile, remarks: &mut Remarks) -> Result<Outcomes, InputError> {
-    let mut table = Table::read(&file.path, &file.bytes, &COLUMNS)?;
-    let used = COLUMNS.map(|name| table.column(name));
+/// heemod keeps the cost and the effect that it compares under `.cost` and `.effect`, beside others
+/// of any name.
+fn used_columns(table: &Table) -> [usize; 4] {
+    let [run, strategy, cost, effect] = COLUMNS.map(|name| table.column(name));
+    [
+        run,
+        strategy,
+        table.find(".cost").unwrap_or(cost),
+        table.find(".effect").unwrap_or(effect),
+    ]
+}
+
+pub fn table_of(file: &InputFile) -> Result<Table, InputError> {
+    Table::read(&file.path, &file.bytes, &COLUMNS)
+}
+
+/// The other columns of numbers that are the same for all strategies of a run, as heemod's
+/// parameters are.
+pub fn parameters_in(mut table: Table, outcomes: &Outcomes) -> Result<Wide, InputError> {
+    let (used, runs) = (used_columns(&table), &outcomes.costs.runs);
+    let is_other = |column: &usize| {
+        !used.contains(column) && !table.is_text(*column) && !table.header()[*column].is_empty()
+    };
+    let others: Vec<usize> = (0..table.header().len()).filter(is_other).collect();
+    table.read_numbers_in(others.clone());
+    let mut parameters = Wide {
+        file: outcomes.costs.file.clone(),
+        names: Vec::new(),
+        runs: runs.clone(),
+        labels: Labels::Runs,
+        columns: Vec::new(),
+    };
+    for column in others {
+        let (mut numbers, mut is_shared) = (vec![None; runs.list.len()], true);
+        for row in table.rows() {
+            let (run, number) = (runs.find(&run_of(row, used[0])?), row.number(column).ok());
+            is_shared &= run
+                .zip(number)
+                .is_some_and(|(run, number)| *numbers[run].get_or_insert(number) == number);
+        }
+        if is_shared {
+            parameters.names.push(table.header()[column].clone());
+            parameters
+                .columns
+                .push(numbers.into_iter().flatten().collect());
+        }
+    }
+    Ok(parameters)
+}
+
+pub fn read(
+    file: &InputFile,
+    table: &mut Table,
+    remarks: &mut Remarks,
+) -> Result<Outcomes, InputError> {
+    let used = used_columns(table);
     let [run_column, strategy_column, cost_column, effect_column] = used;
     table.leave_out_summaries(Some(run_column));
     table.read_numbers_in(vec![cost_column, effect_column]);
@@ -69,7 +123,7 @@ pub fn read(file: &InputFile, remarks: &mut Remarks) -> Result<Outcomes, InputEr
         .notes
         .extend(table.notes().into_iter().chain(table.note_on_unused(&used)));
 
-    let (strategies, strategy_of_row) = strategies_of(&table, run_column, strategy_column)?;
+    let (strategies, strategy_of_row) = strategies_of(table, run_column, strategy_column)?;
     let (mut runs, mut first_lines) = (Names::default(), Vec::new());
     let mut cells: HashMap<(usize, usize), (f64, f64, usize)> = HashMap::new();
     for (row, strategy) in table.rows().zip(strategy_of_row) {

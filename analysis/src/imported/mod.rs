@@ -4,9 +4,11 @@ mod association;
 mod headings;
 mod join;
 mod long;
+mod net_benefit;
 mod outcomes;
 mod pair;
 mod remarks;
+mod sheet;
 mod strays;
 mod wide;
 
@@ -32,7 +34,8 @@ use crate::warning::Warning;
 
 /// The costs and effects of a PSA that another tool ran.
 pub enum DrawFiles {
-    /// The columns run, strategy, cost and effect.
+    /// The columns run, strategy, cost and effect; or a row for each run, with headings such as
+    /// `cost.A` and `QALYs A`.
     Long(InputFile),
     /// A row for each run and a column for each strategy.
     Wide {
@@ -71,6 +74,8 @@ pub struct Meaning {
     pub lower_effect_is_better: Option<bool>,
     /// Costs and effects are differences from a comparator, which is added at zero.
     pub incremental: bool,
+    /// The one table holds net benefits at the one threshold, with a column for each strategy.
+    pub net_benefit: bool,
 }
 
 /// The results of an analysis, with what it has to say of its inputs.
@@ -96,18 +101,11 @@ impl Imported {
     /// Analyses draws whose numbers have this meaning.
     pub fn analyse_as(self, meaning: Meaning) -> Result<Analysis, InputError> {
         let mut remarks = Remarks::default();
-        let mut outcomes = match &self.draws {
-            DrawFiles::Long(file) => long::read(file, &mut remarks),
-            DrawFiles::Wide { cost, effect } => pair::read(cost, effect, &mut remarks),
-        }?;
+        let (mut outcomes, beside) = self.read(&meaning, &mut remarks)?;
         if !meaning.incremental && !outcomes.look_incremental() {
             outcomes.leave_out_differences(&self.strategies, &mut remarks.notes);
         }
-        let inputs = self
-            .parameters
-            .as_ref()
-            .map(|file| read_parameters(file, &outcomes, &mut remarks))
-            .transpose()?;
+        let inputs = self.inputs(beside, &outcomes, &mut remarks)?;
         let groups = inputs
             .as_ref()
             .map(|inputs| self.groups(inputs, &mut remarks.notes))
@@ -137,13 +135,101 @@ impl Imported {
         } = remarks;
         notes.extend(Thresholds::note_on_separator(&self.wtp));
         let thresholds = Thresholds::new(self.wtp, self.threshold);
-        let findings = findings(&draws, &thresholds, inputs.zip(groups), &mut warnings);
+        let mut findings = findings(&draws, &thresholds, inputs.zip(groups), &mut warnings);
+        if meaning.net_benefit {
+            keep_net_benefits(&mut findings, &draws);
+        }
+        let findings = Findings {
+            summary: Found::from(findings.summary),
+            tables: findings.tables,
+        };
         Ok(Analysis {
             result: findings.into_result(direction.better, NamedValues::new(), &warnings),
             effect_unit,
             notes,
             warnings: Vec::from_iter(direction.warning),
         })
+    }
+
+    /// The outcomes, and any parameters that stand beside them in the same table.
+    fn read(
+        &self,
+        meaning: &Meaning,
+        remarks: &mut Remarks,
+    ) -> Result<(Outcomes, Option<Wide>), InputError> {
+        let file = match &self.draws {
+            DrawFiles::Long(file) => file,
+            DrawFiles::Wide { .. } if meaning.net_benefit => {
+                return Err(InputError::new("net benefits come in one table")
+                    .help("give no table of effects"));
+            }
+            DrawFiles::Wide { cost, effect } => {
+                return Ok((pair::read(cost, effect, remarks)?, None));
+            }
+        };
+        if meaning.net_benefit {
+            if self.wtp.len() != 1
+                || self
+                    .threshold
+                    .is_some_and(|threshold| threshold != self.wtp[0])
+            {
+                return Err(Place::file("--wtp")
+                    .error("net benefits hold for one threshold alone")
+                    .help("give the one at which they were worked out, as in --wtp 20000"));
+            }
+            let (outcomes, rest) =
+                net_benefit::split(Wide::read(file, &mut remarks.notes)?, &mut remarks.notes)?;
+            return Ok((outcomes, Some(rest)));
+        }
+        let not_long = match long::table_of(file) {
+            Ok(mut table) => {
+                let outcomes = long::read(file, &mut table, remarks)?;
+                let is_wanted = self.parameters.is_none() && !self.evppi.is_empty();
+                let beside = is_wanted
+                    .then(|| long::parameters_in(table, &outcomes))
+                    .transpose()?;
+                return Ok((outcomes, beside));
+            }
+            Err(error) => error,
+        };
+        if !sheet::may_be_in(file) {
+            return Err(not_long);
+        }
+        let (outcomes, rest) = sheet::split(Wide::read(file, &mut remarks.notes)?, remarks)?;
+        Ok((outcomes, Some(rest)))
+    }
+
+    fn inputs(
+        &self,
+        beside: Option<Wide>,
+        outcomes: &Outcomes,
+        remarks: &mut Remarks,
+    ) -> Result<Option<Inputs>, InputError> {
+        match (
+            &self.parameters,
+            beside.filter(|beside| !beside.names.is_empty()),
+        ) {
+            (Some(file), beside) => {
+                remarks.notes.extend(beside.map(|beside| {
+                    format!(
+                        "The parameters in {} give way to those in {}.",
+                        beside.file, file.path
+                    )
+                }));
+                read_parameters(file, outcomes, remarks).map(Some)
+            }
+            (None, Some(mut beside)) => {
+                beside.leave_out_bookkeeping(&mut remarks.notes);
+                Ok(Some(Inputs::from_columns(beside.names, beside.columns)))
+            }
+            (None, None) if self.evppi.is_empty() => Ok(None),
+            (None, None) => Err(Place::file("--evppi")
+                .error("there are no parameters to give the EVPPI of")
+                .help(
+                    "name their table with --parameters, or put their columns beside the costs and \
+                 effects",
+                )),
+        }
     }
 
     /// The user may spell a strategy as it was before a tool respelt the file's headings.
@@ -216,7 +302,7 @@ fn findings(
     thresholds: &Thresholds,
     evppi: Option<(Inputs, Vec<Group>)>,
     warnings: &mut Vec<Warning>,
-) -> Findings<Found> {
+) -> Findings<psa::Summary> {
     if let [name] = &draws.strategies.names[..] {
         warnings.push(Warning::OneStrategy {
             name: name.clone(),
@@ -241,15 +327,40 @@ fn findings(
         failed: 0,
         block: None,
         from: None,
+        rejected: None,
         noise_share: None,
         precision: None,
         economics: Some(economics),
         simulated: None,
+        net_benefit: None,
     };
-    Findings {
-        summary: Found::from(summary),
-        tables,
+    Findings { summary, tables }
+}
+
+/// Net benefits are analysed as savings with no effect, so all that speaks of costs and effects is
+/// taken out.
+fn keep_net_benefits(findings: &mut Findings<psa::Summary>, draws: &Draws) {
+    let spread = |costs: &Vec<f64>| {
+        draws
+            .blocks
+            .spread(&costs.iter().map(|cost| -cost).collect::<Vec<_>>())
+    };
+    findings.summary.net_benefit = Some(
+        draws
+            .strategies
+            .names
+            .iter()
+            .cloned()
+            .zip(draws.cost.iter().map(spread))
+            .collect(),
+    );
+    if let Some(economics) = &mut findings.summary.economics {
+        economics.strategies.clear();
+        economics.comparisons.clear();
     }
+    findings
+        .tables
+        .retain(|table| ["ceac", "evppi"].contains(&table.name));
 }
 
 fn read_parameters(

@@ -3,7 +3,8 @@
 use calibrant_shared::table::words_of;
 use calibrant_shared::{InputError, Place};
 
-use super::wide::{Wide, is_bookkeeping, is_run_heading};
+use super::wide::Wide;
+use crate::input::runs::{is_bookkeeping, is_run_heading};
 use crate::regression::is_constant;
 
 const OF_INCREMENTS: &[&str] = &[
@@ -54,13 +55,15 @@ pub fn leave_out_shared(costs: &mut Wide, effects: &mut Wide, notes: &mut Vec<St
     }
 }
 
-/// Refuses a table whose many columns are numbered as runs are.
+/// Refuses a table whose many columns are numbered as runs are. One row alone is the means of
+/// numbered strategies.
 pub fn refuse_transposed(table: &Wide) -> Result<(), InputError> {
     let numbers_a_run = |name: &String| {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         stem.len() < name.len() && (["", "V", "X"].contains(&stem) || is_run_heading(stem))
     };
     if table.names.len() >= 20
+        && table.runs.list.len() > 1
         && table.names.len() > 4 * table.runs.list.len()
         && table.names.iter().all(numbers_a_run)
     {

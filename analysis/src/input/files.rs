@@ -3,12 +3,18 @@
 use std::io;
 use std::path::Path;
 
+use calibrant_shared::table::choose_sheet;
 use calibrant_shared::{InputError, InputFile};
 
 use super::tree::Entry;
 
 /// The most that a study and its files may hold together.
 pub const MAX_STUDY_BYTES: usize = 256 << 20;
+
+/// A reader that is asked for this, and then a folder or a pattern, may answer with the paths that
+/// it stands for, one a line. The answer travels with the study like any file.
+#[doc(hidden)]
+pub const LISTING: &str = "the files in ";
 
 pub struct Files<'a> {
     pub folder: &'a Path,
@@ -25,10 +31,58 @@ impl Files<'_> {
     }
 
     pub fn named_by(&mut self, entry: &Entry) -> Result<InputFile, InputError> {
+        self.load_for(entry.text()?, entry)
+    }
+
+    /// A table's file, or one sheet of it, as in `book.xlsx#Sheet`. Its path is as the user sees
+    /// it.
+    pub fn table(&mut self, entry: &Entry) -> Result<InputFile, InputError> {
         let path = entry.text()?;
+        let file = match path.rsplit_once('#') {
+            Some((book, sheet)) if self.load(path).is_err() => {
+                choose_sheet(&self.load_for(book, entry)?, sheet)
+            }
+            _ => self.load_for(path, entry)?,
+        };
+        Ok(InputFile {
+            path: self.shown(&file.path),
+            ..file
+        })
+    }
+
+    /// One file, or all those in a folder, or all that match a pattern.
+    pub fn matching(&mut self, path: &str, entry: &Entry) -> Result<Vec<InputFile>, InputError> {
+        let cannot_list =
+            |error: String| entry.span.error(format!("cannot list `{path}`: {error}"));
+        if let Ok(file) = self.load(path) {
+            return Ok(vec![file]);
+        }
+        let listing = match self.load(&format!("{LISTING}{path}")) {
+            Ok(listing) => String::from_utf8_lossy(&listing.bytes).into_owned(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Ok(vec![self.load_for(path, entry)?]);
+            }
+            Err(error) => {
+                return Err(cannot_list(error.to_string())
+                    .help("name only what the model reads, such as \"R/\" or \"data/*.csv\""));
+            }
+        };
+        if listing.is_empty() {
+            return Err(cannot_list("it stands for no file".to_owned()).help(
+                "check its name; paths are relative to the study file, and hidden files must be \
+                 named in full",
+            ));
+        }
+        listing
+            .lines()
+            .map(|path| self.load_for(path, entry))
+            .collect()
+    }
+
+    fn load_for(&mut self, path: &str, entry: &Entry) -> Result<InputFile, InputError> {
         self.load(path).map_err(|error| {
             let help = match error.kind() {
-                io::ErrorKind::IsADirectory => "name each file in it",
+                io::ErrorKind::IsADirectory => "name one file in it",
                 io::ErrorKind::FileTooLarge => {
                     "keep large data where the workers can read it, and pass its path"
                 }

@@ -10,6 +10,7 @@ pub enum Shape {
     /// One of the texts that this function lists.
     Choice(fn() -> Vec<&'static str>),
     Flag,
+    FlagOrNames,
     /// A whole number from 0.
     Whole,
     /// A whole number from 1.
@@ -60,4 +61,24 @@ pub const WTP: Key = Key::new(
     "wtp",
     Shape::Amounts,
     "The willingness to pay for a net benefit",
+);
+pub const VARY_INPUTS: Key = Key::new(
+    "vary_inputs",
+    Shape::FlagOrNames,
+    "Varies the rows of the inputs table: all, or those named",
+);
+pub const TARGETS: Key = Key::new(
+    "targets",
+    Shape::Names,
+    "Tables with the columns output and observed, and perhaps se and weight",
+);
+pub const DISCREPANCY: Key = Key::new(
+    "discrepancy",
+    Shape::Amount,
+    "How far the model itself may be off, as a share of each target",
+);
+pub const FROM: Key = Key::new(
+    "from",
+    Shape::Text,
+    "An earlier bayes step to draw calibrated parameters from",
 );

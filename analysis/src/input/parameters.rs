@@ -10,16 +10,25 @@ use crate::Point;
 /// Result files have these columns beside those of the parameters.
 const FIXED_COLUMNS: &[&str] = &["run", "point", "fit", "fit_se", "weight", "seed", "message"];
 
+/// The values that a study allows a parameter of a user's own model.
+pub struct Bounded {
+    pub name: String,
+    pub span: Span,
+    pub domain: Domain,
+}
+
 pub struct Parameters {
     pub all: Vec<Parameter>,
     /// The built-in model that declares them.
     kind: Option<&'static str>,
     /// Every mention of a parameter.
     pub named: Vec<(usize, Span)>,
+    /// What `bounds` and `whole` say of a user's own model.
+    domains: Vec<Bounded>,
 }
 
 impl Parameters {
-    pub fn new(built_in: Option<&calibrant_shared::BuiltIn>) -> Self {
+    pub fn new(built_in: Option<&calibrant_shared::BuiltIn>, domains: Vec<Bounded>) -> Self {
         let all = built_in
             .map(|model| (model.parameters)())
             .unwrap_or_default();
@@ -27,6 +36,7 @@ impl Parameters {
             all,
             kind: built_in.map(|model| model.kind),
             named: Vec::new(),
+            domains,
         }
     }
 
@@ -43,12 +53,24 @@ impl Parameters {
                         FIXED_COLUMNS.join(", ")
                     )));
             }
-            self.all
-                .push(Parameter::new(name, Domain::Any, Value::Unset));
+            let bounded = self.domains.iter().find(|bounded| bounded.name == *name);
+            let domain = bounded.map_or(Domain::Any, |bounded| bounded.domain.clone());
+            self.all.push(Parameter::new(name, domain, Value::Unset));
         }
         let position = self.find(name, &entry.key_span)?;
         self.named.push((position, entry.key_span.clone()));
         Ok(position)
+    }
+
+    pub fn is_built_in(&self) -> bool {
+        self.kind.is_some()
+    }
+
+    /// Refuses bounds for a parameter that the whole study never gives a value.
+    pub fn check_domains(&self) -> Result<(), InputError> {
+        self.domains
+            .iter()
+            .try_for_each(|bounded| self.find(&bounded.name, &bounded.span).map(drop))
     }
 
     pub fn find(&self, name: &str, span: &Span) -> Result<usize, InputError> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use calibrant_shared::{InputError, Place, Value};
+use calibrant_shared::{InputError, Place, Structure, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -11,10 +11,15 @@ use toml::de::{DeTable, DeValue};
 /// recursion.
 const DEEPEST_FLAG: usize = 32;
 
-struct Source {
-    name: String,
-    /// `None` for a `--set` flag, whose name shows all of it.
-    text: Option<String>,
+enum Source {
+    Study {
+        name: String,
+        text: String,
+    },
+    /// A `--set` flag, as it was typed.
+    Flag(String),
+    /// A line of a table.
+    Row(Place),
 }
 
 #[derive(Clone)]
@@ -29,24 +34,28 @@ impl Span {
             flag.replace_range(end.., "...");
         }
         Self {
-            source: Arc::new(Source {
-                name: flag,
-                text: None,
-            }),
+            source: Arc::new(Source::Flag(flag)),
+            range: 0..0,
+        }
+    }
+
+    pub fn of_row(place: Place) -> Self {
+        Self {
+            source: Arc::new(Source::Row(place)),
             range: 0..0,
         }
     }
 
     pub fn is_flag(&self) -> bool {
-        self.source.text.is_none()
+        matches!(*self.source, Source::Flag(_))
     }
 
     pub fn place(&self) -> Place {
-        let Source { name, text } = &*self.source;
-        text.as_ref().map_or_else(
-            || Place::file(name),
-            |text| Place::span(name, text, self.range.clone()),
-        )
+        match &*self.source {
+            Source::Study { name, text } => Place::span(name, text, self.range.clone()),
+            Source::Flag(flag) => Place::file(flag),
+            Source::Row(place) => place.clone(),
+        }
     }
 
     pub fn error(&self, message: impl Into<String>) -> InputError {
@@ -78,6 +87,16 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// What a table's row says, as if a study had said it.
+    pub fn new(key: &str, item: Item, span: &Span) -> Self {
+        Self {
+            key: key.to_owned(),
+            key_span: span.clone(),
+            item,
+            span: span.clone(),
+        }
+    }
+
     /// A willingness to pay.
     pub fn amount(&self) -> Result<f64, InputError> {
         self.as_number()
@@ -87,9 +106,9 @@ impl Entry {
 
     pub fn parse(file: &str, text: &str) -> Result<Self, InputError> {
         let span = Span {
-            source: Arc::new(Source {
+            source: Arc::new(Source::Study {
                 name: file.to_owned(),
-                text: Some(text.to_owned()),
+                text: text.to_owned(),
             }),
             range: 0..0,
         };
@@ -115,12 +134,7 @@ impl Entry {
     /// The entry for `--set a.b=text`, as nested tables. Text that is no TOML value needs no
     /// quotes.
     pub fn of_flag(path: &str, text: &str, span: &Span) -> Result<Self, InputError> {
-        let entry = |key: &str, item| Self {
-            key: key.to_owned(),
-            key_span: span.clone(),
-            item,
-            span: span.clone(),
-        };
+        let entry = |key: &str, item| Self::new(key, item, span);
         if path.matches('.').count() > DEEPEST_FLAG {
             return Err(span
                 .error(format!(
@@ -148,6 +162,11 @@ impl Entry {
                 .help("write it with an exponent, such as 1e20")
         };
         let item = match value.get_ref() {
+            DeValue::String(text) if text.starts_with('\0') => {
+                return Err(span
+                    .error("this text starts with a zero byte")
+                    .help("remove it"));
+            }
             DeValue::String(text) => Item::Scalar(Value::Choice(text.to_string())),
             DeValue::Boolean(flag) => Item::Scalar(Value::Flag(*flag)),
             DeValue::Integer(integer) => Item::Scalar(Value::Integer(
@@ -249,13 +268,42 @@ impl Entry {
     pub fn value(&self) -> Result<Value, InputError> {
         match &self.item {
             Item::Scalar(value) => Ok(value.clone()),
-            Item::List(elements) => Ok(Value::Vector(
-                elements
-                    .iter()
-                    .map(Self::number)
-                    .collect::<Result<_, _>>()?,
-            )),
+            Item::List(elements) => Self::list(elements),
             Item::Table(_) => Err(self.must_be("a value", "0.5")),
+        }
+    }
+
+    /// The first element says what kind of list it is.
+    fn list(elements: &[Self]) -> Result<Value, InputError> {
+        fn all<T>(
+            elements: &[Entry],
+            read: impl Fn(&Entry) -> Result<T, InputError>,
+        ) -> Result<Vec<T>, InputError> {
+            elements.iter().map(read).collect()
+        }
+        Ok(match elements.first().map(|first| &first.item) {
+            Some(Item::Scalar(Value::Choice(_))) => {
+                Structure::Names(all(elements, |name| name.text().map(str::to_owned))?).into()
+            }
+            Some(Item::Scalar(Value::Flag(_))) => {
+                Structure::Flags(all(elements, Self::flag)?).into()
+            }
+            Some(Item::List(first)) => {
+                Structure::Matrix(all(elements, |row| row.matrix_row(first.len()))?).into()
+            }
+            _ => Value::Vector(all(elements, Self::number)?),
+        })
+    }
+
+    fn matrix_row(&self, width: usize) -> Result<Vec<f64>, InputError> {
+        match &self.item {
+            Item::List(cells) if cells.len() == width && width > 0 => {
+                cells.iter().map(Self::number).collect()
+            }
+            _ => Err(self.must_be(
+                "a matrix whose rows all have the same length",
+                "[[0.9, 0.1], [0, 1]]",
+            )),
         }
     }
 }

@@ -26,6 +26,11 @@ pub fn lines<T>(
     parameters: &mut Parameters,
     read: impl Fn(&Entry, &Parameter) -> Result<T, InputError>,
 ) -> Result<Vec<Varied<T>>, InputError> {
+    read_all(&entries(section)?, parameters, read)
+}
+
+/// The `vary` lines, each with its parameter's whole name as its key.
+pub fn entries(section: &Section) -> Result<Vec<Entry>, InputError> {
     // A bare number is never a way to vary, so a table that holds one under these keys is a range.
     let is_range = |entries: &[Entry]| {
         let range_keys = ["from", "to", "points", "within", "low", "high"];
@@ -33,6 +38,14 @@ pub fn lines<T>(
             .iter()
             .any(|entry| range_keys.contains(&entry.key.as_str()) && entry.as_number().is_some())
     };
+    flatten(section.under("vary")?, is_range)
+}
+
+pub fn read_all<T>(
+    entries: &[Entry],
+    parameters: &mut Parameters,
+    read: impl Fn(&Entry, &Parameter) -> Result<T, InputError>,
+) -> Result<Vec<Varied<T>>, InputError> {
     let line = |entry: &Entry| {
         let position = parameters.declare(entry)?;
         let parameter = parameters.all[position].clone();
@@ -44,10 +57,7 @@ pub fn lines<T>(
             over,
         })
     };
-    flatten(section.under("vary")?, is_range)?
-        .iter()
-        .map(line)
-        .collect()
+    entries.iter().map(line).collect()
 }
 
 #[derive(Clone)]
@@ -257,6 +267,11 @@ pub fn prior(entry: &Entry, parameter: &Parameter) -> Result<Prior, InputError> 
     Prior::new(text, parameter)
 }
 
+/// How many uniform numbers one draw from all of them takes.
+pub fn dimensions_of<'a>(priors: impl IntoIterator<Item = &'a Varied<Prior>>) -> usize {
+    priors.into_iter().map(|line| line.over.dimensions()).sum()
+}
+
 /// For methods that move one number at a time.
 pub fn prior_of_number(entry: &Entry, parameter: &Parameter) -> Result<Prior, InputError> {
     let prior = prior(entry, parameter)?;
@@ -265,6 +280,15 @@ pub fn prior_of_number(entry: &Entry, parameter: &Parameter) -> Result<Prior, In
 
 pub fn single_number(prior: &Prior, parameter: &Parameter) -> Result<Truncated, InputError> {
     prior.as_number().ok_or_else(|| {
+        if prior.dimensions() == 1 {
+            return InputError::new(format!(
+                "this method cannot vary `{}` by a `choice`",
+                parameter.name
+            ))
+            .help(
+                "list its values in a grid or in scenarios; a PSA, `lhs` and `sobol` can draw it",
+            );
+        }
         InputError::new(format!(
             "this method cannot vary the vector `{}`",
             parameter.name

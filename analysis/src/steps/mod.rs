@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod evaluate;
+mod from;
 pub mod plan;
 mod psa;
 mod scenarios;
@@ -9,6 +10,7 @@ mod sensitivity;
 #[cfg(test)]
 mod tests;
 mod tornado;
+mod validate;
 
 use calibrant_shared::InputError;
 use plan::{Carried, Context, Findings, Plan, Run};
@@ -52,6 +54,7 @@ macro_rules! kinds {
 kinds! {
     Evaluate in evaluate,
     Calibrate in calibrate,
+    Validate in validate,
     Psa in psa,
     Tornado in tornado,
     Scenarios in scenarios,

@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use calibrant_shared::{InputError, Value, Values};
+use calibrant_shared::{InputError, Parameter, Value, Values};
 use serde::{Deserialize, Serialize};
 
+use crate::design::Design;
 use crate::economics::direction::Better;
 use crate::figures::{Drawn, Named};
 use crate::input::Files;
+use crate::input::inputs::{Input, Inputs, Over};
 use crate::input::parameters::Parameters;
-use crate::input::section::Section;
-use crate::input::vary::{Prior, Varied};
+use crate::input::section::{Section, flatten};
+use crate::input::source::Source;
+use crate::input::tree::Entry;
+use crate::input::vary::{self, Prior, Varied};
 use crate::runner::Runner;
 use crate::warning::{Truncation, Warning, warn_of};
 use crate::{Point, ResultTable, StepError};
@@ -25,6 +29,88 @@ pub struct Context<'a, 'b> {
     pub files: &'a mut Files<'b>,
     pub earlier: &'a [Earlier],
     pub better: Better,
+    pub inputs: &'a Inputs,
+    /// The text of a user's own model.
+    pub source: Option<&'a Source>,
+    /// The positions of the parameters that [`Context::varied`] took from the inputs.
+    pub varied_inputs: Vec<usize>,
+    /// Doubts that need no run.
+    pub warnings: Vec<Warning>,
+}
+
+impl Context<'_, '_> {
+    /// The step's `vary` lines, and then the rows that its `vary_inputs` asks for. A row gives way
+    /// to the step's own `vary` and `set`, and to whatever else draws the parameters at the
+    /// positions `taken`.
+    pub fn varied<T>(
+        &mut self,
+        section: &Section,
+        over: Over,
+        taken: &[usize],
+        read: impl Fn(&Entry, &Parameter) -> Result<T, InputError>,
+    ) -> Result<Vec<Varied<T>>, InputError> {
+        let mut lines = vary::entries(section)?;
+        let set = flatten(section.under("set")?, |_| false)?;
+        let mut rows = self.inputs.chosen_by(section, over)?;
+        rows.retain(|row| lines.iter().chain(&set).all(|line| line.key != row.name));
+        let drawn: Vec<&Input> = rows
+            .extract_if(.., |row| taken.contains(&row.position))
+            .collect();
+        self.note_on(
+            section,
+            &drawn,
+            "come from `from`, `draws` or `multinormal`, and not from the table of inputs",
+        );
+        let is_calibrated = |row: &&Input| {
+            over == Over::Distribution
+                && self
+                    .earlier
+                    .iter()
+                    .any(|step| step.calibrates.contains(&row.position))
+        };
+        let calibrated: Vec<&Input> = rows.iter().copied().filter(is_calibrated).collect();
+        self.note_on(
+            section,
+            &calibrated,
+            "follow the table of inputs, and not the calibration before it",
+        );
+        lines.extend(rows.iter().filter_map(|row| row.line(over)));
+        self.varied_inputs
+            .extend(rows.iter().map(|row| row.position));
+        vary::read_all(&lines, self.parameters, read)
+    }
+
+    fn note_on(&mut self, section: &Section, rows: &[&Input], what: &str) {
+        if !rows.is_empty() {
+            let names: Vec<&str> = rows.iter().map(|row| row.name.as_str()).collect();
+            self.files.notes.push(format!(
+                "In {}, the draws of `{}` {what}.",
+                section.title,
+                names.join("`, `")
+            ));
+        }
+    }
+
+    /// The positions of the parameters that the step's own `vary` and `set` name.
+    pub fn named_by(&mut self, section: &Section) -> Result<Vec<usize>, InputError> {
+        let lines = [
+            vary::entries(section)?,
+            flatten(section.under("set")?, |_| false)?,
+        ]
+        .concat();
+        lines
+            .iter()
+            .map(|line| self.parameters.declare(line))
+            .collect()
+    }
+}
+
+/// The points that a step would try, as the study's rules see them.
+pub enum Reach {
+    /// It needs them all.
+    All(Vec<Point>),
+    /// It leaves out those that break a rule. These may be a sample.
+    Some(Design),
 }
 
 /// What a step may know of one before it.
@@ -33,6 +119,8 @@ pub struct Earlier {
     /// The positions of the parameters whose best values it hands on.
     pub calibrates: Vec<usize>,
     pub has_posterior: bool,
+    /// The name and the observed value of each target that it is fitted to.
+    pub targets: Vec<(String, f64)>,
 }
 
 /// All that can be known of a step before it runs.
@@ -75,6 +163,14 @@ pub trait Plan: Send + Sync {
 
     /// Refuses names that are not among the model's outputs.
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError>;
+
+    /// The targets that it calibrates to, each with its observed value.
+    fn fitted_to(&self) -> Vec<(String, f64)> {
+        Vec::new()
+    }
+
+    /// What the study's rules are checked against.
+    fn reach(&self, base: &Values) -> Result<Reach, InputError>;
 
     /// A point like those that it will run.
     fn typical(&self, base: &Values) -> Point;
@@ -121,7 +217,7 @@ pub fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<Warning>) ->
         ..
     } in varied
     {
-        let cut_off = prior.cut_off();
+        let cut_off = prior.cut_off_by_bounds();
         if cut_off > 0.01 {
             cuts.push(Truncation {
                 parameter: parameter.name.clone(),
@@ -134,7 +230,7 @@ pub fn describe_priors(varied: &[Varied<Prior>], warnings: &mut Vec<Warning>) ->
             parameter.name.clone(),
             Drawn {
                 distribution: prior.to_string(),
-                truncated: cut_off,
+                truncated: prior.cut_off(),
             },
         );
     }

@@ -23,6 +23,16 @@ pub const OF_STUDY: &[Key] = &[
         Shape::Table,
         "A built-in model, a script or a command",
     ),
+    Key::new(
+        "inputs",
+        Shape::Text,
+        "A table with the columns parameter and value, and perhaps distribution",
+    ),
+    Key::new(
+        "require",
+        Shape::Names,
+        "Rules that every run's parameters keep, such as a < b",
+    ),
     Key::new("parameters", Shape::Table, "Replaces the model's defaults"),
     Key::new("step", Shape::List, "Steps run in order"),
 ];
@@ -58,7 +68,24 @@ pub const OF_MODEL: &[Key] = &[
         Shape::Names,
         "The program that runs the script, with its arguments",
     ),
-    Key::new("files", Shape::Names, "What else the model reads"),
+    Key::new(
+        "files",
+        Shape::Names,
+        "What else the model reads: files, folders or patterns",
+    ),
+    Key::new(
+        "bounds",
+        Shape::Table,
+        "The least and the greatest value of a parameter",
+    ),
+    Key::new("whole", Shape::Names, "Parameters that are whole numbers"),
+    Key::new(
+        "vectors",
+        Shape::Names,
+        "Names whose dotted parameters arrive as one named vector",
+    ),
+    Key::new("cost", Shape::Text, "What the model calls its costs"),
+    Key::new("effect", Shape::Text, "What the model calls its effects"),
     Key::new(
         "timeout",
         Shape::Text,

@@ -1,8 +1,11 @@
 //! Turns a study file into a [`Study`] that cannot be invalid.
 
+mod draft;
 mod identity;
 mod keys;
 mod model;
+mod own_model;
+mod requirements;
 mod running;
 mod schema;
 mod settings;
@@ -18,14 +21,19 @@ use std::sync::Arc;
 use calibrant_shared::{
     InputError, InputFile, Model, ModelPackage, Parameter, Value, Values, did_you_mean,
 };
+pub use draft::{Draft, draft};
 pub use schema::schema;
+use step::Common;
 pub use step::Step;
 
-use crate::checks::Source;
 use crate::economics::direction::{Better, Direction};
+use crate::figures::InputRow;
 use crate::input::Files;
+use crate::input::inputs::{self, Inputs};
 use crate::input::parameters::Parameters;
+use crate::input::rules::Rules;
 use crate::input::section::Section;
+use crate::input::source::Source;
 use crate::input::tree::{Entry, Item};
 use crate::steps::plan::Context;
 use crate::steps::{KINDS, Kind};
@@ -61,7 +69,7 @@ pub struct Study {
     pub built_in: Option<Arc<dyn Model>>,
     /// A built-in model's own, or all that the study names for a user's.
     pub parameters: Vec<Parameter>,
-    /// The defaults, then `[parameters]`, then `--set`.
+    /// The defaults, then `inputs`, then `[parameters]`, then `--set`.
     pub values: Values,
     /// In the order in which they run.
     pub steps: Vec<Step>,
@@ -101,11 +109,20 @@ impl Study {
         let model_entry = root
             .get("model")
             .ok_or_else(|| root.lacks("[model]", "model.kind = \"basque\""))?;
-        let model = model::read(&Section::of(model_entry, "[model]")?, &mut files)?;
+        let of_model = Section::of(model_entry, "[model]")?;
+        let model = model::read(&of_model, &mut files)?;
+        let source = Source::of(&model.package);
 
-        let mut parameters =
-            Parameters::new(model.built_in.as_ref().map(|(built_in, _)| *built_in));
-        let mut assigned = parameters.assignments(root.under("parameters")?)?;
+        let mut parameters = Parameters::new(
+            model.built_in.as_ref().map(|(built_in, _)| *built_in),
+            own_model::domains(&of_model)?,
+        );
+        let inputs = match root.get("inputs") {
+            Some(entry) => inputs::read(entry, &mut files, &mut parameters)?,
+            None => Inputs::default(),
+        };
+        let mut assigned = inputs.values();
+        assigned.extend(parameters.assignments(root.under("parameters")?)?);
         let mut sections = step_sections(&root)?;
         let flags = settings::apply(&bundle.settings, &mut sections)?;
 
@@ -126,10 +143,17 @@ impl Study {
                 files: &mut files,
                 earlier: &earlier,
                 better: direction.better,
+                inputs: &inputs,
+                source: source.as_ref(),
+                varied_inputs: Vec::new(),
+                warnings: Vec::new(),
             };
             steps.push(Step::read(name, section, context)?);
         }
         settings::refuse_clashes(&parameters, &steps)?;
+        parameters.check_domains()?;
+        own_model::check_vectors(&of_model, &parameters)?;
+        let rules = Rules::read(root.get("require"), &parameters)?;
 
         let mut warnings = Vec::from_iter(direction.warning);
         for flag in flags {
@@ -148,6 +172,20 @@ impl Study {
             warnings.extend(settings::why_overridden(&flag.key, position, &steps));
         }
         let values = Values::defaults(&parameters.all).with(&assigned);
+        let common = Arc::new(Common {
+            rules,
+            inputs: inputs.described(&values),
+        });
+        let limits = [
+            root.get("require"),
+            of_model.get("bounds"),
+            of_model.get("whole"),
+        ];
+        for step in &mut steps {
+            step.share(&common, &inputs, &values);
+            let of_inputs = root.get("inputs").filter(|_| step.varies_inputs());
+            step.also_depends_on(limits.into_iter().chain([of_inputs]).flatten(), &files.kept);
+        }
         for (index, step) in steps.iter().enumerate() {
             step.check(
                 &values,
@@ -156,7 +194,7 @@ impl Study {
             )?;
         }
 
-        if let Some(source) = Source::of(&model.package) {
+        if let Some(source) = source.map(|source| source.called_with(&values)) {
             steps
                 .iter_mut()
                 .enumerate()
@@ -196,6 +234,12 @@ impl Study {
             notes.extend(Some(note.clone()).filter(|note| !notes.contains(note)));
         }
         notes
+    }
+
+    /// The rows of its table of inputs, for the report.
+    #[doc(hidden)]
+    pub fn inputs(&self) -> &[InputRow] {
+        self.steps.first().map_or(&[], |step| &step.common.inputs)
     }
 
     /// Whether less of the effect is better, as with DALYs.

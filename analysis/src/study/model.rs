@@ -7,7 +7,7 @@ use calibrant_shared::{
     BuiltIn, InputError, InputFile, Language, Model, ModelPackage, Program, did_you_mean, models,
 };
 
-use super::keys;
+use super::{keys, own_model};
 use crate::input::Files;
 use crate::input::section::Section;
 use crate::input::tree::Entry;
@@ -41,6 +41,10 @@ pub fn read(section: &Section, files: &mut Files) -> Result<StudyModel, InputErr
             &["function", "interpreter", "files", "timeout"],
             "for a built-in model",
         )?;
+        section.refuse(
+            own_model::KEYS,
+            "for a built-in model, which declares its own parameters and outputs",
+        )?;
         return built_in(entry, section, files);
     }
     section.refuse(
@@ -53,8 +57,11 @@ pub fn read(section: &Section, files: &mut Files) -> Result<StudyModel, InputErr
         command(entry, section, files)?
     };
     for listed in section.get("files").map_or(&[][..], Entry::elements) {
-        let path = listed.text()?.trim_start_matches("./");
-        if !InputFile::stays_inside(path) {
+        let path = match listed.text()? {
+            "./" => ".",
+            path => path.trim_start_matches("./").trim_end_matches('/'),
+        };
+        if path != "." && !InputFile::stays_inside(path) {
             return Err(listed
                 .span
                 .error(format!(
@@ -62,8 +69,9 @@ pub fn read(section: &Section, files: &mut Files) -> Result<StudyModel, InputErr
                 ))
                 .help("copy or link it into that folder, and write its path with `/`"));
         }
-        sent.push(files.named_by(listed)?);
+        sent.extend(files.matching(path, listed)?);
     }
+    sent.extend(own_model::conventions(section)?.as_file());
     sent.sort_by(|a, b| a.path.cmp(&b.path));
     sent.dedup();
     let timeout = section.get("timeout").map(timeout).transpose()?;
@@ -102,11 +110,7 @@ fn built_in(entry: &Entry, section: &Section, files: &mut Files) -> Result<Study
                     ))
                     .help(help)
             })?;
-        let file = files.named_by(&replaced)?;
-        tables[position] = InputFile {
-            path: files.shown(&file.path),
-            ..file
-        };
+        tables[position] = files.table(&replaced)?;
         files
             .notes
             .extend(model.tables[position].notes_on(&tables[position])?);

@@ -86,6 +86,7 @@ impl Step {
             base: &base,
             seeds,
             witnesses: &witnesses,
+            gate: self.common.rules.at(&base),
         }
         .unread(&self.suspects)?;
         Ok(warning.as_ref().map(Warning::to_string))
@@ -99,7 +100,7 @@ impl Step {
             .take_while(|step| step.name != self.name)
             .count();
         let base = self.guessed_base(&study.values, &study.steps[..earlier]);
-        base.with(&self.plan.typical(&base))
+        base.with(&self.typical(&base))
     }
 
     pub(super) fn base(&self, study: &Study, carried: &Carried) -> Values {
@@ -128,6 +129,7 @@ impl Step {
             .built_in
             .as_ref()
             .is_none_or(|model| model.is_random());
+        runner.rules = self.common.rules.clone();
         runner.fixed_seed.clone_from(&self.fixed_seed);
         runner
     }
@@ -140,9 +142,12 @@ impl Step {
         evaluator: &mut dyn Evaluator,
     ) -> Result<StepResult, StepError> {
         let mut runner = self.runner(study, carried, evaluator);
+        self.check_rules(&runner.gate())?;
         let mut findings = self.plan.run(&mut runner, carried)?;
         let unread = runner.checker().unread(&self.suspects)?;
-        runner.warnings.splice(..0, unread);
+        runner
+            .warnings
+            .splice(..0, unread.into_iter().chain(self.warnings.clone()));
         findings
             .tables
             .extend(Some(runner.take_failures()).filter(|failures| failures.len > 0));

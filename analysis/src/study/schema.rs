@@ -19,6 +19,9 @@ fn describe(key: &Key) -> Json {
         }
         Shape::Choice(names) => json!({ "type": "string", "enum": names(), "description": about }),
         Shape::Flag => json!({ "type": "boolean", "description": about }),
+        Shape::FlagOrNames => {
+            json!({ "type": ["boolean", "string", "array"], "description": about })
+        }
         Shape::Whole => json!({ "type": "integer", "minimum": 0, "description": about }),
         Shape::Count => json!({ "type": "integer", "minimum": 1, "description": about }),
         Shape::CountOrTable => {

@@ -1,15 +1,28 @@
 //! One step of a study, as it was read.
 
+use std::sync::Arc;
+
 use calibrant_shared::{InputError, InputFile, Model, Value, Values};
 
 use crate::Point;
-use crate::checks::{Source, Suspect};
 use crate::economics::direction::Better;
+use crate::figures::InputRow;
+use crate::input::inputs::Inputs;
+use crate::input::rules::Rules;
 use crate::input::section::Section;
+use crate::input::source::{Source, Suspect};
 use crate::input::tree::{Entry, Item};
 use crate::input::vary;
 use crate::steps::plan::{Context, Earlier, MAX_EVALUATIONS};
 use crate::steps::{AnyPlan, KINDS};
+use crate::warning::{Warning, warn_of};
+
+/// What the whole study says, and every step holds.
+#[derive(Default)]
+pub struct Common {
+    pub rules: Rules,
+    pub inputs: Vec<InputRow>,
+}
 
 /// One step of a study, ready to run.
 pub struct Step {
@@ -26,6 +39,11 @@ pub struct Step {
     pub(super) mentions: Vec<usize>,
     pub(super) suspects: Vec<Suspect>,
     pub(super) fixed_seed: Option<String>,
+    pub(super) common: Arc<Common>,
+    /// The positions of the parameters that it varies as the table of inputs says.
+    varied_inputs: Vec<usize>,
+    /// Those that need no run.
+    pub(super) warnings: Vec<Warning>,
     notes: Vec<String>,
 }
 
@@ -78,8 +96,51 @@ impl Step {
             mentions,
             suspects: Vec::new(),
             fixed_seed: None,
+            common: Arc::default(),
+            varied_inputs: context.varied_inputs,
+            warnings: context.warnings,
             notes: std::mem::take(&mut context.files.notes),
         })
+    }
+
+    /// Takes up what is known only once the whole study is read.
+    pub(super) fn share(&mut self, common: &Arc<Common>, inputs: &Inputs, values: &Values) {
+        self.common = common.clone();
+        let drawn: Vec<usize> = self
+            .plan
+            .draws()
+            .into_iter()
+            .filter(|at| self.varied_inputs.contains(at))
+            .collect();
+        warn_of(
+            inputs.far_means(&drawn, values),
+            Warning::FarMeans,
+            &mut self.warnings,
+        );
+    }
+
+    pub(super) fn varies_inputs(&self) -> bool {
+        !self.varied_inputs.is_empty()
+    }
+
+    /// Counts keys from outside the step, and the files that they name, towards its definition.
+    pub(super) fn also_depends_on<'a>(
+        &mut self,
+        entries: impl Iterator<Item = &'a Entry>,
+        files: &[InputFile],
+    ) {
+        let entries: Vec<Entry> = entries.cloned().collect();
+        if !entries.is_empty() {
+            let mut bytes = self.definition.as_bytes().to_vec();
+            encode(&entries, files, &mut bytes);
+            self.definition = blake3::hash(&bytes);
+        }
+    }
+
+    /// The warnings that it will give whatever the model does.
+    #[doc(hidden)]
+    pub fn foreseen_warnings(&self) -> Vec<String> {
+        self.warnings.iter().map(Warning::to_string).collect()
     }
 
     /// Notes what the text of a user's model suggests. The first step also answers for the study's
@@ -102,6 +163,7 @@ impl Step {
             name: self.name.clone(),
             calibrates: self.calibrates(),
             has_posterior: self.plan.has_posterior(),
+            targets: self.plan.fitted_to(),
         }
     }
 
@@ -138,8 +200,10 @@ impl Step {
     ) -> Result<(), InputError> {
         let base = self.guessed_base(values, earlier);
         self.plan.check_base(&base)?;
+        let calibrated: Vec<usize> = earlier.iter().flat_map(Self::calibrates).collect();
+        self.check_rules(&self.common.rules.at(&base).without(&calibrated))?;
         model.map_or(Ok(()), |model| {
-            self.check_outputs(&model.outputs(&base.with(&self.plan.typical(&base))))
+            self.check_outputs(&model.outputs(&base.with(&self.typical(&base))))
         })
     }
 
@@ -147,7 +211,7 @@ impl Step {
     pub(super) fn guessed_base(&self, values: &Values, earlier: &[Self]) -> Values {
         let mut values = values.clone();
         for step in earlier.iter().filter(|step| !step.calibrates().is_empty()) {
-            let mut guesses = step.plan.typical(&values.with(&step.set));
+            let mut guesses = step.typical(&values.with(&step.set));
             // A guess of exactly zero would make a later `within` look wrong.
             guesses
                 .iter_mut()
@@ -227,10 +291,11 @@ fn encode(entries: &[Entry], files: &[InputFile], bytes: &mut Vec<u8>) {
             Item::List(inner) | Item::Table(inner) => encode(inner, files, bytes),
         }
         let path = entry.as_text().map(|text| text.trim_start_matches("./"));
+        let workbook = path.and_then(|path| Some(path.rsplit_once('#')?.0));
         bytes.extend(
             files
                 .iter()
-                .filter(|file| Some(file.path.as_str()) == path)
+                .filter(|file| [path, workbook].contains(&Some(&file.path)))
                 .flat_map(|file| file.hash.as_bytes()),
         );
     }

@@ -36,6 +36,7 @@ pub enum Warning {
     UndefinedOutputs(Vec<String>),
     UnsteadyFailures(usize),
     Truncated(Vec<Truncation>),
+    FarMeans(Vec<FarMean>),
 
     EdgeOfSearch(Vec<Edge>),
     RunnerUp {
@@ -83,6 +84,13 @@ pub enum Warning {
         size: f64,
         is_noisy: bool,
     },
+
+    /// Each target, with how many of its errors it is missed by.
+    FailedValidation {
+        missed: Vec<(String, f64)>,
+        targets: usize,
+    },
+    ReusedTargets(Vec<String>),
 
     FailedRuns {
         failed: usize,
@@ -157,6 +165,14 @@ pub struct Truncation {
     pub share: f64,
 }
 
+/// An input whose distribution lies far from its value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FarMean {
+    pub parameter: String,
+    pub value: f64,
+    pub mean: f64,
+}
+
 impl Warning {
     pub fn code(&self) -> &'static str {
         match self {
@@ -167,6 +183,9 @@ impl Warning {
             Self::UndefinedOutputs(_) => "undefined-output",
             Self::UnsteadyFailures(_) => "crashed-or-timed-out",
             Self::Truncated(_) => "truncated-distribution",
+            Self::FarMeans(_) => "mean-far-from-value",
+            Self::FailedValidation { .. } => "failed-validation",
+            Self::ReusedTargets(_) => "reused-targets",
             Self::EdgeOfSearch(_) => "edge-of-search",
             Self::RunnerUp { .. } => "runner-up",
             Self::SeveralOptima { .. } => "several-optima",
@@ -217,6 +236,7 @@ impl Warning {
             }
             | Self::StartsDisagree { loose: names, .. }
             | Self::FlatFit(names)
+            | Self::ReusedTargets(names)
             | Self::HalfStrategies(names)
             | Self::LooksIncremental(names)
             | Self::ConstantParameters(names)
@@ -229,10 +249,12 @@ impl Warning {
             Self::UnreadParameters(pairs) => firsts(pairs),
             Self::RunsAway(pairs)
             | Self::FractionalCounts(pairs)
+            | Self::FailedValidation { missed: pairs, .. }
             | Self::NoIcerInterval {
                 strategies: pairs, ..
             } => firsts(pairs),
             Self::Truncated(cuts) => cuts.iter().map(|cut| cut.parameter.as_str()).collect(),
+            Self::FarMeans(far) => far.iter().map(|far| far.parameter.as_str()).collect(),
             Self::EdgeOfSearch(edges) => edges.iter().map(|edge| edge.parameter.as_str()).collect(),
             Self::MissedTargets { worst: name, .. }
             | Self::ImprecisePosterior { step: name, .. }

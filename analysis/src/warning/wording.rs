@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Edge, Truncation, Warning};
+use super::{Edge, FarMean, Truncation, Warning};
 use crate::stats::rounded;
 
 /// More names than this are counted and not listed.
@@ -68,6 +68,32 @@ fn truncations(cuts: &[Truncation]) -> String {
     format!(
         "The bounds cut off {}. That shifts the mean, so choose a distribution that keeps to them.",
         joined(cuts.iter().map(one))
+    )
+}
+
+fn far_means(far: &[FarMean]) -> String {
+    let one = |far: &FarMean| {
+        format!(
+            "`{}` has the value {}, but its distribution has the mean {}",
+            far.parameter,
+            far.value,
+            rounded(far.mean)
+        )
+    };
+    format!(
+        "{}. The draws are then not centred on the base case. Check the row in the table of \
+         inputs, and whether its figures are on the scale that the distribution takes.",
+        joined(far.iter().map(one))
+    )
+}
+
+fn failed_validation(missed: &[(String, f64)], targets: usize) -> String {
+    let one = |(name, z): &(String, f64)| format!("`{name}` by {}", rounded(z.abs()));
+    format!(
+        "The model misses {} of {targets} validation targets by far: {} times the error. Check \
+         the model and these targets, or state with `discrepancy` how far the model may be off.",
+        missed.len(),
+        joined(missed.iter().map(one))
     )
 }
 
@@ -157,6 +183,13 @@ impl fmt::Display for Warning {
                  machine to the next. Running the study again tries them again."
             ),
             Self::Truncated(cuts) => truncations(cuts),
+            Self::FarMeans(far) => far_means(far),
+            Self::FailedValidation { missed, targets } => failed_validation(missed, *targets),
+            Self::ReusedTargets(names) => format!(
+                "An earlier step was calibrated to {}, so agreement there \
+      validates nothing. Validate against data that no calibration used.",
+                named(names)
+            ),
 
             Self::EdgeOfSearch(list) => edges(list),
             Self::RunnerUp {

@@ -11,6 +11,10 @@ use crate::error::{Error, Result};
 use crate::trial::Trial;
 use crate::words::announce;
 
+/// Timing stops at whichever of these comes first.
+const MOST_CALLS: usize = 5;
+const MOST_SECONDS: f64 = 3.0;
+
 pub struct Checked {
     /// How many the model gives.
     pub outputs: usize,
@@ -22,8 +26,8 @@ pub fn check(study: &Study, binary: &Path) -> Result<Checked> {
     announce(study);
     let mut trial = Trial::new(&study.model, binary)?;
     let (first, _) = try_step(&mut trial, study, &study.steps[0])?;
-    // The second call is timed, since the first has to start the interpreter.
-    let (second, typical) = try_step(&mut trial, study, &study.steps[0])?;
+
+    let (second, typical) = time_step(&mut trial, study, &study.steps[0])?;
     warn_of_difference(&first, &second);
 
     let (mut times, mut warnings) = (Vec::new(), Vec::new());
@@ -32,7 +36,7 @@ pub fn check(study: &Study, binary: &Path) -> Result<Checked> {
         let may_differ =
             position > 0 && (step.sets_values() || step.check_outputs(&second.names).is_err());
         let (outputs, seconds) = if may_differ {
-            try_step(&mut trial, study, step)?
+            time_step(&mut trial, study, step)?
         } else {
             (second.clone(), typical)
         };
@@ -44,6 +48,9 @@ pub fn check(study: &Study, binary: &Path) -> Result<Checked> {
                 .ok()
                 .flatten();
             warnings.extend(unread.filter(|warning| !warnings.contains(warning)));
+        }
+        for warning in step.foreseen_warnings() {
+            warnings.extend(Some(warning).filter(|warning| !warnings.contains(warning)));
         }
         times.push(seconds);
     }
@@ -66,6 +73,21 @@ fn warn_of_difference(first: &Outputs, second: &Outputs) {
              calls."
         );
     }
+}
+
+/// The time of a warm call. The first calls start an interpreter, load packages and compile
+/// functions, so the fastest of several counts.
+fn time_step(trial: &mut Trial, study: &Study, step: &Step) -> Result<(Outputs, f64)> {
+    let (outputs, mut fastest) = try_step(trial, study, step)?;
+    let mut spent = fastest;
+    for _ in 1..MOST_CALLS {
+        if spent > MOST_SECONDS {
+            break;
+        }
+        let (_, seconds) = try_step(trial, study, step)?;
+        (fastest, spent) = (fastest.min(seconds), spent + seconds);
+    }
+    Ok((outputs, fastest))
 }
 
 fn try_step(trial: &mut Trial, study: &Study, step: &Step) -> Result<(Outputs, f64)> {

@@ -32,11 +32,15 @@ pub fn describe(section: &mut Section, contents: &Contents, summaries: &[Summary
         3,
         rows,
     );
+    if let Some(study) = &manifest.study {
+        super::inputs::describe(section, &study.inputs);
+    }
     distributions(section, summaries);
     if let Some(study) = &manifest.study {
         let values = NamedValues::deserialize(&study.parameters).unwrap_or_default();
         let rows = values
             .iter()
+            .filter(|(name, _)| study.inputs.iter().all(|row| row.parameter != **name))
             .map(|(name, value)| vec![section.labels.parameter(name), exact(value)])
             .collect();
         section.table(

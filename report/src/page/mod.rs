@@ -2,6 +2,7 @@
 //! the result files alone.
 
 mod decision;
+mod inputs;
 mod methods;
 
 use std::path::PathBuf;

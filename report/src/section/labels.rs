@@ -11,14 +11,29 @@ pub struct Labels<'a> {
 }
 
 impl Labels<'_> {
-    /// A parameter's name with its unit.
+    /// A parameter's description with its unit. Its name stands in for a description that is
+    /// missing, long or not its alone.
     pub fn parameter(&self, name: &str) -> String {
-        let unit = self
-            .manifest
-            .study
-            .as_ref()
-            .and_then(|study| study.units.get(name));
-        with_unit(name, unit.map(String::as_str))
+        const LONGEST: usize = 60;
+        let Some(study) = &self.manifest.study else {
+            return name.to_owned();
+        };
+        let row = study.inputs.iter().find(|row| row.parameter == name);
+        let is_telling = |text: &&str| {
+            (1..=LONGEST).contains(&text.chars().count())
+                && study
+                    .inputs
+                    .iter()
+                    .filter(|row| row.description == *text)
+                    .count()
+                    == 1
+        };
+        let description = row.map(|row| row.description.as_str()).filter(is_telling);
+        let unit = row
+            .map(|row| &row.unit)
+            .filter(|unit| !unit.is_empty())
+            .or(study.units.get(name));
+        with_unit(description.unwrap_or(name), unit.map(String::as_str))
     }
 
     pub fn cost(&self, what: &str) -> String {

@@ -6,7 +6,9 @@ mod outputs;
 mod psa;
 mod scenarios;
 mod sensitivity;
+mod targets;
 mod tornado;
+mod validate;
 mod view;
 
 use calibrant_analysis::summary::Found;
@@ -18,6 +20,7 @@ pub fn of(found: &Found) -> &dyn View {
     match found {
         Found::Evaluate(summary) => &**summary,
         Found::Calibrate(summary) => &**summary,
+        Found::Validate(summary) => &**summary,
         Found::Psa(summary) => &**summary,
         Found::Tornado(summary) => &**summary,
         Found::Scenarios(summary) => &**summary,

@@ -4,7 +4,7 @@ use calibrant_analysis::summary::Estimate;
 use calibrant_analysis::summary::scenarios::{Case, Summary};
 
 use super::outputs::{Interval, MOST_FIGURES, MOST_LINES, dot_chart, line_chart};
-use super::view::{Closing, Verdict, View, Weight};
+use super::view::{Closing, Verdict, View, Weight, rejections};
 use crate::chart::{Axis, Chart, heat_map};
 use crate::columns::shortened;
 use crate::file::FileError;
@@ -20,6 +20,11 @@ impl View for Summary {
     }
 
     fn describe(&self, section: &mut Section, _: &StepFiles) -> Result<(), FileError> {
+        rejections(
+            section,
+            self.rejected,
+            "of the sweep's points break a rule, and are left out",
+        );
         let labels = section.labels;
         section.paragraph(&format!(
             "Means of {}, on the same random numbers in each scenario.",

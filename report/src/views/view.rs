@@ -7,7 +7,7 @@ use serde_json::{Map, Value as Json};
 use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
-use crate::format::figure;
+use crate::format::{figure, percent};
 use crate::section::{Labels, Section};
 
 /// By default a step is shown as the tables that it wrote.
@@ -54,6 +54,13 @@ pub trait View {
     /// Tables that are in its summary alone, for the workbook.
     fn sheets(&self) -> Vec<Sheet> {
         Vec::new()
+    }
+}
+
+/// Says what became of the share of a step's points that the study does not allow.
+pub fn rejections(section: &mut Section, share: Option<f64>, what: &str) {
+    if let Some(share) = share.filter(|&share| share > 0.0) {
+        section.note(&format!("{} {what}.", percent(share)));
     }
 }
 

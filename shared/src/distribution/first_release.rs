@@ -12,7 +12,7 @@ use super::families::lognormal::LogNormal;
 use super::families::normal::Normal;
 use super::families::triangular::Triangular;
 use super::families::uniform::Uniform;
-use super::parse::{Parsed, parse};
+use super::parse::{Parsed, UNLIMITED, parse};
 use super::truncated::Truncated;
 use crate::InputError;
 
@@ -91,7 +91,10 @@ impl FromStr for Distribution {
         let too_new =
             || InputError::new(format!("`Distribution` cannot hold `{text}`")).help("use `Prior`");
         match parse(text)? {
-            Parsed::Number(member) => Scalar::of(member).map(Self::Scalar).ok_or_else(too_new),
+            Parsed::Number(member, limits) if limits == UNLIMITED => {
+                Scalar::of(member).map(Self::Scalar).ok_or_else(too_new)
+            }
+            Parsed::Number(..) | Parsed::Choice(_) => Err(too_new()),
             Parsed::Shares(dirichlet) => Ok(Self::Dirichlet(dirichlet)),
         }
     }

@@ -2,10 +2,13 @@
 //! Latin hypercubes and Sobol points all serve alike.
 
 mod arguments;
+mod choice;
 mod dirichlet;
 mod families;
 mod family;
 mod first_release;
+mod fitting;
+mod foreign;
 mod parse;
 mod prior;
 mod special;

@@ -9,8 +9,8 @@ use crate::seeded;
 
 fn scalar(text: &str) -> Member {
     match parse(text).unwrap() {
-        Parsed::Number(member) => member,
-        Parsed::Shares(_) => panic!("{text} gives shares"),
+        Parsed::Number(member, _) => member,
+        other => panic!("{other:?}"),
     }
 }
 
@@ -142,10 +142,90 @@ fn malformed_distributions_say_why() {
         ("normal(mean=1, mean=2)", "other names"),
         ("dirichlet(0, 0)", "above zero"),
         ("normal(nan, 1)", "not a number"),
+        ("normal(log(-1), 1)", "`log(-1)` gives no number"),
+        ("normal(1/0, 1)", "gives no number"),
+        ("normal(lg(2), 1)", "did you mean `log`"),
+        ("lognormal(low=0.9, high=0.6)", "below `high`"),
+        ("gamma(low=0, high=2)", "above 0"),
+        ("beta(low=0.5, high=1.2)", "below 1"),
+        ("beta(events=12, n=10)", "below n"),
+        ("normal(0, 1, min=2, max=1)", "below `max`"),
+        ("beta(2, 3, min=4)", "almost none"),
+        ("exponential(2)", "a rate or a mean"),
+        ("choice(a: 0.7, b: 0.7)", "sum to 1.4"),
+        ("choice(a: 0.7, b)", "every option"),
+        ("choice(1, a)", "all be numbers"),
+        ("rbeta(n, 2, 3)", "`beta(a, b)`"),
+        ("truncnorm::rtruncnorm(1, 2)", "min = A"),
+        ("scipy.stats.lognorm(1)", "`lognormal(meanlog, sdlog)`"),
+        ("MASS::mvrnorm(1)", "`multinormal"),
     ] {
         let error = parse(text).unwrap_err().to_string();
         assert!(error.contains(cause), "{text}: {error}");
     }
+}
+
+fn prior(text: &str) -> Prior {
+    Prior::new(
+        text,
+        &crate::Parameter::new("x", crate::Domain::Any, crate::Value::Unset),
+    )
+    .unwrap()
+}
+
+fn quantile(text: &str, p: f64) -> f64 {
+    prior(text).draw(&[p]).as_number().unwrap()
+}
+
+#[test]
+fn an_interval_gives_its_own_ends() {
+    for name in [
+        "normal",
+        "lognormal",
+        "beta",
+        "gamma",
+        "logitnormal",
+        "weibull",
+    ] {
+        for [low, high] in [[0.6, 0.9], [1e-5, 2e-5], [1e-4, 0.999], [0.5, 0.501]] {
+            let text = format!("{name}(low={low}, high={high})");
+            assert!((quantile(&text, 0.025) / low - 1.0).abs() < 1e-9, "{text}");
+            assert!((quantile(&text, 0.975) / high - 1.0).abs() < 1e-9, "{text}");
+        }
+    }
+}
+
+#[test]
+fn moments_match_their_closed_forms() {
+    let half_normal = (2.0 / std::f64::consts::PI).sqrt();
+    for (text, mean, sd) in [
+        (
+            "normal(0, 1, min=0)",
+            half_normal,
+            (1.0 - half_normal * half_normal).sqrt(),
+        ),
+        ("exponential(rate=4)", 0.25, 0.25),
+        ("pert(0, 3, 6)", 3.0, (9.0f64 / 7.0).sqrt()),
+        ("beta(events=1, n=4)", 0.25, 0.0375f64.sqrt()),
+        ("choice(10: 0.1, 0: 0.9)", 1.0, 3.0),
+        ("choice(1, 3, 5, max=4)", 2.0, 1.0),
+        ("weibull(mean=3, sd=2)", 3.0, 2.0),
+        ("logitnormal(mean=0.3, sd=0.1)", 0.3, 0.1),
+        ("uniform(mean=0.3, sd=0.1)", 0.3, 0.1),
+    ] {
+        let found = prior(text).moments().unwrap();
+        assert!(
+            (found[0] - mean).abs() + (found[1] - sd).abs() < 1e-9,
+            "{text}: {found:?}"
+        );
+    }
+}
+
+#[test]
+fn min_and_max_are_a_uniforms_own_ends_unless_it_has_others() {
+    assert_eq!(quantile("uniform(min=2, max=4)", 0.25), 2.5);
+    assert!((quantile("uniform(0, 10, min=2, max=4)", 0.5) - 3.0).abs() < 1e-14);
+    assert_eq!(prior("choice('a, b', c d)").draw(&[0.9]).to_string(), "c d");
 }
 
 #[test]
@@ -185,7 +265,7 @@ proptest! {
         name in prop::sample::select(names().chain(["", "é("]).collect::<Vec<_>>()),
         arguments in "\\(((mean=|sd=|shape=|rate=)?-?[0-9]{1,2}(e-?[0-9]{1,3})?,){0,2}(sd=|rate=)?[0-9.]{1,3}\\)?"
     ) {
-        if let Ok(Parsed::Number(member)) = parse(&format!("{name}{arguments}")) {
+        if let Ok(Parsed::Number(member, _)) = parse(&format!("{name}{arguments}")) {
             let whole = Truncated::new(member, f64::NEG_INFINITY, f64::INFINITY);
             let quantiles = [0.0, 0.1, 0.5, 0.9, 1.0].map(|p| whole.quantile(p));
             prop_assert!(quantiles.iter().all(|x| x.is_finite()) && quantiles.is_sorted(), "{quantiles:?}");

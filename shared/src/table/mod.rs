@@ -2,12 +2,14 @@
 //! refuses to guess.
 
 mod cells;
+mod chosen;
 mod extras;
 mod header;
 mod names;
 mod number;
 mod row;
 mod sheets;
+mod stacked;
 mod style;
 #[cfg(test)]
 mod tests;
@@ -17,6 +19,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use cells::Line;
+pub use chosen::choose_sheet;
 use header::normalised;
 pub use names::{position_by_spelling, spelling_key, words_of};
 pub use row::Row;
@@ -43,6 +46,9 @@ impl Table {
     /// Reads CSV, TSV or a workbook that has at least `columns`, whose names are in lower case. A
     /// column may have a choice of names, such as `effect|qalys`.
     pub fn read(file: &str, bytes: &[u8], columns: &[&str]) -> Result<Self, InputError> {
+        if let Some(lines) = chosen::read(file, bytes) {
+            return Self::from_lines(file, lines?, columns, Container::Workbook);
+        }
         if sheets::is_workbook(bytes) {
             return Self::from_workbook(file, bytes, columns);
         }
@@ -64,6 +70,11 @@ impl Table {
 
     fn from_workbook(file: &str, bytes: &[u8], columns: &[&str]) -> Result<Self, InputError> {
         let mut sheets = sheets::read(file, bytes)?;
+        if columns.is_empty() {
+            sheets
+                .iter_mut()
+                .for_each(|(_, lines)| stacked::join(lines));
+        }
         let fits = |lines: &[Line]| header::find(lines, columns).is_some();
         if sheets.iter().any(|(_, lines)| fits(lines)) {
             sheets.retain(|(_, lines)| fits(lines));
@@ -72,7 +83,9 @@ impl Table {
                     .error(format!(
                         "the sheets `{first}` and `{second}` could each be the table"
                     ))
-                    .help("save the sheet that you mean as a file of its own"));
+                    .help(format!(
+                        "name the one that you mean, as in `{file}#{first}`"
+                    )));
             }
         }
         let lines = sheets
@@ -89,6 +102,9 @@ impl Table {
         columns: &[&str],
         container: Container,
     ) -> Result<Self, InputError> {
+        if columns.is_empty() {
+            stacked::join(&mut lines);
+        }
         let position =
             header::find(&lines, columns).ok_or_else(|| no_header(file, &lines, columns))?;
         let header_row = lines
@@ -405,7 +421,7 @@ impl Table {
 /// The separator under which the first rows look most like the table that is wanted.
 fn delimiter_of(text: &str, columns: &[&str]) -> u8 {
     let likeness = |delimiter: &u8| {
-        let lines: Vec<Line> = cells::delimited(text, *delimiter)
+        let mut lines: Vec<Line> = cells::delimited(text, *delimiter)
             .take(header::SEARCHED_ROWS)
             .collect();
         let named = lines
@@ -413,6 +429,10 @@ fn delimiter_of(text: &str, columns: &[&str]) -> u8 {
             .map(|line| header::named_in(line, columns))
             .max()
             .unwrap_or(0);
+
+        if columns.is_empty() {
+            stacked::join(&mut lines);
+        }
         let header_width =
             header::find(&lines, columns).map_or(0, |position| lines[position].cells.len());
         (
@@ -428,8 +448,16 @@ fn delimiter_of(text: &str, columns: &[&str]) -> u8 {
         .unwrap_or(b',')
 }
 
-/// R's `write.table` numbers the rows and gives that column no heading.
+/// R's `write.table` gives the column of row names no heading. They are numbers, or in a covariance
+/// matrix the names of the columns.
 fn has_row_names_without_heading(lines: &[Line], header: &[String]) -> bool {
+    let names_rows_alike = lines.iter().map(|line| line.cell(0)).eq(header
+        .iter()
+        .map(String::as_str)
+        .filter(|name| *name != "mean"));
+    if names_rows_alike && lines.iter().any(|line| line.cells.len() > header.len()) {
+        return true;
+    }
     let numbered = |(index, line): (usize, &Line)| line.cells[0].parse() == Ok(index + 1);
     let first_is_run = matches!(normalised(&header[0]).as_str(), "" | "run");
     let second_is_numbered = lines

@@ -35,6 +35,30 @@ const ENVIRONMENT: &[(&str, &str)] = &[
 /// The model runs in this folder within the scratch folder, with the glue outside it.
 pub const MODEL_FOLDER: &str = "model";
 
+/// The files that serve a script's function, of which the first is run. R's has an environment of
+/// its own, so that the model may redefine or remove whatever it likes.
+const R_GLUE: &[(&str, &str)] = &[(
+    "../glue.R",
+    concat!(
+        "local(envir = new.env(parent = baseenv()), {\n",
+        include_str!("glue/results.R"),
+        include_str!("glue/calls.R"),
+        include_str!("glue/serve.R"),
+        "})\n"
+    ),
+)];
+const PYTHON_GLUE: &[(&str, &str)] = &[
+    ("../glue.py", include_str!("glue/serve.py")),
+    (
+        "../calibrant_calls.py",
+        include_str!("glue/calibrant_calls.py"),
+    ),
+    (
+        "../calibrant_results.py",
+        include_str!("glue/calibrant_results.py"),
+    ),
+];
+
 /// Where each of a model's files lies in its folder.
 fn names_of(package: &ModelPackage) -> impl Iterator<Item = String> {
     let name = |(number, file): (usize, &InputFile)| {
@@ -88,21 +112,13 @@ pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Res
             function,
             interpreter,
         } => {
-            let (glue, source, variable, usual) = match language {
-                Language::R => (
-                    "../glue.R",
-                    include_str!("glue.R"),
-                    "CALIBRANT_RSCRIPT",
-                    "Rscript",
-                ),
-                Language::Python => (
-                    "../glue.py",
-                    include_str!("glue.py"),
-                    "CALIBRANT_PYTHON",
-                    "python3",
-                ),
+            let (glue, variable, usual) = match language {
+                Language::R => (R_GLUE, "CALIBRANT_RSCRIPT", "Rscript"),
+                Language::Python => (PYTHON_GLUE, "CALIBRANT_PYTHON", "python3"),
             };
-            fs::write(folder.join(glue), source)?;
+            for (name, source) in glue {
+                fs::write(folder.join(name), source)?;
+            }
             let program = std::env::var(variable)
                 .ok()
                 .or(interpreter.first().cloned())
@@ -115,7 +131,7 @@ pub fn prepare(package: &ModelPackage, binary: &Path, scratch: &Path) -> io::Res
             });
             command
                 .args(interpreter.iter().skip(1))
-                .arg(glue)
+                .arg(glue[0].0)
                 .env("CALIBRANT_SCRIPT", path)
                 .env("CALIBRANT_FUNCTION", function)
         }

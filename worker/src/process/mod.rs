@@ -3,8 +3,10 @@
 mod host;
 mod keeper;
 mod launch;
+mod naming;
 mod pipes;
 mod protocol;
+mod request;
 
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
@@ -13,12 +15,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use calibrant_shared::{Failure, FailureKind, Language, ModelPackage, Outcome, Program, Values};
+use calibrant_shared::{
+    Conventions, Failure, FailureKind, Language, ModelPackage, Outcome, Program, Values,
+};
 pub use host::host_built_in;
 pub use keeper::keep;
 pub use launch::Hosting;
+use naming::Naming;
 use pipes::{LONGEST_LINE, Pipes};
 use protocol::{MARK, Reply, excerpt};
+use request::Arguments;
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 use tempfile::TempDir;
 
@@ -47,6 +53,9 @@ pub struct ModelProcess {
     language: Option<Language>,
     requests: u64,
     names: Arc<[String]>,
+    conventions: Conventions,
+    /// `None` for a built-in model, whose names are final.
+    naming: Option<Naming>,
     /// Every request so far has had its answer.
     in_step: bool,
     status: Option<ExitStatus>,
@@ -105,6 +114,8 @@ impl ModelProcess {
             language: None,
             requests: 0,
             names: Arc::default(),
+            conventions: Conventions::of(package),
+            naming: package.is_users_own().then(Naming::default),
             in_step: true,
             status: None,
         };
@@ -143,18 +154,28 @@ impl ModelProcess {
         self.requests += 1;
         self.in_step = false;
         let request = if self.language == Some(Language::R) {
-            protocol::r_request
+            request::r
         } else {
-            protocol::json_request
+            request::json
         };
-        self.pipes.send(request(self.requests, seed, values));
+        self.pipes.send(request(
+            self.requests,
+            seed,
+            &Arguments::of(values, &self.conventions),
+        ));
         let outcome = match self.await_reply(timeout, abandon) {
             Ok(mut reply) if reply.id == Some(self.requests as f64) => {
                 if let Some(told) = reply.environment.take().filter(|_| self.language.is_some()) {
                     self.environment = Arc::new(serde_json::from_value(told).unwrap_or_default());
                 }
                 self.in_step = true;
-                reply.outcome(&mut self.names)
+                let outcome = reply.outcome(&mut self.names);
+                match &mut self.naming {
+                    Some(naming) => {
+                        outcome.and_then(|outputs| naming.apply(outputs, &self.conventions))
+                    }
+                    None => outcome,
+                }
             }
             Ok(_) => Err(Failure::error(
                 "the model's answer does not have the `id` of the request",

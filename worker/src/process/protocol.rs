@@ -1,70 +1,16 @@
-//! The lines that pass between a worker and a model's process.
+//! The lines that a model's process sends to its worker.
 
 use std::collections::HashSet;
-use std::fmt::{self, Write};
+use std::fmt;
 use std::sync::Arc;
 
-use calibrant_shared::{Failure, Outcome, Outputs, Value, Values};
+use calibrant_shared::{Failure, Outcome, Outputs};
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value as Json;
 
 /// Starts each line from the glue or the keeper, which sets it apart from whatever a script prints.
 pub const MARK: &str = "\u{1}calibrant ";
-
-pub fn json_request(id: u64, seed: u32, values: &Values) -> String {
-    let parameters = serde_json::to_string(values).expect("names and numbers always serialise");
-    format!("{{\"id\": {id}, \"seed\": {seed}, \"parameters\": {parameters}}}\n")
-}
-
-/// Base R reads no JSON, so it gets an expression of literals. Text is escaped, and numbers are
-/// exact.
-pub fn r_request(id: u64, seed: u32, values: &Values) -> String {
-    let set = || values.iter().filter(|(_, value)| **value != Value::Unset);
-    let literal = |value: &Value| match value {
-        Value::Flag(flag) => flag.to_string().to_uppercase(),
-        Value::Choice(text) => r_text(text),
-        Value::Vector(numbers) => format!(
-            "as.numeric(c({}))",
-            join(numbers.iter().copied().map(r_number))
-        ),
-        _ => r_number(value.as_number().unwrap_or_default()),
-    };
-    let (literals, names) = (
-        join(set().map(|(_, value)| literal(value))),
-        join(set().map(|(name, _)| r_text(name))),
-    );
-    format!("list(\"{id}\",{seed}L,list({literals}),c({names}))\n")
-}
-
-fn join(parts: impl Iterator<Item = String>) -> String {
-    parts.collect::<Vec<_>>().join(",")
-}
-
-fn r_text(text: &str) -> String {
-    let mut literal = String::from('"');
-    for c in text.chars().filter(|&c| c != '\0') {
-        match c {
-            ' '..='~' if c != '"' && c != '\\' => literal.push(c),
-            _ => write!(literal, "\\U{:08x}", u32::from(c)).expect("a string takes any text"),
-        }
-    }
-    literal + "\""
-}
-
-/// R's reader may miss the last bit of a decimal, but not of a whole number times a power of two.
-fn r_number(number: f64) -> String {
-    let (sign, bits) = (
-        if number.is_sign_negative() { "-" } else { "" },
-        number.abs().to_bits(),
-    );
-    let (exponent, fraction) = ((bits >> 52) as i32, bits & ((1 << 52) - 1));
-    match exponent {
-        0 => format!("{sign}0x{fraction:x}p0*2^-1074"),
-        1..=52 => format!("{sign}0x{:x}p0*2^{}", fraction | 1 << 52, exponent - 1075),
-        _ => format!("{sign}0x{:x}p{}", fraction | 1 << 52, exponent - 1075),
-    }
-}
 
 #[derive(Default, Deserialize)]
 pub struct Reply {

@@ -3,8 +3,8 @@
 //! Each run has its own seed. A noisy simulator then gives an unbiased estimate of the likelihood
 //! with its noise integrated out, which is all that importance sampling needs.
 
-use calibrant_shared::InputError;
 use calibrant_shared::distribution::{normal_cdf, normal_quantile};
+use calibrant_shared::{InputError, Parameter};
 
 use super::mixture::{Mixture, effective_size};
 use super::posterior::WeightedSample;
@@ -14,7 +14,8 @@ use crate::StepError;
 use crate::design::{Coordinate, Design, Sampling};
 use crate::fit::{Measure, Objective};
 use crate::input::section::Section;
-use crate::input::vary::{Prior, Varied};
+use crate::input::tree::Entry;
+use crate::input::vary::{self, Prior, Varied};
 use crate::joint::Joint;
 use crate::runner::Runner;
 use crate::steps::plan::{Findings, MAX_EVALUATIONS, Posterior};
@@ -28,6 +29,19 @@ pub struct Bayes {
     pub most_points: usize,
     /// Turns a fit into a negative log-likelihood.
     scale: f64,
+}
+
+/// A posterior holds numbers alone.
+pub fn prior(entry: &Entry, parameter: &Parameter) -> Result<Prior, InputError> {
+    let prior = vary::prior(entry, parameter)?;
+    if prior.dimensions() == 1 && prior.moments().is_none() && prior.as_number().is_none() {
+        return Err(InputError::new(format!(
+            "`bayes` cannot choose among names for `{}`",
+            parameter.name
+        ))
+        .help("number the options, as in choice(1, 2), or calibrate each in a step of its own"));
+    }
+    Ok(prior)
 }
 
 impl Bayes {

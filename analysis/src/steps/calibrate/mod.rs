@@ -16,9 +16,10 @@ use calibrant_shared::{InputError, Values};
 use ranking::{Ranking, warn_of_edges};
 use solvers::{Kind, Solver};
 
-use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Reach, Run, describe_priors, replicates};
 use crate::design::{Design, Sampling};
 use crate::fit::{MEASURES, Measure, Objective};
+use crate::input::inputs::Over;
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::vary::{self, Grid, MAX_POINTS, Prior, Varied};
@@ -34,11 +35,9 @@ pub const KEYS: &[Key] = &[
         Shape::Choice(|| key::names_in(METHODS)),
         "How points are chosen",
     ),
-    Key::new(
-        "targets",
-        Shape::Text,
-        "A table with the columns output and observed, and perhaps se and weight",
-    ),
+    key::TARGETS,
+    key::DISCREPANCY,
+    key::VARY_INPUTS,
     Key::new(
         "minimize",
         Shape::Text,
@@ -113,7 +112,18 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, Input
     let method = section
         .choice("method", METHODS)?
         .ok_or_else(|| section.lacks("method", "method = \"grid\""))?;
-    if section.under("vary")?.is_empty() {
+    if method == Method::Grid {
+        section.refuse(
+            &["vary_inputs"],
+            "in a grid search, which takes no distributions",
+        )?;
+    }
+    if section.under("vary")?.is_empty()
+        && context
+            .inputs
+            .chosen_by(section, Over::Distribution)?
+            .is_empty()
+    {
         let example = if method == Method::Grid {
             "[1, 2, 3]"
         } else {
@@ -133,8 +143,11 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, Input
     let replicates = replicates(section)?;
     let priors = match method {
         Method::Grid => Vec::new(),
-        Method::Solver(_) => vary::lines(section, context.parameters, vary::prior_of_number)?,
-        Method::Drawn(_) | Method::Bayes => vary::lines(section, context.parameters, vary::prior)?,
+        Method::Solver(_) => {
+            context.varied(section, Over::Distribution, &[], vary::prior_of_number)?
+        }
+        Method::Drawn(_) => context.varied(section, Over::Distribution, &[], vary::prior)?,
+        Method::Bayes => context.varied(section, Over::Distribution, &[], bayes::prior)?,
     };
     if matches!(method, Method::Grid | Method::Drawn(_)) {
         section.refuse(
@@ -229,6 +242,19 @@ impl Plan for Calibrate {
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         check_all(&self.objective.outputs, outputs)
+    }
+
+    fn fitted_to(&self) -> Vec<(String, f64)> {
+        self.objective.observed().collect()
+    }
+
+    fn reach(&self, base: &Values) -> Result<Reach, InputError> {
+        Ok(Reach::Some(match &self.search {
+            Search::Grid(varied) => Design::grid(varied, base)?,
+            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => {
+                Joint::of(&self.priors).pilot()
+            }
+        }))
     }
 
     fn typical(&self, base: &Values) -> Point {

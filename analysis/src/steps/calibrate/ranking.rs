@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::summary::{FIT_COLUMN, Search};
 
 use crate::design::Design;
-use crate::fit::{Assessment, Objective};
+use crate::fit::{Assessment, FAR, Objective};
 use crate::input::vary::{Prior, Varied};
 use crate::runner::{Points, Runner};
 use crate::stats::{differences, jackknife_error, square};
@@ -13,8 +13,6 @@ use crate::steps::plan::{Carried, Findings};
 use crate::warning::{Edge, Warning, warn_of};
 use crate::{Point, ResultTable, StepError};
 
-/// A target is missed "by far" beyond this many of its errors.
-const FAR: f64 = 4.0;
 const KEPT_NUMBERS: usize = 4_000_000;
 
 pub struct Ranking<'a> {
@@ -27,6 +25,8 @@ pub struct Ranking<'a> {
     pub fits: Vec<(f64, f64)>,
     pub best: Option<(usize, Assessment)>,
     runner_up: Option<(usize, Assessment)>,
+    /// How many points broke a rule.
+    rejected: usize,
 }
 
 impl<'a> Ranking<'a> {
@@ -40,9 +40,11 @@ impl<'a> Ranking<'a> {
             fits: Vec::new(),
             best: None,
             runner_up: None,
+            rejected: 0,
         }
     }
 
+    /// A point that breaks a rule is not simulated, and ranks last.
     pub fn try_points(
         &mut self,
         runner: &mut Runner,
@@ -50,21 +52,33 @@ impl<'a> Ranking<'a> {
         point: &dyn Fn(usize) -> Point,
     ) -> Result<(), StepError> {
         let (objective, listener) = (self.objective, runner.fit_listener());
-        runner.run_points(
-            &Points {
-                len,
-                point,
-                replicates: self.replicates,
-                own_seeds: self.own_seeds,
-            },
-            &objective.outputs,
-            |columns| {
-                self.add(
-                    columns.and_then(|columns| objective.assess(columns)),
-                    &listener,
-                );
-            },
-        )
+        let (gate, first) = (runner.gate(), self.fits.len());
+        let allowed: Vec<usize> = (0..len)
+            .filter(|&index| gate.is_open() || gate.allows(&point(index)))
+            .collect();
+        let points = Points {
+            len: allowed.len(),
+            point: &|at| point(allowed[at]),
+            replicates: self.replicates,
+            own_seeds: self.own_seeds,
+        };
+        let mut indices = allowed.iter();
+        runner.run_points(&points, &objective.outputs, |columns| {
+            self.reject_until(first + indices.next().unwrap_or(&len));
+            self.add(
+                columns.and_then(|columns| objective.assess(columns)),
+                &listener,
+            );
+        })?;
+        self.reject_until(first + len);
+        Ok(())
+    }
+
+    fn reject_until(&mut self, index: usize) {
+        while self.fits.len() < index {
+            self.rejected += 1;
+            self.add(None, &|_| {});
+        }
     }
 
     fn add(&mut self, assessment: Option<Assessment>, on_best: &dyn Fn(f64)) {
@@ -236,7 +250,7 @@ impl<'a> Ranking<'a> {
             warnings.push(Warning::MissedTargets {
                 missed: misses.len(),
                 targets: targets.len(),
-                worst: outputs[worst].name.clone(),
+                worst: outputs[worst].label().to_owned(),
                 simulated: best.means[worst],
                 observed: targets[worst].observed,
                 errors,
@@ -254,6 +268,9 @@ impl<'a> Ranking<'a> {
     ) -> Result<Findings<Search>, StepError> {
         let Some((best_at, best)) = &self.best else {
             return Err(runner.give_up(match runner.failed() {
+                0 if runner.runs == 0 => {
+                    "every point that was tried breaks a rule of `require`; try more points"
+                }
                 0 => {
                     "no point has a fit, since each simulates zero or less for an observed count; \
                      give such targets an `se`"
@@ -277,7 +294,7 @@ impl<'a> Ranking<'a> {
                 .map(|axis| (axis.parameter.name.clone(), axis.value(*best_at)))
         };
         carried.best.extend(values());
-        let targets = self.objective.targets.iter().zip(&self.objective.outputs);
+
         let summary = Search {
             best: values().collect(),
             fit: best.fit,
@@ -288,9 +305,9 @@ impl<'a> Ranking<'a> {
             points: self.fits.len(),
             replicates: self.replicates,
             failed: runner.failed(),
-            observed_se: targets
-                .filter_map(|(target, output)| Some((output.name.clone(), target.se?)))
-                .collect(),
+            rejected: (!runner.rules.is_empty())
+                .then(|| self.rejected as f64 / self.fits.len() as f64),
+            observed_se: self.objective.observed_errors(),
         };
         let targets = Some(self.objective.table(best)).filter(|table| table.len > 0);
         let columns = [

@@ -50,6 +50,9 @@ pub struct Search {
     pub replicates: usize,
     /// How many runs failed.
     pub failed: usize,
+    /// The share of points that break a rule, and were not simulated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rejected: Option<f64>,
     /// For the targets that have one.
     pub observed_se: Named<f64>,
 }

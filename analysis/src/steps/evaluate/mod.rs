@@ -4,7 +4,7 @@ pub mod summary;
 
 use calibrant_shared::{InputError, Values};
 
-use super::plan::{Carried, Context, Findings, Plan, Run, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Reach, Run, replicates};
 use crate::columns::Columns;
 use crate::economics::strategies::Choice;
 use crate::input::key::{self, Key};
@@ -48,6 +48,10 @@ impl Plan for Evaluate {
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         self.choice.among_outputs(outputs).map(drop)
+    }
+
+    fn reach(&self, _: &Values) -> Result<Reach, InputError> {
+        Ok(Reach::All(vec![Point::new()]))
     }
 
     fn typical(&self, _: &Values) -> Point {

@@ -2,7 +2,7 @@
 
 use calibrant_shared::InputError;
 
-use super::posterior::FromPosterior;
+use super::sources::Sources;
 use crate::design::{SOBOL_POINTS, Sampling};
 use crate::economics::Thresholds;
 use crate::economics::partial::Group;
@@ -10,7 +10,8 @@ use crate::economics::strategies::Choice;
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::tree::{Entry, Item, Span};
-use crate::input::vary::{self, MAX_POINTS, Prior, Spaced, Varied};
+use crate::input::vary::{MAX_POINTS, Prior, Spaced, Varied};
+use crate::joint::DrawsTable;
 use crate::steps::plan::{Context, Earlier};
 
 pub const KEYS: &[Key] = &[
@@ -47,10 +48,22 @@ pub const KEYS: &[Key] = &[
         "The share of runs that may fail",
     ),
     Key::new("evppi", Shape::Names, "Parameters, or groups such as a+b"),
+    key::FROM,
+    key::VARY_INPUTS,
     Key::new(
-        "from",
+        "draws",
         Shape::Text,
-        "An earlier bayes step to draw calibrated parameters from",
+        "A table with a row for each run, and a column for each parameter",
+    ),
+    Key::new(
+        "multinormal",
+        Shape::Names,
+        "Covariance matrices whose rows are named by parameter",
+    ),
+    Key::new(
+        "correlation",
+        Shape::List,
+        "Rank correlations, each as { between, rank }",
     ),
     Key::new("vary", Shape::Table, "A distribution for each parameter"),
 ];
@@ -71,12 +84,12 @@ pub struct Psa {
     pub(super) runs: usize,
     /// The error in the extra net benefit at which it stops.
     pub(super) until_se: Option<(f64, Span)>,
-    pub(super) varied: Vec<Varied<Prior>>,
+    pub(super) sources: Sources,
     pub(super) thresholds: Thresholds,
     pub(super) choice: Choice,
     pub(super) allow_failures: f64,
     pub(super) evppi: Vec<Group>,
-    pub(super) from: Option<FromPosterior>,
+
     /// Where the study asks for what only an economic model can give.
     pub(super) economic_key: Option<Span>,
 }
@@ -86,7 +99,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Psa, InputError>
         .choice("method", METHODS)?
         .unwrap_or(Sampling::Random);
     let block = block(section, sampling)?;
-    let (runs, until_se) = runs(section)?;
+
     let listed = section
         .get("wtp")
         .map(thresholds)
@@ -96,27 +109,25 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Psa, InputError>
         .files
         .notes
         .extend(Thresholds::note_on_separator(&listed));
-    let varied = vary::lines(section, context.parameters, vary::prior)?;
-    let mut overridden: Vec<usize> = varied.iter().map(|line| line.position).collect();
-    overridden.extend(
-        context
-            .parameters
-            .assignments(section.under("set")?)?
-            .iter()
-            .map(|(position, _)| position),
-    );
+    let sources = Sources::read(section, context)?;
+    let (runs, until_se) = runs(section, sources.table.as_ref())?;
+    if let Some(entry) = section
+        .get("method")
+        .filter(|_| block.is_some() && sources.are_rows_alone())
+    {
+        return Err(entry
+            .span
+            .error("this method has nothing to spread, since row i of `draws` is run i")
+            .help("remove it"));
+    }
     let psa = Psa {
-        from: section
-            .get("from")
-            .map(|entry| FromPosterior::read(entry, context, &overridden))
-            .transpose()?,
-        evppi: groups(section, context, &varied)?,
+        evppi: groups(section, context, &sources.varied)?,
         economic_key: section.get("evppi").map(|entry| entry.key_span.clone()),
         sampling,
         block,
         runs,
         until_se,
-        varied,
+        sources,
         thresholds: Thresholds::new(
             listed,
             section.get("threshold").map(Entry::amount).transpose()?,
@@ -146,7 +157,23 @@ fn block(section: &Section, sampling: Sampling) -> Result<Option<usize>, InputEr
 }
 
 /// The most runs, and the error at which it stops before them.
-fn runs(section: &Section) -> Result<(usize, Option<(f64, Span)>), InputError> {
+fn runs(
+    section: &Section,
+    table: Option<&DrawsTable>,
+) -> Result<(usize, Option<(f64, Span)>), InputError> {
+    let count = |entry: &Entry| match (entry.count(MAX_POINTS)?, table) {
+        (count, Some(table)) if table.weights.is_none() && count > table.rows => Err(entry
+            .span
+            .error(format!(
+                "`{}` is {count}, but {} has only {} rows",
+                entry.key, table.file, table.rows
+            ))
+            .help(
+                "ask for fewer, or add rows; with a column `weight`, rows may be drawn more than \
+                 once",
+            )),
+        (count, _) => Ok(count),
+    };
     let Some(
         entry @ Entry {
             item: Item::Table(_),
@@ -154,7 +181,8 @@ fn runs(section: &Section) -> Result<(usize, Option<(f64, Span)>), InputError> {
         },
     ) = section.get("runs")
     else {
-        return Ok((section.count("runs", MAX_POINTS)?.unwrap_or(1000), None));
+        let usual = table.map_or(1000, |table| table.rows.min(MAX_POINTS));
+        return Ok((section.get("runs").map_or(Ok(usual), count)?, None));
     };
     let rule = Section::of(entry, "`runs`")?;
     rule.allow(&["until_se", "max"])?;
@@ -162,7 +190,7 @@ fn runs(section: &Section) -> Result<(usize, Option<(f64, Span)>), InputError> {
     let se = wanted.as_number().filter(|&se| se > 0.0);
     let se = se.ok_or_else(|| wanted.must_be("an amount above zero", "1000"))?;
     Ok((
-        rule.required("max", "10000")?.count(MAX_POINTS)?,
+        count(rule.required("max", "10000")?)?,
         Some((se, wanted.span.clone())),
     ))
 }
@@ -226,12 +254,13 @@ fn thresholds(entry: &Entry) -> Result<Vec<f64>, InputError> {
 impl Psa {
     fn notes(&self, section: &Section, earlier: &[Earlier]) -> Vec<String> {
         let mut notes = Vec::new();
-        let is_drawn = |at: &usize| self.varied.iter().any(|line| line.position == *at);
+        let replaced = self.sources.replaced();
+        let is_drawn = |at: &usize| replaced.contains(at);
         let is_held = |step: &&Earlier| step.has_posterior && !step.calibrates.iter().all(is_drawn);
         if let Some(bayes) = earlier
             .iter()
             .rfind(is_held)
-            .filter(|_| self.from.is_none())
+            .filter(|_| self.sources.from.is_none())
         {
             notes.push(format!(
                 "In {}, the parameters of `{1}` are held at their best point, without their \

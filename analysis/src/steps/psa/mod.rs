@@ -1,8 +1,8 @@
 //! `psa`: runs the model on drawn parameters, each run with its own seed.
 
 mod keys;
-mod posterior;
 mod runs;
+mod sources;
 mod spread;
 pub mod summary;
 
@@ -15,7 +15,7 @@ use runs::Runs;
 use spread::{noise_share, paired_differences};
 use summary::{Precision, Simulated, Stopped, Summary};
 
-use super::plan::{Carried, Findings, Plan, Run, describe_priors};
+use super::plan::{Carried, Findings, Plan, Reach, Run};
 use crate::checks::Witnesses;
 use crate::columns::Columns;
 use crate::design::Design;
@@ -23,7 +23,7 @@ use crate::economics::Draws;
 use crate::economics::partial::Inputs;
 use crate::economics::strategies::Strategies;
 use crate::economics::summary::Economics;
-use crate::joint::Joint;
+
 use crate::means::undefined_in;
 use crate::regression::is_constant;
 use crate::runner::Runner;
@@ -68,7 +68,7 @@ impl Psa {
         [of_runs, in_all]: [f64; 2],
         warnings: &mut Vec<Warning>,
     ) -> Precision {
-        match &self.from {
+        match &self.sources.from {
             _ if of_runs > wanted => warnings.push(Warning::Imprecise {
                 reached: in_all,
                 wanted,
@@ -147,7 +147,7 @@ impl Plan for Psa {
     }
 
     fn draws(&self) -> Vec<usize> {
-        self.varied.iter().map(|line| line.position).collect()
+        self.sources.replaced()
     }
 
     fn tables(&self) -> Vec<&'static str> {
@@ -190,8 +190,19 @@ impl Plan for Psa {
         Ok(())
     }
 
-    fn typical(&self, _: &Values) -> Point {
-        Joint::of(&self.varied).typical()
+    fn check_base(&self, base: &Values) -> Result<(), InputError> {
+        self.sources.joint_beforehand(base).map(drop)
+    }
+
+    fn reach(&self, base: &Values) -> Result<Reach, InputError> {
+        Ok(Reach::Some(self.sources.joint_beforehand(base)?.pilot()))
+    }
+
+    fn typical(&self, base: &Values) -> Point {
+        self.sources
+            .joint_beforehand(base)
+            .map(|joint| joint.typical())
+            .unwrap_or_default()
     }
 }
 
@@ -209,11 +220,12 @@ impl Run for Psa {
             design,
             worked,
             columns,
+            ..
         } = &runs;
         self.judge_failures(runner)?;
         self.check_outputs(&columns.names)?;
         let strategies = self.choice.among_outputs(&columns.names)?;
-        let blocks = self.blocks(worked, carried, runner.seeds)?;
+        let blocks = self.blocks(&runs, carried)?;
         self.warn_of_outputs(design, columns, &strategies, &mut runner.warnings);
         runner.check_seed()?;
 
@@ -241,14 +253,23 @@ impl Run for Psa {
             runs: design.len,
             failed: runner.failed(),
             block: self.block,
-            from: self.from.as_ref().map(|from| from.step.clone()),
+            rejected: (!runner.rules.is_empty() || self.sources.may_leave_bounds())
+                .then_some(runs.rejected),
+            from: self.sources.from.as_ref().map(|from| from.step.clone()),
             noise_share,
             precision,
             economics,
+            net_benefit: None,
             simulated: Some(Simulated {
                 outputs: columns.names.iter().cloned().zip(spreads).collect(),
                 differences,
-                distributions: describe_priors(&self.varied, &mut runner.warnings),
+                distributions: self.sources.describe(&mut runner.warnings),
+                correlations: self
+                    .sources
+                    .copula
+                    .iter()
+                    .flat_map(|copula| copula.pairs.clone())
+                    .collect(),
             }),
         };
         let tables = tables

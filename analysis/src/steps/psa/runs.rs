@@ -10,7 +10,7 @@ use super::spread::gains;
 use crate::columns::Columns;
 use crate::design::Design;
 use crate::economics::strategies::{named_in, strategy_of};
-use crate::joint::{Joint, Spreading};
+use crate::joint::{Accepted, Spreading};
 use crate::runner::Runner;
 use crate::stats::Blocks;
 use crate::steps::plan::Carried;
@@ -28,6 +28,10 @@ pub struct Runs {
     pub worked: Vec<usize>,
     /// Their outputs.
     pub columns: Columns,
+    /// The row that each run took of a posterior or a table.
+    rows: Vec<usize>,
+    /// The share of draws that were made again.
+    pub rejected: f64,
 }
 
 impl Psa {
@@ -55,37 +59,19 @@ impl Psa {
         }
     }
 
-    fn joint<'a>(&'a self, carried: &'a Carried) -> Result<Joint<'a>, InputError> {
-        let sample = self
-            .from
-            .as_ref()
-            .map(|from| from.sample(carried))
-            .transpose()?;
-        Ok(Joint::of(&self.varied).with_sample(sample))
-    }
-
     fn spreading(&self, seeds: Seeds) -> Spreading {
         Spreading::new(self.sampling, self.block.unwrap_or(1), seeds)
     }
 
     /// How the runs that worked depend on each other: through their block, and through the
     /// posterior that they share.
-    pub(super) fn blocks(
-        &self,
-        worked: &[usize],
-        carried: &Carried,
-        seeds: Seeds,
-    ) -> Result<Blocks, InputError> {
-        let blocks = Blocks::of(worked, self.block);
-        let rows = self.joint(carried)?.rows(
-            self.spreading(seeds),
-            worked.last().map_or(0, |last| last + 1),
-        );
-        let Some((rows, from)) = rows.zip(self.from.as_ref()) else {
+    pub(super) fn blocks(&self, runs: &Runs, carried: &Carried) -> Result<Blocks, InputError> {
+        let blocks = Blocks::of(&runs.worked, self.block);
+        let Some(weights) = self.sources.weights(carried)? else {
             return Ok(blocks);
         };
-        let rows: Vec<usize> = worked.iter().map(|&run| rows[run]).collect();
-        Ok(blocks.drawn_from(&rows, from.posterior(carried)?.1))
+        let rows: Vec<usize> = runs.worked.iter().map(|&run| runs.rows[run]).collect();
+        Ok(blocks.drawn_from(&rows, weights))
     }
 
     pub(super) fn simulate(
@@ -93,11 +79,16 @@ impl Psa {
         runner: &mut Runner,
         carried: &Carried,
     ) -> Result<Runs, StepError> {
-        let (joint, spreading) = (self.joint(carried)?, self.spreading(runner.seeds));
+        let (joint, spreading) = (
+            self.sources.joint(&runner.base, carried)?,
+            self.spreading(runner.seeds),
+        );
         let mut runs = Runs {
             design: joint.design(spreading, 0),
             worked: Vec::new(),
             columns: Columns::default(),
+            rows: Vec::new(),
+            rejected: 0.0,
         };
         let mut wanted = Some(if self.until_se.is_some() {
             FIRST_BATCH.max(10 * spreading.block)
@@ -105,10 +96,13 @@ impl Psa {
             self.runs
         });
         while let Some(count) = wanted {
-            let design = joint.design(
-                spreading,
-                count.next_multiple_of(spreading.block).min(self.runs),
-            );
+            let len = count.next_multiple_of(spreading.block).min(self.runs);
+            let Accepted {
+                design,
+                rows,
+                rejected,
+            } = joint.accepted(spreading, len, &runner.gate())?;
+            (runs.rows, runs.rejected) = (rows, rejected);
             self.extend(&mut runs, design, runner)?;
             wanted = self.next_count(&runs)?;
         }
@@ -129,6 +123,7 @@ impl Psa {
                 design,
                 worked,
                 columns,
+                ..
             },
             mut run,
         ) = (runs, first);
@@ -170,6 +165,7 @@ impl Psa {
             design,
             worked,
             columns,
+            ..
         }: &mut Runs,
         runner: &mut Runner,
     ) {
@@ -238,6 +234,7 @@ impl Runs {
                     len,
                     ..
                 },
+            ..
         } = self;
         let runs = Arc::new(worked);
         let same_runs = runs.clone();

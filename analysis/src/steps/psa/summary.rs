@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::economics::summary::Economics;
-use crate::figures::{Drawn, Named, Spread, number};
+use crate::figures::{Correlation, Drawn, Named, Spread, number};
 
 /// The result of a probabilistic sensitivity analysis.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,6 +21,9 @@ pub struct Summary {
     /// The step whose posterior was drawn from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub from: Option<String>,
+    /// The share of draws that broke a rule or a bound, and were made again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rejected: Option<f64>,
     /// The share of the main result's variance that is simulation noise, if that can be told.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_share: Option<f64>,
@@ -33,6 +36,9 @@ pub struct Summary {
     /// `None` for another tool's draws.
     #[serde(flatten)]
     pub simulated: Option<Simulated>,
+    /// Each strategy's, where nothing else was given. `economics` then lists no strategies.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub net_benefit: Option<Named<Spread>>,
 }
 
 /// How precise a PSA was when it stopped.
@@ -64,6 +70,9 @@ pub struct Simulated {
     pub differences: Vec<Difference>,
     /// What each parameter was drawn from.
     pub distributions: Named<Drawn>,
+    /// Those that the study asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub correlations: Vec<Correlation>,
 }
 
 /// One strategy's output less that of the reference, run by run.

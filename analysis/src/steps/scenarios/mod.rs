@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use calibrant_shared::{InputError, Values};
 
-use super::plan::{Carried, Context, Findings, Plan, Run, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Reach, Run, replicates};
 use crate::columns::Columns;
 use crate::design::Design;
 use crate::economics::strategies::Choice;
@@ -209,6 +209,13 @@ impl Plan for Scenarios {
         check_all(&self.shown, &rows)
     }
 
+    fn reach(&self, base: &Values) -> Result<Reach, InputError> {
+        Ok(match self.swept.is_empty() {
+            true => Reach::All(self.named.iter().map(|(_, point)| point.clone()).collect()),
+            false => Reach::Some(Design::grid(&self.swept, base)?),
+        })
+    }
+
     fn typical(&self, base: &Values) -> Point {
         self.named.first().map_or_else(
             || vary::middles(&self.swept, base),
@@ -221,7 +228,10 @@ impl Run for Scenarios {
     type Summary = Summary;
 
     fn run(&self, runner: &mut Runner, _: &mut Carried) -> Result<Findings<Summary>, StepError> {
-        let cases = self.cases(&runner.base)?;
+        let (mut cases, gate) = (self.cases(&runner.base)?, runner.gate());
+        let all = cases.len();
+        cases.retain(|(_, point)| gate.allows(point));
+        let rejected = (cases.len() < all).then(|| (all - cases.len()) as f64 / all as f64);
         let request = |index: usize| Request {
             point: cases[index / self.replicates].1.clone(),
             draw: (index % self.replicates) as u32,
@@ -263,6 +273,7 @@ impl Run for Scenarios {
                 .map(|line| line.parameter.name.clone())
                 .collect(),
             scenarios: described.collect(),
+            rejected,
             shown,
         };
         Ok(Findings {

@@ -9,6 +9,9 @@ use crate::figures::{Estimate, Named, NamedValues};
 pub struct Summary {
     /// The runs in each case.
     pub replicates: usize,
+    /// The share of a sweep's points that break a rule, and are left out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rejected: Option<f64>,
     /// The parameters of a sweep. Empty for named cases.
     pub swept: Vec<String>,
     /// The outputs that readers are shown.

@@ -6,7 +6,8 @@ pub mod summary;
 
 use calibrant_shared::{InputError, Values};
 
-use super::plan::{Carried, Context, Findings, Plan, Run, describe_priors, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Reach, Run, describe_priors, replicates};
+use crate::input::inputs::Over;
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::vary::{self, MAX_POINTS, Prior, Varied};
@@ -30,6 +31,7 @@ pub const KEYS: &[Key] = &[
     key::REFERENCE,
     Key::new("points", Shape::Count, "How many trajectories or rows"),
     key::REPLICATES,
+    key::VARY_INPUTS,
     Key::new("vary", Shape::Table, "A distribution for each parameter"),
 ];
 
@@ -49,10 +51,13 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Sensitivity, Inp
         .ok_or_else(|| section.lacks("method", "method = \"sobol\""))?;
     let (varied, usual_points) = match method {
         Method::Morris => (
-            vary::lines(section, context.parameters, vary::prior_of_number)?,
+            context.varied(section, Over::Distribution, &[], vary::prior_of_number)?,
             20,
         ),
-        Method::Sobol => (vary::lines(section, context.parameters, vary::prior)?, 1024),
+        Method::Sobol => (
+            context.varied(section, Over::Distribution, &[], vary::prior)?,
+            1024,
+        ),
     };
     if varied.is_empty() {
         return Err(section.lacks("vary", "vary.<parameter> = \"uniform(1, 3)\""));
@@ -77,6 +82,10 @@ impl Sensitivity {
         len: usize,
         point: &dyn Fn(usize) -> Point,
     ) -> Result<Vec<Vec<f64>>, StepError> {
+        let gate = runner.gate();
+        if !gate.is_open() {
+            (0..len).try_for_each(|index| gate.insist(&point(index), "a sensitivity analysis"))?;
+        }
         let mut measured = vec![Vec::new(); self.quantities.names().count()];
         runner.run_points(
             &Points::new(len, point, self.replicates),
@@ -293,6 +302,13 @@ impl Plan for Sensitivity {
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         check_all(&self.quantities.wanted, outputs)
+    }
+
+    /// Both methods rest on independent parameters, so no point can be left out.
+    fn reach(&self, _: &Values) -> Result<Reach, InputError> {
+        Ok(Reach::All(
+            Joint::of(&self.varied).pilot().points().collect(),
+        ))
     }
 
     fn typical(&self, _: &Values) -> Point {

@@ -4,7 +4,8 @@ pub mod summary;
 
 use calibrant_shared::{InputError, Parameter, Value, Values};
 
-use super::plan::{Carried, Context, Findings, Plan, Run, replicates};
+use super::plan::{Carried, Context, Findings, Plan, Reach, Run, replicates};
+use crate::input::inputs::Over;
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::tree::{Entry, Item};
@@ -21,6 +22,7 @@ pub const KEYS: &[Key] = &[
     key::WTP,
     key::REFERENCE,
     key::REPLICATES,
+    key::VARY_INPUTS,
     Key::new(
         "vary",
         Shape::Table,
@@ -52,7 +54,7 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Tornado, InputEr
     {
         return Err(entry.must_be("one output in a tornado", "\"icer.<strategy>\""));
     }
-    let varied = vary::lines(section, context.parameters, range)?;
+    let varied = context.varied(section, Over::Range, &[], range)?;
     if varied.is_empty() {
         return Err(section.lacks("vary", "vary.<parameter> = [0.5, 2]"));
     }
@@ -163,6 +165,18 @@ impl Plan for Tornado {
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
         check_all(&self.quantity.wanted, outputs)
+    }
+
+    fn reach(&self, base: &Values) -> Result<Reach, InputError> {
+        let middle = self.typical(base);
+        let mut points = vec![middle.clone()];
+        for line in &self.varied {
+            points.extend(
+                line.ends(base)?
+                    .map(|end| [middle.clone(), vec![(line.position, end)]].concat()),
+            );
+        }
+        Ok(Reach::All(points))
     }
 
     fn typical(&self, base: &Values) -> Point {

@@ -3,12 +3,12 @@
 
 mod fits;
 mod posterior;
-mod targets;
 
 use calibrant_analysis::summary::calibrate::{Start, Stop, Summary};
 use calibrant_analysis::summary::{Drawn, Named};
 
-use super::view::{Closing, Verdict, View, Weight};
+use super::targets;
+use super::view::{Closing, Verdict, View, Weight, rejections};
 use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::{counted, figure, shown, with_error};
@@ -30,6 +30,11 @@ impl View for Summary {
             search.measure,
             with_error(search.fit, search.fit_se)
         ));
+        rejections(
+            section,
+            search.rejected,
+            "of its points break a rule, and were not simulated",
+        );
         if let Some(sample) = &self.sample {
             posterior::describe(section, files, sample)?;
         } else {
@@ -44,7 +49,12 @@ impl View for Summary {
             }
             fits::describe(section, files, search)?;
         }
-        targets::describe(section, files, search)
+        targets::describe(
+            section,
+            files,
+            &search.observed_se,
+            "Simulated at the best point",
+        )
     }
 
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {

@@ -130,7 +130,7 @@ fn comparison_row(of: &Comparison, runs: usize) -> Vec<String> {
     ]
 }
 
-fn value_of_information(section: &mut Section, economics: &Economics, at: &AtThreshold) {
+pub fn value_of_information(section: &mut Section, economics: &Economics, at: &AtThreshold) {
     let mut rows = vec![vec![
         "All (the EVPI)".to_owned(),
         with_error(at.evpi, at.evpi_se),

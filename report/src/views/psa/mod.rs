@@ -3,14 +3,17 @@
 mod closing;
 mod curves;
 mod economics;
+mod net_benefit;
 mod outputs;
 mod runs;
 mod verdict;
 
 use calibrant_analysis::summary::psa::Summary;
-use calibrant_analysis::summary::{Drawn, Named};
+use calibrant_analysis::summary::{Correlation, Drawn, Named};
 
-use super::view::{Closing, Sheet, Verdict, View};
+use net_benefit::NetBenefits;
+
+use super::view::{Closing, Sheet, Verdict, View, rejections};
 use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::counted;
@@ -22,11 +25,34 @@ impl View for Summary {
     }
 
     fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
+        if let Some(alone) = NetBenefits::of(self) {
+            alone.describe(section);
+            return Ok(());
+        }
         match &self.economics {
             Some(economics) => economics::describe(section, files, self, economics)?,
             None => section.paragraph(&format!("{}.", counted(self.runs, "run"))),
         }
+        rejections(
+            section,
+            self.rejected,
+            "of the draws broke a rule or a bound, and were made again",
+        );
         if let Some(simulated) = &self.simulated {
+            let row = |of: &Correlation| {
+                vec![
+                    section.labels.parameter(&of.between[0]),
+                    section.labels.parameter(&of.between[1]),
+                    of.rank.to_string(),
+                ]
+            };
+            let rows = simulated.correlations.iter().map(row).collect();
+            section.table(
+                "Correlated draws",
+                &["Between", "And", "Rank correlation"],
+                2,
+                rows,
+            );
             outputs::describe(section, simulated, self.economics.is_some());
         }
         Ok(())
@@ -34,7 +60,10 @@ impl View for Summary {
 
     fn closing(&self, _: &StepFiles, is_averted: bool) -> Result<Closing, FileError> {
         let table = match (&self.economics, &self.simulated) {
-            (Some(economics), _) => closing::of_strategies(economics, self.runs, is_averted),
+            (Some(economics), _) => NetBenefits::of(self).map_or_else(
+                || closing::of_strategies(economics, self.runs, is_averted),
+                |alone| alone.closing(),
+            ),
             (None, simulated) => simulated
                 .as_ref()
                 .map(closing::of_outputs)
@@ -47,6 +76,9 @@ impl View for Summary {
     }
 
     fn verdict(&self, labels: &Labels) -> Option<Verdict> {
+        if let Some(alone) = NetBenefits::of(self) {
+            return Some(alone.verdict(labels));
+        }
         match &self.economics {
             Some(economics) => Some(verdict::choice(economics, self.runs, labels)),
             None => verdict::gain(self.simulated.as_ref()?, self.runs, labels),
@@ -72,7 +104,11 @@ impl View for Summary {
 
     fn sheets(&self) -> Vec<Sheet> {
         let mut sheets = Vec::new();
-        if let Some(economics) = &self.economics {
+        if let Some(economics) = self
+            .economics
+            .as_ref()
+            .filter(|_| self.net_benefit.is_none())
+        {
             sheets.push(Sheet::of("strategies", &economics.strategies));
             sheets.push(Sheet::of("comparisons", &economics.comparisons));
         }

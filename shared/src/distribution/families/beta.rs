@@ -2,6 +2,7 @@
 
 use crate::distribution::arguments::{Arguments, SHAPES, WRONG, require};
 use crate::distribution::family::Family;
+use crate::distribution::fitting::{check_interval, root};
 use crate::distribution::special::{beta_cdf, beta_quantile};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,12 +13,21 @@ pub struct Beta {
 
 impl Family for Beta {
     const NAME: &str = "beta";
-    const FORMS: &str = "`beta(a, b)` or `beta(mean = M, sd = S)`";
+    const FORMS: &str = "`beta(a, b)`, `beta(mean = M, sd = S)`, `beta(low = L, high = H)` or \
+         `beta(events = E, n = N)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
+        if let Some(ends) = arguments.interval((0.0, 1.0))? {
+            return from_interval(ends);
+        }
+        let counted = arguments
+            .named(["events", "n"])
+            .map(from_counts)
+            .transpose()?;
         let [a, b] = match arguments.moments()? {
             Some(moments) => from_moments(moments)?,
-            None => (arguments.ordered(["a", "b"]))
+            None => counted
+                .or(arguments.ordered(["a", "b"]))
                 .or(arguments.named(["shape1", "shape2"]))
                 .or(arguments.named(["alpha", "beta"]))
                 .ok_or(WRONG)?,
@@ -51,4 +61,23 @@ fn from_moments([mean, sd]: [f64; 2]) -> Result<[f64; 2], String> {
     )?;
     let total = mean * (1.0 - mean) / (sd * sd) - 1.0;
     Ok([mean * total, (1.0 - mean) * total])
+}
+
+fn from_counts([events, n]: [f64; 2]) -> Result<[f64; 2], String> {
+    require(
+        0.0 < events && events < n,
+        "the events must be above zero and below n",
+    )
+    .map(|()| [events, n - events])
+}
+
+/// Each `a` has one `b` that puts 2.5% below the low end, and a greater `a` then leaves less above
+/// the high end.
+fn from_interval([low, high]: [f64; 2]) -> Result<Beta, String> {
+    let with_low_end = |a: f64| Beta {
+        a,
+        b: root(SHAPES, |b| beta_cdf(a, b, low) - 0.025),
+    };
+    let fitted = with_low_end(root(1e-3..=1e9, |a| with_low_end(a).cdf(high) - 0.975));
+    check_interval([low, high], |x| fitted.cdf(x)).map(|()| fitted)
 }

@@ -2,7 +2,7 @@
 
 use libm::{exp, log, log1p};
 
-use crate::distribution::arguments::{Arguments, WRONG, require};
+use crate::distribution::arguments::{Arguments, WRONG, normal_within, require};
 use crate::distribution::family::Family;
 use crate::distribution::special::{normal_cdf, normal_quantile};
 
@@ -14,12 +14,16 @@ pub struct LogNormal {
 
 impl Family for LogNormal {
     const NAME: &str = "lognormal";
-    const FORMS: &str = "`lognormal(meanlog, sdlog)` or `lognormal(mean = M, sd = S)`";
+    const FORMS: &str = "`lognormal(meanlog, sdlog)`, `lognormal(mean = M, sd = S)` or \
+         `lognormal(low = L, high = H)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
         let given = arguments
             .moments()?
             .map(from_moments)
+            .or(arguments
+                .interval((0.0, f64::INFINITY))?
+                .map(|ends| normal_within(ends.map(log))))
             .or(arguments.ordered(["meanlog", "sdlog"]));
         let [meanlog, sdlog] = given.ok_or(WRONG)?;
         require(sdlog > 0.0 && sdlog.is_finite(), "sdlog must be above zero")?;

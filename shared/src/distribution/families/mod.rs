@@ -2,11 +2,15 @@
 //! its mathematics.
 
 pub mod beta;
+pub mod exponential;
 pub mod gamma;
+pub mod logitnormal;
 pub mod lognormal;
 pub mod normal;
+pub mod pert;
 pub mod triangular;
 pub mod uniform;
+pub mod weibull;
 
 use super::arguments::Arguments;
 use super::family::Family;
@@ -49,6 +53,10 @@ families! {
     Beta in beta,
     Triangular in triangular,
     Gamma in gamma,
+    LogitNormal in logitnormal,
+    Pert in pert,
+    Exponential in exponential,
+    Weibull in weibull,
 }
 
 pub struct Listed {

@@ -1,6 +1,6 @@
 //! The normal distribution.
 
-use crate::distribution::arguments::{Arguments, WRONG, require};
+use crate::distribution::arguments::{Arguments, WRONG, normal_within, require};
 use crate::distribution::family::Family;
 use crate::distribution::special::{normal_cdf, normal_quantile};
 
@@ -12,10 +12,16 @@ pub struct Normal {
 
 impl Family for Normal {
     const NAME: &str = "normal";
-    const FORMS: &str = "`normal(mean, sd)`";
+    const FORMS: &str = "`normal(mean, sd)` or `normal(low = L, high = H)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
-        let [mean, sd] = arguments.ordered(["mean", "sd"]).ok_or(WRONG)?;
+        let fitted = arguments
+            .interval((f64::NEG_INFINITY, f64::INFINITY))?
+            .map(normal_within);
+        let given = arguments
+            .ordered(["mean", "sd"])
+            .or(arguments.named(["mean", "se"]));
+        let [mean, sd] = fitted.or(given).ok_or(WRONG)?;
         require(sd > 0.0, "the sd must be above zero")?;
         Ok(Self { mean, sd })
     }

@@ -1,6 +1,6 @@
 //! A density that rises in a straight line to its mode, and falls in another.
 
-use crate::distribution::arguments::{Arguments, WRONG, require};
+use crate::distribution::arguments::Arguments;
 use crate::distribution::family::Family;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,12 +15,7 @@ impl Family for Triangular {
     const FORMS: &str = "`triangular(low, mode, high)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
-        let [low, mode, high] = arguments.ordered(["low", "mode", "high"]).ok_or(WRONG)?;
-        let ordered = low <= mode && mode <= high && low < high && (high - low).is_finite();
-        require(
-            ordered,
-            "the mode must lie from the low end to the high end",
-        )?;
+        let [low, mode, high] = arguments.three_points()?;
         Ok(Self { low, mode, high })
     }
 

@@ -14,9 +14,11 @@ impl Family for Uniform {
     const FORMS: &str = "`uniform(low, high)`";
 
     fn read(arguments: &Arguments) -> Result<Self, String> {
+        let reach = |[mean, sd]: [f64; 2]| [mean - sd * 3f64.sqrt(), mean + sd * 3f64.sqrt()];
         let ends = arguments
             .ordered(["low", "high"])
-            .or(arguments.named(["min", "max"]));
+            .or(arguments.named(["min", "max"]))
+            .or(arguments.named(["mean", "sd"]).map(reach));
         let [low, high] = ends.ok_or(WRONG)?;
         require(
             low < high && (high - low).is_finite(),

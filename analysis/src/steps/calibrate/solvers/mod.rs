@@ -85,14 +85,10 @@ impl Solver {
         runner: &mut Runner,
         ranking: &mut Ranking,
     ) -> Result<(Design, Option<Starts>), StepError> {
-        let seeds = runner.seeds;
+        let (seeds, starts) = (runner.seeds, self.allowed_starts(varied, runner));
         let (tried, endings) = std::thread::scope(|scope| {
             let (mut lines, mut threads) = (Vec::new(), Vec::new());
-            for (number, start) in self
-                .starting_positions(varied, seeds)
-                .into_iter()
-                .enumerate()
-            {
+            for (number, start) in starts.into_iter().enumerate() {
                 let ((ask, questions), (answers, answered)) = (channel(), channel());
                 lines.push(Line { questions, answers });
                 let oracle = Oracle::new(&self.scales, self.budget, ask, answered);
@@ -110,6 +106,29 @@ impl Solver {
         })?;
         let design = Design::listed(varied, tried.iter().map(|values| point_at(varied, values)));
         Ok((design, self.account(endings, varied, runner, ranking)?))
+    }
+
+    /// A start that breaks a rule has no fit to improve on, so it is drawn again.
+    fn allowed_starts(&self, varied: &[Varied<Prior>], runner: &Runner) -> Vec<Vec<f64>> {
+        let (gate, mut stream) = (runner.gate(), runner.seeds.stream("require"));
+        let is_allowed = |position: &Vec<f64>| {
+            let values = self
+                .scales
+                .iter()
+                .zip(position)
+                .map(|(scale, &at)| scale.value(at));
+            gate.allows(&point_at(varied, &values.collect::<Vec<_>>()))
+        };
+        let mut starts = self.starting_positions(varied, runner.seeds);
+        for start in starts.iter_mut().filter(|start| !is_allowed(start)) {
+            if let Some(other) = (0..10_000)
+                .map(|_| space::draw(&self.scales, &mut stream))
+                .find(is_allowed)
+            {
+                *start = other;
+            }
+        }
+        starts
     }
 
     fn account(

@@ -1,8 +1,8 @@
-//! What was observed, beside what the best point simulates.
+//! What was observed, beside what the model simulates.
 
 use std::collections::BTreeMap;
 
-use calibrant_analysis::summary::calibrate::Search;
+use calibrant_analysis::summary::Named;
 
 use crate::chart::{Axis, Chart, Swatch, colour};
 use crate::file::FileError;
@@ -21,6 +21,9 @@ struct Row {
     observed: f64,
     simulated: Option<f64>,
     se: Option<f64>,
+    /// With `high`, where runs from a posterior lie.
+    low: Option<f64>,
+    high: Option<f64>,
 }
 
 struct Target {
@@ -28,6 +31,8 @@ struct Target {
     name: String,
     /// Observed and then simulated, each with its standard error.
     values: [(f64, f64); 2],
+    /// In place of the simulated value's error.
+    predicted: Option<(f64, f64)>,
 }
 
 impl Target {
@@ -42,15 +47,21 @@ impl Target {
         } else {
             1.0
         };
-        self.values
-            .map(|(value, se)| [value, value - 1.96 * se, value + 1.96 * se].map(|at| at * scale))
+        let mut places = self
+            .values
+            .map(|(value, se)| [value, value - 1.96 * se, value + 1.96 * se]);
+        if let Some((low, high)) = self.predicted {
+            places[1] = [places[1][0], low, high];
+        }
+        places.map(|places| places.map(|at| at * scale))
     }
 }
 
 pub fn describe(
     section: &mut Section,
     files: &StepFiles,
-    search: &Search,
+    observed_se: &Named<f64>,
+    simulated_label: &str,
 ) -> Result<(), FileError> {
     if files.tables().all(|table| table != TABLE) {
         return Ok(());
@@ -63,14 +74,17 @@ pub fn describe(
              observed,
              simulated,
              se,
+             low,
+             high,
          }| {
             let (family, member) = output.split_once('.').unwrap_or(("", &output));
-            let observed_se = search.observed_se.get(&output).copied();
+            let observed_se = observed_se.get(&output).copied();
             let values = [(Some(observed), observed_se), (simulated, se)]
                 .map(|(value, se)| (value.unwrap_or(f64::NAN), se.unwrap_or(f64::NAN)));
             families.entry(family.to_owned()).or_default().push(Target {
                 name: member.to_owned(),
                 values,
+                predicted: low.zip(high),
             });
         },
     )?;
@@ -89,14 +103,16 @@ pub fn describe(
         };
         section.figure(
             format!("Observed and simulated {family}").trim_end(),
-            "Bars are 95% intervals, from the target's standard error and from simulation noise.",
-            chart(axis, &targets, is_relative),
+            match targets[0].predicted {
+ Some(_) => "Bars are 95% intervals, from the target's standard error and from the runs.",
+ None => "Bars are 95% intervals, from the target's standard error and from simulation noise.", },
+            chart(axis, &targets, is_relative, simulated_label),
         );
     }
     Ok(())
 }
 
-fn chart(title: String, targets: &[&Target], is_relative: bool) -> Chart {
+fn chart(title: String, targets: &[&Target], is_relative: bool, simulated_label: &str) -> Chart {
     let ends = targets
         .iter()
         .flat_map(|target| target.places(is_relative))
@@ -124,6 +140,6 @@ fn chart(title: String, targets: &[&Target], is_relative: bool) -> Chart {
         }
     }
     chart.key(Swatch::Marker(0), "Observed");
-    chart.key(Swatch::Marker(1), "Simulated at the best point");
+    chart.key(Swatch::Marker(1), simulated_label);
     chart
 }

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use calibrant_shared::{ModelPackage, nearest_name};
+use calibrant_shared::{Conventions, ModelPackage, Program, Values, nearest_name};
+
+use super::code::{arguments_of, is_in_dotted_name, is_in_name, number_given_to, without_comment};
 
 /// Larger files are data or programs, whose text says little.
 const LARGEST_FILE: usize = 4 << 20;
@@ -64,23 +66,11 @@ pub struct Source {
     /// Every other text, which may name parameters in any way.
     other: String,
     is_wholesale: bool,
-}
-
-fn is_in_name(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
-fn without_comment(line: &str) -> &str {
-    let mut quote = None;
-    for (at, c) in line.char_indices() {
-        match (quote, c) {
-            (None, '#') => return &line[..at],
-            (None, '"' | '\'') => quote = Some(c),
-            (Some(open), _) if open == c => quote = None,
-            _ => {}
-        }
-    }
-    line
+    conventions: Conventions,
+    /// Those of a script's function.
+    arguments: Vec<String>,
+    /// The function takes its parameters one by one, so it gets no others.
+    is_called_by_name: bool,
 }
 
 /// The character before each place where `name` stands whole in `text`.
@@ -103,7 +93,7 @@ impl Source {
         for file in model
             .files
             .iter()
-            .filter(|file| file.bytes.len() <= LARGEST_FILE)
+            .filter(|file| file.bytes.len() <= LARGEST_FILE && file.path != Conventions::FILE)
         {
             let text = String::from_utf8_lossy(&file.bytes);
             match file.path.rsplit('.').next() {
@@ -113,14 +103,69 @@ impl Source {
                 _ => other.extend([&text, "\n"]),
             }
         }
+        let arguments = match &model.program {
+            Program::Script { function, .. } => arguments_of(&code, function),
+            Program::BuiltIn { .. } | Program::Command(_) => Vec::new(),
+        };
         Some(Self {
+            conventions: Conventions::of(model),
+            arguments: arguments
+                .into_iter()
+                .map(|argument| argument.name)
+                .collect(),
+            is_called_by_name: false,
             is_wholesale: WHOLESALE.iter().any(|call| code.contains(call)),
             code,
             other,
         })
     }
 
+    /// Finds out from the study's parameters how the function is likely to be called.
+    pub fn called_with(mut self, values: &Values) -> Self {
+        let is_given = |argument: &&String| {
+            values
+                .iter()
+                .any(|(name, _)| self.as_given(name) == *argument)
+        };
+        let given = self.arguments.iter().filter(is_given).count();
+        self.is_called_by_name = given > 1
+            && self.arguments.first().filter(is_given).is_some()
+            && !self
+                .arguments
+                .iter()
+                .any(|argument| argument.starts_with(['.', '*']));
+        self
+    }
+
+    /// The name under which a parameter reaches the model: its own, or that of its vector.
+    fn as_given<'a>(&self, name: &'a str) -> &'a str {
+        self.conventions
+            .vector_of(name)
+            .map_or(name, |(vector, _)| vector)
+    }
+
+    /// Whether it may read names that its files do not show: it is a program, or hands its
+    /// parameters on.
+    pub fn is_opaque(&self) -> bool {
+        self.code.is_empty() || self.is_wholesale || self.names_read().is_empty()
+    }
+
+    /// Whether the name stands anywhere in the model's files.
+    pub fn names(&self, name: &str) -> bool {
+        let name = self.as_given(name);
+        mentions(&self.code, name)
+            .chain(mentions(&self.other, name))
+            .next()
+            .is_some()
+    }
+
     fn seems_to_read(&self, name: &str) -> bool {
+        if let Some((_, element)) = self.conventions.vector_of(name) {
+            return self.names(name) && mentions(&self.code, element).next().is_some();
+        }
+        if self.is_called_by_name {
+            return self.arguments.iter().any(|argument| argument == name);
+        }
         let picks = |before: Option<char>| {
             self.is_wholesale || matches!(before, Some('"' | '\'' | '$' | '.' | '`'))
         };
@@ -129,8 +174,10 @@ impl Source {
 
     /// The names in `parameters$name`, `parameters["name"]` and `parameters.get("name")`, or else
     /// all words.
-    fn names_read(&self) -> Vec<String> {
-        let is_in_dotted_name = |c: char| is_in_name(c) || c == '.';
+    pub fn names_read(&self) -> Vec<String> {
+        if self.is_called_by_name {
+            return self.arguments.clone();
+        }
         let mut names = BTreeSet::new();
         if self.is_wholesale {
             names.extend(self.code.split(|c| !is_in_dotted_name(c)));
@@ -150,29 +197,6 @@ impl Source {
             .collect()
     }
 
-    /// The whole number or decimal that the code gives `name`, as in `name <- 0.9` or `"name":
-    /// 0.9`.
-    fn number_given_to(&self, name: &str) -> Option<f64> {
-        let ends = self
-            .code
-            .match_indices(name)
-            .filter(|(at, _)| !self.code[..*at].ends_with(is_in_name));
-        ends.map(|(at, _)| &self.code[at + name.len()..])
-            .find_map(|rest| {
-                let rest = rest.trim_start_matches(['"', '\'', ']', ' ']);
-                let value = ["<-", "=", ":"]
-                    .iter()
-                    .find_map(|sign| rest.strip_prefix(sign))?;
-                value
-                    .split([',', ';', ')', '}', '\n'])
-                    .next()?
-                    .trim()
-                    .trim_end_matches('L')
-                    .parse()
-                    .ok()
-            })
-    }
-
     /// Those of some parameters, each with its position, that the text does not seem to read. One
     /// that is `varied` is also suspect if the code gives it a number, which may be a default or
     /// may replace the study's.
@@ -183,7 +207,9 @@ impl Source {
     ) -> Vec<Suspect> {
         let is_suspect = |(position, name): &(usize, &str)| {
             !self.seems_to_read(name)
-                || (varied.contains(position) && self.number_given_to(name).is_some())
+                || (varied.contains(position)
+                    && !self.is_called_by_name
+                    && number_given_to(&self.code, name).is_some())
         };
         let unread: Vec<(usize, &str)> = parameters.filter(is_suspect).collect();
         let read = if unread.is_empty() {

@@ -1,10 +1,10 @@
-//! A PSA's `from`: draws calibrated parameters together, from the posterior of an earlier `bayes`
+//! A step's `from`: draws calibrated parameters together, from the posterior of an earlier `bayes`
 //! step.
 
 use calibrant_shared::{InputError, Parameter, did_you_mean};
 
 use crate::input::tree::{Entry, Span};
-use crate::joint::{Cells, Sample, Sampled};
+use crate::joint::{Cells, Pick, Sample, Sampled};
 use crate::stats::Lottery;
 use crate::steps::calibrate::summary::WEIGHT_COLUMN;
 use crate::steps::plan::{Carried, Context, Posterior};
@@ -48,6 +48,10 @@ impl FromPosterior {
         })
     }
 
+    pub fn positions(&self) -> impl Iterator<Item = usize> {
+        self.parameters.iter().map(|(position, _)| *position)
+    }
+
     /// The posterior, and its weights.
     pub fn posterior<'a>(
         &self,
@@ -77,7 +81,8 @@ impl FromPosterior {
         });
         Ok(Sample {
             columns: columns.collect(),
-            lottery: Lottery::new(weights),
+            key: "from",
+            pick: Pick::ByWeight(Lottery::new(weights)),
         })
     }
 }

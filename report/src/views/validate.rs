@@ -1,0 +1,73 @@
+//! A validation: what the model gives, beside data that no calibration used.
+
+use calibrant_analysis::summary::validate::{Compared, Summary};
+
+use super::targets;
+use super::view::{Closing, View};
+use crate::columns::shortened;
+use crate::file::FileError;
+use crate::folder::StepFiles;
+use crate::format::{UNDEFINED, counted, figure, range, with_error};
+use crate::section::Section;
+
+impl View for Summary {
+    fn title(&self) -> &'static str {
+        "Validation"
+    }
+
+    fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
+        let from = self.from.as_ref().map_or(String::new(), |step| {
+            format!(" from the posterior of `{step}`")
+        });
+        section.paragraph(&format!(
+            "The model is compared with {}, over {}{from}. No value is changed.",
+            counted(self.targets.len(), "target"),
+            counted(self.runs, "run")
+        ));
+        targets::describe(section, files, &self.observed_se, "Simulated")?;
+        section.table(
+            "Targets",
+            &header(self),
+            1,
+            self.targets.iter().map(row).collect(),
+        );
+        section.note(
+            "z is the difference in units of its error. If the model is right, about 95% of the \
+             values lie between -2 and 2.",
+        );
+        Ok(())
+    }
+
+    fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
+        let table = shortened(&header(self), 1, self.targets.iter().map(row).collect());
+        Ok(Closing::Block(format!(
+            "{}\n{table}",
+            counted(self.runs, "run")
+        )))
+    }
+}
+
+fn header(summary: &Summary) -> Vec<&'static str> {
+    let mut header = vec!["Target", "Observed", "Simulated", "Difference", "z"];
+    header.extend(summary.from.as_ref().map(|_| "95% of runs"));
+    header
+}
+
+fn row(of: &Compared) -> Vec<String> {
+    let signed = |number: f64, unit: &str| {
+        if number.is_finite() {
+            format!("{number:+.1}{unit}")
+        } else {
+            UNDEFINED.to_owned()
+        }
+    };
+    let mut row = vec![
+        of.output.clone(),
+        figure(of.observed),
+        with_error(of.simulated, of.se),
+        signed(100.0 * of.relative_error, "%"),
+        signed(of.z, ""),
+    ];
+    row.extend(of.low.zip(of.high).map(|(low, high)| range(low, high)));
+    row
+}

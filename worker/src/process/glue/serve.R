@@ -1,0 +1,122 @@
+# Serves a user's model function to a Calibrant worker. Requests are R literals, and replies are JSON lines.
+
+# Batch jobs often start in the C locale, where R would mangle names with accents.
+for (locale in c("C.UTF-8", "en_US.UTF-8")) {
+  if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", locale))
+}
+options(warn = 1)
+notices <- character()
+
+# The order of a factor's levels follows the locale, and batch jobs often have another than their user. So every
+# worker sorts as R does on a desktop: by the dictionary, and not with all capitals first.
+sorts_by_dictionary <- function() identical(sort(c("c", "B", "a")), c("a", "B", "c"))
+suppressWarnings(Sys.setlocale("LC_COLLATE", "en_US.UTF-8"))
+if (capabilities("ICU")) icuSetCollate(locale = "en_US")
+if (!sorts_by_dictionary()) {
+  notices <- paste(
+    "This R sorts capitals before small letters, so the levels of a factor may be in another order than on your own",
+    "machine. Give `levels` to factor(), or install the locale en_US.UTF-8."
+  )
+}
+
+json_text <- function(text) {
+  text <- gsub("([\"\\\\])", "\\\\\\1", iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "?"))
+  paste0("\"", gsub("[\001-\037]", " ", gsub("\n", "\\n", text, fixed = TRUE)), "\"")
+}
+
+reply <- function(members) {
+  while (sink.number() > 0) sink()
+  writeLines(paste0("\n\001calibrant {", members, "}"), useBytes = TRUE)
+  flush(stdout())
+}
+
+known_names <- NULL
+keys <- NULL
+json_outputs <- function(numbers) {
+  if (!identical(names(numbers), known_names)) {
+    known_names <<- names(numbers)
+    keys <<- json_text(known_names)
+  }
+  text <- sprintf("%.16e", as.numeric(numbers))
+  text[!is.finite(numbers)] <- "null"
+  paste0("\"outputs\": {", paste0(keys, ":", text, collapse = ",", recycle0 = TRUE), "}")
+}
+
+# Returns `code`'s value, or a JSON member `key` with the error and the model's own calls.
+attempt <- function(code, key, entry) {
+  calls <- NULL
+  tryCatch(
+    withCallingHandlers(code, error = function(error) calls <<- sys.calls()),
+    error = function(error) {
+      lines <- vapply(calls, function(call) substr(deparse(call, nlines = 1)[1], 1, 200), "")
+      lines <- lines[cumsum(startsWith(lines, entry)) > 0]
+      lines <- lines[cumsum(grepl("^(\\.handleSimpleError|\\(function \\(error\\))", lines)) == 0]
+      message <- conditionMessage(error)
+      if (length(asked_in_vain)) {
+        unset <- paste(asked_in_vain, collapse = "`, `")
+        message <- paste0(message, " (the model asked for `", unset, "`, which this step does not set)")
+      }
+      if (!inherits(error, "bad_result")) {
+        if (length(lines) > 40) lines <- c(lines[1:20], "...", lines[length(lines) - 19:0])
+        traceback <- c(if (length(lines)) "Traceback:", sprintf("  %s", lines))
+        message <- paste(c(paste("Error:", message), traceback), collapse = "\n")
+      }
+      paste0("\"", key, "\": ", json_text(message))
+    }
+  )
+}
+
+namespaces <- 0
+json_environment <- function() {
+  loaded <- loadedNamespaces()
+  if (length(loaded) == namespaces) return("")
+  namespaces <<- length(loaded)
+  versions <- vapply(loaded, function(name) unname(as.character(getNamespaceVersion(name))), "")
+  own <- versions[versions != as.character(getRversion())]
+  paste0(
+    ", \"environment\": {\"interpreter\": ", json_text(paste("R", getRversion())),
+    ", \"packages\": {", if (length(own)) paste0(json_text(names(own)), ":", json_text(own), collapse = ","),
+    "}, \"warnings\": [", if (length(notices)) paste(json_text(notices), collapse = ","), "]}"
+  )
+}
+
+script <- Sys.getenv("CALIBRANT_SCRIPT")
+name <- Sys.getenv("CALIBRANT_FUNCTION")
+model <- NULL
+set.seed(0)
+loaded <- attempt(key = "broken", entry = "eval(statement", {
+  lines <- readLines(script, warn = FALSE)
+  lines <- if (all(validUTF8(lines))) sub("^\ufeff", "", lines) else iconv(lines, "CP1252", "UTF-8", sub = "?")
+  for (statement in parse(text = lines, srcfile = script, keep.source = FALSE)) eval(statement, globalenv())
+  model <- get0(name, globalenv(), mode = "function", inherits = FALSE)
+  if (is.null(model)) refuse("it has no function `", name, "(parameters, seed)`; `function` under [model] names it")
+  "\"ready\": true"
+})
+reply(loaded)
+
+kinds <- RNGkind()
+called_with <- NA
+requests <- file("stdin", open = "r")
+while (!is.null(model)) {
+  # closeAllConnections() in the model closes this one too.
+  if (!identical(tryCatch(summary(requests)$description, error = function(error) ""), "stdin")) {
+    requests <- file("stdin", open = "r")
+  }
+  line <- readLines(requests, n = 1)
+  if (length(line) == 0) break
+  request <- eval(str2lang(line), baseenv())
+  seed <- request[[2]]
+  parameters <- guarded(structure(request[[3]], names = request[[4]]))
+  if (!identical(request[[4]], called_with)) {
+    called_with <- request[[4]]
+    model_call <- call_for(model, called_with)
+  }
+  asked_in_vain <- character()
+  if (!identical(RNGkind(), kinds)) suppressWarnings(RNGkind(kinds[1], kinds[2], kinds[3]))
+  set.seed(seed)
+  answer <- attempt(key = "error", entry = "model(", {
+    result <- eval(model_call)
+    json_outputs(named_numbers(result))
+  })
+  reply(paste0("\"id\": ", request[[1]], ", ", answer, json_environment()))
+}
