@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::Value as Json;
 
-use crate::harness::{Place, reference};
+use crate::harness::{Place, as_released, reference};
 
 /// The shipped study, with fewer runs.
 const SMALL: &str = "run study.toml --set interval-random.points=4 --set \
@@ -36,7 +36,9 @@ fn step_files_are_the_same_on_any_threads_workers_and_vector_width() {
 
     let mut hasher = blake3::Hasher::new();
     for (name, bytes) in place.step_files("one") {
-        hasher.update(name.as_bytes()).update(&bytes);
+        hasher
+            .update(name.as_bytes())
+            .update(&as_released(&name, bytes));
     }
     assert_eq!(
         hasher.finalize().to_string(),

@@ -88,6 +88,11 @@ fn a_first_argument_that_shares_a_parameters_name_still_gets_them_all() {
             "inner <- function(x) x$p\nmodel <- function(p, seed) c(y = inner(p))",
             "p = 3",
         ),
+        (
+            "m.R",
+            "model <- function(l = NULL, n = 9) with(as.list(l), c(y = n * k))",
+            "n = 1\nk = 3",
+        ),
         ("m.R", "model <- function(p) c(y = p)", "p = 3"),
         (
             "m.py",

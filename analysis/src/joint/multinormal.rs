@@ -262,6 +262,12 @@ impl Multinormal {
                 .numeric_bounds()
                 .map_err(|error| error.at(&span.place()))?;
             let mean = means.map_or(Ok(None), |column| rows[at].optional_number(column))?;
+            if means.is_some() && mean.is_none() {
+                files.notes.push(format!(
+                    "In {}, `{}` has no mean, so its value so far stands in.",
+                    file.path, names[at]
+                ));
+            }
             members.push(Member {
                 position,
                 parameter,

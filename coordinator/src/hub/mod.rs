@@ -313,7 +313,9 @@ impl State {
                 Verdict::Ignored => {}
             }
         }
-        if never_leased > 0 {
+        // A worker that has just been let go may still have results on their way, which is no
+        // fault.
+        if never_leased > 0 && self.scheduler.workers().contains_key(&id) {
             tracing::warn!(
                 worker = self.name_of(id),
                 "rejected {never_leased} results that were never leased"

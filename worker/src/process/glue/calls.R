@@ -45,7 +45,7 @@ picks_from <- function(code, argument) {
   if (!is.call(code)) return(FALSE)
   verb <- paste(deparse(code[[1]]), collapse = "")
   is_of_it <- length(code) > 1 && identical(code[[2]], as.name(argument))
-  picks <- verb %in% c("$", "with", "list2env", "attach") ||
+  picks <- verb %in% c("$", "with", "as.list", "modifyList", "list2env", "attach") ||
     verb %in% c("[[", "[") && length(code) == 3 && is.character(code[[3]])
   (is_of_it && picks) || any(vapply(Filter(is.call, as.list(code)), picks_from, NA, argument))
 }
