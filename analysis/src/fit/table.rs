@@ -9,7 +9,7 @@ use libm::{log, log1p};
 use super::look_alikes;
 use super::target::{MEASURES, Measure, Scatter, Target};
 use crate::input::Files;
-use crate::input::cell::{first_of, mixed_percentages};
+use crate::input::cell::mixed_percentages;
 use crate::input::section::Section;
 use crate::input::tree::Entry;
 use crate::stats::square;
@@ -48,7 +48,7 @@ type Fault = (String, &'static str);
 
 impl Layout {
     fn of(table: &Table) -> Result<Self, InputError> {
-        let find = |names| first_of(table, names);
+        let find = |names| table.find(names);
         let both = |first, second| Some([find(first)?, find(second)?]);
         let mut times: Vec<usize> = ["time", "age", "year"]
             .into_iter()
@@ -56,7 +56,7 @@ impl Layout {
             .collect();
         times.sort_unstable();
         let layout = Self {
-            output: find(OUTPUT).unwrap_or_else(|| table.column(OUTPUT)),
+            output: table.column(OUTPUT),
             times,
             observed: find("observed|value"),
             se: find("se"),

@@ -1,15 +1,10 @@
-//! Columns and cells of the tables that give parameters their values.
+//! The cells of the tables that give parameters their values.
 
-use calibrant_shared::table::{Row, Table};
+use calibrant_shared::table::Row;
 use calibrant_shared::{InputError, Value};
 
 use super::tree::{Entry, Span};
 use crate::stats::rounded;
-
-/// The column with the earliest of some names, which `|` separates.
-pub fn first_of(table: &Table, names: &str) -> Option<usize> {
-    names.split('|').find_map(|name| table.find(name))
-}
 
 /// A number, true or false, a list as a study writes it, or a name. What looks like a number that
 /// went wrong is refused.

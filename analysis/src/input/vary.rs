@@ -20,15 +20,6 @@ pub struct Varied<T> {
     pub over: T,
 }
 
-/// Reads each `vary` line with `read`.
-pub fn lines<T>(
-    section: &Section,
-    parameters: &mut Parameters,
-    read: impl Fn(&Entry, &Parameter) -> Result<T, InputError>,
-) -> Result<Vec<Varied<T>>, InputError> {
-    read_all(&entries(section)?, parameters, read)
-}
-
 /// The `vary` lines, each with its parameter's whole name as its key.
 pub fn entries(section: &Section) -> Result<Vec<Entry>, InputError> {
     // A bare number is never a way to vary, so a table that holds one under these keys is a range.
@@ -41,6 +32,7 @@ pub fn entries(section: &Section) -> Result<Vec<Entry>, InputError> {
     flatten(section.under("vary")?, is_range)
 }
 
+/// Reads each line with `read`.
 pub fn read_all<T>(
     entries: &[Entry],
     parameters: &mut Parameters,
@@ -302,7 +294,7 @@ pub fn grids(
     section: &Section,
     parameters: &mut Parameters,
 ) -> Result<Vec<Varied<Grid>>, InputError> {
-    let varied = lines(section, parameters, Grid::read)?;
+    let varied = read_all(&entries(section)?, parameters, Grid::read)?;
     match varied.last() {
         Some(last) if grid_points(&varied) > MAX_POINTS as f64 => Err(last
             .span

@@ -7,7 +7,7 @@ use calibrant_shared::{InputError, Parameter, Value, Values};
 use super::root::{MOST_VARIABLES, Root};
 use crate::Point;
 use crate::input::Files;
-use crate::input::cell::first_of;
+
 use crate::input::matching::parameters_for;
 use crate::input::parameters::Parameters;
 use crate::input::source::Source;
@@ -206,7 +206,9 @@ impl Multinormal {
                     .iter()
                     .any(|row| row.text(0) == table.header()[*column])
         };
-        let means = first_of(&table, "mean|estimate").filter(|column| !is_parameter(column));
+        let means = table
+            .find("mean|estimate")
+            .filter(|column| !is_parameter(column));
         let names: Vec<&str> = match labels {
             Some(column) => rows
                 .iter()

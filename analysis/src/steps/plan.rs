@@ -38,6 +38,15 @@ pub struct Context<'a, 'b> {
     pub warnings: Vec<Warning>,
 }
 
+/// A step's `vary` lines, and then its `set` lines.
+fn own_lines(section: &Section) -> Result<Vec<Entry>, InputError> {
+    Ok([
+        vary::entries(section)?,
+        flatten(section.under("set")?, |_| false)?,
+    ]
+    .concat())
+}
+
 impl Context<'_, '_> {
     /// The step's `vary` lines, and then the rows that its `vary_inputs` asks for. A row gives way
     /// to the step's own `vary` and `set`, and to whatever else draws the parameters at the
@@ -50,9 +59,9 @@ impl Context<'_, '_> {
         read: impl Fn(&Entry, &Parameter) -> Result<T, InputError>,
     ) -> Result<Vec<Varied<T>>, InputError> {
         let mut lines = vary::entries(section)?;
-        let set = flatten(section.under("set")?, |_| false)?;
+        let own = own_lines(section)?;
         let mut rows = self.inputs.chosen_by(section, over)?;
-        rows.retain(|row| lines.iter().chain(&set).all(|line| line.key != row.name));
+        rows.retain(|row| own.iter().all(|line| line.key != row.name));
         let drawn: Vec<&Input> = rows
             .extract_if(.., |row| taken.contains(&row.position))
             .collect();
@@ -93,12 +102,7 @@ impl Context<'_, '_> {
 
     /// The positions of the parameters that the step's own `vary` and `set` name.
     pub fn named_by(&mut self, section: &Section) -> Result<Vec<usize>, InputError> {
-        let lines = [
-            vary::entries(section)?,
-            flatten(section.under("set")?, |_| false)?,
-        ]
-        .concat();
-        lines
+        own_lines(section)?
             .iter()
             .map(|line| self.parameters.declare(line))
             .collect()

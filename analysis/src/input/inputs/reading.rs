@@ -6,7 +6,7 @@ use calibrant_shared::{InputError, Value};
 
 use super::{Input, Inputs};
 use crate::input::Files;
-use crate::input::cell::{first_of, mixed_percentages, value_in};
+use crate::input::cell::{mixed_percentages, value_in};
 use crate::input::parameters::Parameters;
 use crate::input::tree::{Entry, Item, Span};
 use crate::stats::rounded;
@@ -30,10 +30,10 @@ struct Layout {
 
 impl Layout {
     fn of(table: &Table) -> Self {
-        let find = |names| first_of(table, names);
+        let find = |names| table.find(names);
         Self {
-            parameter: find(PARAMETER).unwrap_or_else(|| table.column(PARAMETER)),
-            value: find(VALUE).unwrap_or_else(|| table.column(VALUE)),
+            parameter: table.column(PARAMETER),
+            value: table.column(VALUE),
             distribution: find("distribution|dist"),
             se: find("se|sd|standard_error"),
             low: find("low|lower|lb|lci|lower_ci|lower_95%_ci|lower_95%|lower_bound|lower_limit"),
@@ -83,7 +83,7 @@ pub fn read(
         Err(error) => {
             let table = Table::read(&file.path, &file.bytes, &[]).ok();
             let is_one_row =
-                |table: &Table| table.rows().len() == 1 && first_of(table, "parameter").is_none();
+                |table: &Table| table.rows().len() == 1 && table.find("parameter").is_none();
             let table = table.filter(is_one_row).ok_or(error)?;
             files.notes.extend(table.notes());
             one_row(&table, parameters)?
