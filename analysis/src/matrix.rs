@@ -1,5 +1,6 @@
-//! Small symmetric systems. Linear algebra crates pick their summation order by CPU, so their last
-//! bits vary.
+//! Small symmetric systems, whose order of addition the pinned results rest on. Large ones belong
+//! in
+//! `calibrant-numerics`.
 
 /// The lower triangle `L` of a positive definite matrix `L Lᵀ`.
 pub struct Cholesky {

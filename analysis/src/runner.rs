@@ -1,7 +1,7 @@
 //! A step's side of the evaluator: numbers the runs, picks out the outputs that are needed, and
 //! keeps the failures.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use calibrant_shared::random::Seeds;
 use calibrant_shared::{Failure, FailureKind, Outputs, Values};
@@ -288,41 +288,52 @@ impl<'a> Runner<'a> {
             |outputs| picker.pick(&outputs),
             collect,
         );
+        self.unless_unknown(picker, ran)
+    }
+
+    /// Where no run has worked for want of an output, that is the error to give.
+    fn unless_unknown(&self, picker: Picker, ran: Result<(), StepError>) -> Result<(), StepError> {
         picker
             .never_found()
             .filter(|_| !self.any_worked && !matches!(ran, Err(StepError::Interrupted)))
             .map_or(ran, |unknown| Err(unknown.into()))
     }
 
-    /// Runs extra points on the step's seeds, as [`Runner::run_points`] would. A point that fails
-    /// or cannot be run is `None`.
-    pub fn check_points(
+    /// Runs each point on its own draws. One is `None` unless half of its runs worked, and at least
+    /// `least`.
+    pub fn run_each(
         &mut self,
-        points: &[Point],
-        replicates: usize,
+        all: &[Runs],
+        least: usize,
         wanted: &[Wanted],
-    ) -> Result<Vec<Option<Vec<Vec<f64>>>>, StepError> {
-        let request = |index: usize| Request {
-            point: points[index / replicates].clone(),
-            draw: (index % replicates) as u32,
-        };
-        let requests: Vec<Request> = (0..points.len() * replicates).map(request).collect();
-        let Some(outcomes) = self.checker().outcomes(&requests)? else {
-            return Ok(vec![None; points.len()]);
-        };
+    ) -> Result<Vec<Option<Columns>>, StepError> {
+        let (requests, mut picker, mut rows) = (requests_of(all), Picker::new(wanted), Vec::new());
+        let ran = self.run(
+            requests.len(),
+            &|index| requests[index].clone(),
+            |outputs| picker.pick(&outputs),
+            |row| rows.push(row),
+        );
+        self.unless_unknown(picker, ran)?;
+        Ok(by_point(all, rows, |runs| least.max(runs.div_ceil(2))))
+    }
+
+    /// Runs extra points, which are none of the step's own. One is `None` if any of its runs fails,
+    /// or if they cannot be run.
+    pub fn check_runs(
+        &mut self,
+        all: &[Runs],
+        wanted: &[Wanted],
+    ) -> Result<Vec<Option<Columns>>, StepError> {
+        let outcomes = self
+            .checker()
+            .outcomes(&requests_of(all))?
+            .unwrap_or_default();
         let mut picker = Picker::new(wanted);
-        let columns = |outcomes: &[calibrant_shared::Outcome]| {
-            let rows: Vec<Vec<f64>> = outcomes
-                .iter()
-                .map(|outcome| picker.pick(outcome.as_ref().ok()?).ok())
-                .collect::<Option<_>>()?;
-            Some(
-                (0..wanted.len())
-                    .map(|output| rows.iter().map(|row| row[output]).collect())
-                    .collect(),
-            )
-        };
-        Ok(outcomes.chunks(replicates).map(columns).collect())
+        let rows = outcomes
+            .iter()
+            .map(|outcome| picker.pick(outcome.as_ref().ok()?).ok());
+        Ok(by_point(all, rows.collect(), |runs| runs))
     }
 
     /// Records a failure that showed only once all runs were in. `run` counts from 1.
@@ -422,6 +433,43 @@ impl<'a> Runner<'a> {
             ]);
         })
     }
+}
+
+/// For each wanted output, its value in each run of a point.
+pub type Columns = Vec<Vec<f64>>;
+
+/// A point, and which of the step's seeds to run it on.
+#[derive(Clone)]
+pub struct Runs {
+    pub point: Point,
+    pub draws: Range<u32>,
+}
+
+fn requests_of(all: &[Runs]) -> Vec<Request> {
+    let of_one = |Runs { point, draws }: &Runs| {
+        draws
+            .clone()
+            .map(|draw| Request {
+                point: point.clone(),
+                draw,
+            })
+            .collect::<Vec<_>>()
+    };
+    all.iter().flat_map(of_one).collect()
+}
+
+/// Sorts rows by point. `needed` says how many of so many runs must have worked.
+fn by_point(
+    all: &[Runs],
+    rows: Vec<Option<Vec<f64>>>,
+    needed: impl Fn(usize) -> usize,
+) -> Vec<Option<Columns>> {
+    let mut rows = rows.into_iter();
+    let columns = |runs: &Runs| {
+        let worked: Vec<Vec<f64>> = rows.by_ref().take(runs.draws.len()).flatten().collect();
+        (worked.len() >= needed(runs.draws.len())).then(|| calibrant_numerics::transposed(&worked))
+    };
+    all.iter().map(columns).collect()
 }
 
 #[derive(Clone, Copy)]

@@ -145,6 +145,14 @@ impl StepResult {
             .unwrap_or_else(|| panic!("{pointer}: {}", self.summary))
     }
 
+    pub(crate) fn codes(&self) -> Vec<&str> {
+        let findings = self.summary["findings"].as_array().unwrap();
+        findings
+            .iter()
+            .map(|finding| finding["code"].as_str().unwrap())
+            .collect()
+    }
+
     pub(crate) fn warns(&self, words: &str) -> bool {
         self.summary["warnings"].to_string().contains(words)
     }

@@ -115,6 +115,19 @@ impl Condition {
         &self.names
     }
 
+    /// For each comparison, by how much it holds. That is negative where it does not.
+    #[doc(hidden)]
+    pub fn margins(&self, values: &[f64]) -> Vec<f64> {
+        let margin = |comparison: &Node| {
+            let Node::Combine(compare, sides) = comparison else {
+                return None;
+            };
+            let excess = sides[0].value(values) - sides[1].value(values);
+            Some(excess * (compare(1.0, 0.0) - compare(0.0, 1.0)))
+        };
+        self.comparisons.iter().filter_map(margin).collect()
+    }
+
     /// `values` has one for each name. A comparison with an undefined side does not hold.
     pub fn holds(&self, values: &[f64]) -> bool {
         self.comparisons

@@ -18,7 +18,8 @@ const PATIENCE: Duration = Duration::from_secs(240);
 
 /// Each request gets its own `awk`, since some wait for their input to end.
 const AWK_MODEL: &str = r#"while read -r line; do echo "$line" | LC_ALL=C awk '
-function give(name, number) { outputs = outputs (outputs ? ", " : "") sprintf("\"%s\": %.17g", name, number) }
+function give(name, number) { outputs = outputs (outputs ? ", " : "") sprintf("\"%s\": \
+%.17g", name, number) }
 function uniform() { state = (state * 48271 + 11) % 2147483647; return state / 2147483647 }
 { gsub(/"parameters":|[{}" ]/, ""); count = split($0, pairs, ",")
   for (n = 1; n <= count; n++) { split(pairs[n], pair, ":"); p[pair[1]] = pair[2] + 0 }
@@ -429,9 +430,16 @@ impl Drop for Process {
     }
 }
 
-/// A table without the last column, if the first release did not write it.
+/// A file without the key or the last column that the first release did not write.
 pub fn as_released(table: &str, bytes: Vec<u8>) -> Vec<u8> {
     let text = String::from_utf8_lossy(&bytes);
+    if table.ends_with("summary.json") {
+        let lines = text.split_inclusive('\n');
+        return lines
+            .filter(|line| !line.starts_with("  \"rounds\":"))
+            .collect::<String>()
+            .into_bytes();
+    }
     if !table.ends_with("targets.csv")
         || !text.starts_with("output,observed,simulated,se,contribution,relative_error\n")
     {

@@ -9,6 +9,7 @@ mod chaos;
 mod containers;
 mod draws;
 mod edits;
+mod expensive;
 mod first_use;
 mod folder;
 mod forms;

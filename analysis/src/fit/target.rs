@@ -130,7 +130,7 @@ impl Target {
     }
 
     /// Infinite where the simulated value cannot have given the observed one.
-    pub(super) fn contribution(&self, measure: Measure, simulated: f64) -> f64 {
+    pub fn contribution(&self, measure: Measure, simulated: f64) -> f64 {
         let is_chi_square = measure == Measure::ChiSquare;
         let normal = |gap: f64, variance: f64, log_slope: f64| match is_chi_square {
             true => square(gap) / variance,
@@ -188,6 +188,60 @@ impl Target {
             .variance(self.scatter_under(measure), simulated)
             .max(0.0);
         Some((own + self.discrepancy_variance()).sqrt()).filter(|&error| error > 0.0)
+    }
+
+    /// A change in the simulated value that is just worth noticing: its error, or else one event.
+    pub fn resolution(&self, measure: Measure) -> f64 {
+        let least = match self.scatter_under(measure) {
+            _ if measure == Measure::LeastSquares && self.observed != 0.0 => {
+                0.01 * self.observed.abs()
+            }
+            Scatter::Poisson { exposure: size } | Scatter::Binomial { n: size } => 1.0 / size,
+            Scatter::Unstated | Scatter::Normal { .. } | Scatter::Lognormal { .. } => 1.0,
+        };
+        self.error(measure, self.observed).unwrap_or(least)
+    }
+
+    /// Simulated values between these have a finite contribution.
+    pub fn possible(&self, measure: Measure) -> (f64, f64) {
+        let short_of = |gap: f64| 1e-3 * gap.min(self.resolution(measure));
+        match self.scatter_under(measure) {
+            _ if measure == Measure::LeastSquares => (f64::MIN, f64::MAX),
+            Scatter::Normal { .. } => (f64::MIN, f64::MAX),
+            Scatter::Binomial { .. } => {
+                (short_of(self.observed), 1.0 - short_of(1.0 - self.observed))
+            }
+            Scatter::Unstated | Scatter::Poisson { .. } | Scatter::Lognormal { .. } => {
+                (short_of(self.observed), f64::MAX)
+            }
+        }
+    }
+
+    /// What would be observed `z` errors above a simulated value. Counts and shares are taken as
+    /// normal on the scale where their variance is constant.
+    pub fn scattered(&self, measure: Measure, simulated: f64, z: f64) -> f64 {
+        let (scatter, extra) = (self.scatter_under(measure), self.discrepancy_variance());
+        match scatter {
+            Scatter::Lognormal { sdlog } => {
+                simulated * libm::exp(z * (square(sdlog) + square(self.discrepancy)).sqrt())
+            }
+            Scatter::Poisson { exposure } if extra == 0.0 => {
+                square((simulated.max(0.0).sqrt() + z / (4.0 * exposure).sqrt()).max(0.0))
+            }
+            Scatter::Binomial { n } if extra == 0.0 => {
+                let angle = libm::asin(simulated.clamp(0.0, 1.0).sqrt()) + z / (4.0 * n).sqrt();
+                square(libm::sin(angle.clamp(0.0, TAU / 4.0)))
+            }
+            Scatter::Normal { .. } => simulated + z * self.error(measure, simulated).unwrap_or(0.0),
+            _ => {
+                let high = if matches!(scatter, Scatter::Binomial { .. }) {
+                    1.0
+                } else {
+                    f64::MAX
+                };
+                (simulated + z * self.error(measure, simulated).unwrap_or(0.0)).clamp(0.0, high)
+            }
+        }
     }
 
     /// By how many errors the simulated value lies above the observed one, if it has the SD `noise`

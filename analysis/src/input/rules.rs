@@ -143,6 +143,12 @@ impl Gate<'_> {
         self.rules.is_empty()
     }
 
+    /// For each comparison that applies, by how much a point keeps it.
+    pub fn margins(&self, point: &Point) -> Vec<f64> {
+        let of_rule = |rule: &&Rule| Some(rule.condition.margins(&rule.numbers(self.base, point)?));
+        self.rules.iter().filter_map(of_rule).flatten().collect()
+    }
+
     pub fn allows(&self, point: &Point) -> bool {
         !self
             .rules

@@ -1,5 +1,5 @@
-//! A step's `from`: draws calibrated parameters together, from the posterior of an earlier `bayes`
-//! step.
+//! A step's `from`: draws calibrated parameters together, from the posterior of an earlier
+//! calibration.
 
 use calibrant_shared::{InputError, Parameter, did_you_mean};
 
@@ -29,7 +29,7 @@ impl FromPosterior {
             entry
                 .span
                 .error(format!(
-                    "`{name}` is not an earlier step with method = \"bayes\""
+                    "`{name}` is not an earlier step with method = \"bayes\" or \"emulator\""
                 ))
                 .help(help)
         })?;

@@ -141,6 +141,11 @@ pub trait Plan: Send + Sync {
     /// The most evaluations that it can take. A float, since a careless grid overflows any integer.
     fn evaluations(&self) -> f64;
 
+    /// A doubt that it can finish, which is worth raising only before it has run.
+    fn advice(&self) -> Option<Warning> {
+        None
+    }
+
     /// Later batches depend on earlier ones.
     fn is_adaptive(&self) -> bool {
         false

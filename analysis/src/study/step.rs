@@ -137,10 +137,18 @@ impl Step {
         }
     }
 
-    /// The warnings that it will give whatever the model does.
+    /// The doubts about it that need no run of the model.
     #[doc(hidden)]
     pub fn foreseen_warnings(&self) -> Vec<String> {
-        self.warnings.iter().map(Warning::to_string).collect()
+        let advice = self
+            .plan
+            .advice()
+            .map(|advice| format!("In the step `{}`, {advice}", self.name));
+        self.warnings
+            .iter()
+            .map(Warning::to_string)
+            .chain(advice)
+            .collect()
     }
 
     /// Notes what the text of a user's model suggests. The first step also answers for the study's

@@ -65,6 +65,13 @@ pub enum Warning {
         loose: Vec<String>,
     },
     MaxEvaluations,
+    /// On fresh seeds a point nearby fits better by `gap`.
+    Unconfirmed {
+        gap: f64,
+        error: f64,
+    },
+    /// The outputs that jump, if any are known.
+    RoughFit(Vec<String>),
     FlatFit(Vec<String>),
     RunsAway(Vec<(String, f64)>),
     MissedTargets {
@@ -83,6 +90,24 @@ pub enum Warning {
     SmallSample {
         size: f64,
         is_noisy: bool,
+    },
+    SlowChains {
+        size: f64,
+    },
+    UnchangedPrior(Vec<String>),
+    /// The worst targets, each with the surrogate's error in units of its own.
+    PoorSurrogate {
+        targets: Vec<(String, f64)>,
+        cure: Cure,
+    },
+    ModesLeftOut(usize),
+    /// `better` is another method, with the runs that it would need.
+    UnsuitedMethod {
+        method: &'static str,
+        parameters: usize,
+        needed: f64,
+        allowed: f64,
+        better: Option<(&'static str, f64)>,
     },
 
     /// Each target, with how many of its errors it is missed by.
@@ -148,6 +173,14 @@ pub enum Warning {
     },
 }
 
+/// What may mend a poor surrogate.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cure {
+    MoreRuns,
+    MoreRunsOrLessNoise,
+    AnotherMethod,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edge {
     pub parameter: String,
@@ -199,7 +232,13 @@ impl Warning {
             Self::MissedTargets { .. } => "missed-targets",
             Self::FractionalCounts(_) => "fractional-counts",
             Self::FailedPoints { .. } => "failed-points",
-            Self::SmallSample { .. } => "small-effective-sample",
+            Self::SmallSample { .. } | Self::SlowChains { .. } => "small-effective-sample",
+            Self::Unconfirmed { .. } => "unconfirmed-convergence",
+            Self::RoughFit(_) => "rough-fit",
+            Self::UnchangedPrior(_) => "posterior-equals-prior",
+            Self::PoorSurrogate { .. } => "poor-surrogate",
+            Self::ModesLeftOut(_) => "modes-left-out",
+            Self::UnsuitedMethod { .. } => "unsuited-method",
             Self::FailedRuns { .. } => "failed-runs",
             Self::SimulationNoise { .. } => "simulation-noise",
             Self::Imprecise { .. } => "imprecise",
@@ -236,6 +275,8 @@ impl Warning {
             }
             | Self::StartsDisagree { loose: names, .. }
             | Self::FlatFit(names)
+            | Self::RoughFit(names)
+            | Self::UnchangedPrior(names)
             | Self::ReusedTargets(names)
             | Self::HalfStrategies(names)
             | Self::LooksIncremental(names)
@@ -249,6 +290,7 @@ impl Warning {
             Self::UnreadParameters(pairs) => firsts(pairs),
             Self::RunsAway(pairs)
             | Self::FractionalCounts(pairs)
+            | Self::PoorSurrogate { targets: pairs, .. }
             | Self::FailedValidation { missed: pairs, .. }
             | Self::NoIcerInterval {
                 strategies: pairs, ..
@@ -268,6 +310,10 @@ impl Warning {
             | Self::MaxEvaluations
             | Self::FailedPoints { .. }
             | Self::SmallSample { .. }
+            | Self::SlowChains { .. }
+            | Self::Unconfirmed { .. }
+            | Self::ModesLeftOut(_)
+            | Self::UnsuitedMethod { .. }
             | Self::FailedRuns { .. }
             | Self::SimulationNoise { .. }
             | Self::Imprecise { .. }
@@ -301,7 +347,10 @@ impl Warning {
                     .count()
                     < 2
             }
-            (Self::UnreadParameters(_), Self::NotIdentified(_) | Self::StartsDisagree { .. })
+            (
+                Self::UnreadParameters(_),
+                Self::NotIdentified(_) | Self::StartsDisagree { .. } | Self::UnchangedPrior(_),
+            )
             | (
                 Self::UnreadParameters(_) | Self::NotIdentified(_),
                 Self::EdgeOfSearch(_) | Self::FlatFit(_),
@@ -309,9 +358,9 @@ impl Warning {
             (Self::FlatFit(_), Self::EdgeOfSearch(_)) => shares_its_names(),
             (Self::FlatFit(_) | Self::RunsAway(_), Self::MissedTargets { .. })
             | (Self::RunsAway(_), Self::MaxEvaluations)
-            | (Self::IdenticalRuns { .. }, Self::FixedSeed { .. } | Self::NoIcerInterval { .. }) => {
-                true
-            }
+            | (Self::Unconfirmed { .. }, Self::OneReplicate { .. })
+            | (Self::IdenticalRuns { .. }, Self::FixedSeed { .. })
+            | (Self::IdenticalRuns { .. }, Self::NoIcerInterval { .. }) => true,
             (_, Self::RunnerUp { .. } | Self::SeveralOptima { .. }) => cause.is_of_identification(),
             _ => false,
         }

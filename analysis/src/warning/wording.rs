@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Edge, FarMean, Truncation, Warning};
+use super::{Cure, Edge, FarMean, Truncation, Warning};
 use crate::stats::rounded;
 
 /// More names than this are counted and not listed.
@@ -139,6 +139,54 @@ fn disagreement(away: usize, starts: usize, loose: &[String]) -> String {
     format!("The starts disagree: {away} of {starts} ended away from the best. {advice}")
 }
 
+fn rough_fit(outputs: &[String]) -> String {
+    let cause = match outputs {
+        [] => {
+            "The model is too rough near the best point for its slopes to lead further".to_owned()
+        }
+        _ => format!(
+            "{} {} near the best point",
+            named(outputs),
+            agreeing(outputs, "jumps", "jump")
+        ),
+    };
+    format!(
+        "{cause}, so the search stopped there, and a better point may lie beyond. Look for a \
+         threshold, a rounding or a failure in the model. If it is meant, add `starts`, or use \
+         `particle-swarm`."
+    )
+}
+
+fn poor_surrogate(targets: &[(String, f64)], cure: Cure) -> String {
+    let one = |(name, error): &(String, f64)| format!("`{name}` by {}", rounded(*error));
+    let found = match targets.iter().any(|(_, error)| error.is_nan()) {
+        true => "Too few true runs worked to check the surrogate".to_owned(),
+        false => format!(
+            "The surrogate failed its check. On true runs that it never saw, it misses {} times \
+             the target's error",
+            joined(targets.iter().map(one))
+        ),
+    };
+    let cure = match cure {
+        Cure::MoreRuns => {
+            "Raise `max_evaluations`. If an output jumps, or the model fails in places, use `bayes`"
+        }
+        Cure::MoreRunsOrLessNoise => "Raise `max_evaluations`, or simulate more people in each run",
+        Cure::AnotherMethod => {
+            "It can learn from no more runs, so use `bayes`, or look for a jump in these outputs"
+        }
+    };
+    format!("{found}. The posterior is therefore unverified, and may be wrong. {cure}.")
+}
+
+/// A rough count, to two significant digits.
+fn about(runs: f64) -> String {
+    match format!("{runs:.1e}").parse::<f64>() {
+        Ok(runs) if runs < 1e9 => format!("about {runs:.0}"),
+        _ => "billions of".to_owned(),
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&match self {
@@ -227,6 +275,16 @@ impl fmt::Display for Warning {
                 parameters,
                 correlation: None,
             } => entanglement(parameters),
+            // In a larger group, no one pair need go together.
+            Self::NotSeparatelyIdentified {
+                parameters,
+                correlation: Some(correlation),
+            } if correlation.abs() < 0.9 => {
+                format!(
+                    "{} A PSA should draw them with `from`.",
+                    entanglement(parameters)
+                )
+            }
             Self::NotSeparatelyIdentified {
                 parameters,
                 correlation: Some(correlation),
@@ -244,6 +302,14 @@ impl fmt::Display for Warning {
                 "The best start stopped at `max_evaluations`, before it converged. Raise that."
                     .to_owned()
             }
+            Self::Unconfirmed { gap, error } => format!(
+                "The search has not converged, but stalled on the model's noise: on fresh seeds, \
+                 a point nearby fits better by {}, with an error of {}. Use `gauss-newton` with \
+                 `targets`, or raise `replicates`.",
+                rounded(*gap),
+                rounded(*error)
+            ),
+            Self::RoughFit(outputs) => rough_fit(outputs),
             Self::FlatFit(parameters) => format!(
                 "The fit is flat along {} where the search stopped, so it could not tell which \
                  way is better, and a better point may lie elsewhere. Try another method, such as \
@@ -298,6 +364,41 @@ impl fmt::Display for Warning {
                 match is_noisy {
                     true => "The simulator's noise is the cause, so raise `replicates`",
                     false => "Raise `max_evaluations`, or `replicates` if the model is noisy",
+                }
+            ),
+            Self::SlowChains { size } => format!(
+                "The effective sample is small ({}), so the posterior is rough. The sampler moves \
+                 slowly along a narrow, bent ridge or between whole numbers. Raise `points`, or \
+                 fix one of the parameters that go together.",
+                rounded(*size)
+            ),
+            Self::UnchangedPrior(parameters) => format!(
+                "The posterior of {} equals its prior, so the targets say nothing of {it}. A PSA \
+                 with `from` draws {it} as you assumed. Justify {} from other evidence, or add a \
+                 target that responds to {it}.",
+                named(parameters),
+                agreeing(parameters, "that prior", "those priors"),
+                it = agreeing(parameters, "it", "them")
+            ),
+            Self::PoorSurrogate { targets, cure } => poor_surrogate(targets, *cure),
+            Self::ModesLeftOut(count) => format!(
+                "The posterior has too many modes to follow, and leaves out the {count} that seem \
+                 smallest. Narrow the priors to the plausible ones, or use `bayes`."
+            ),
+            Self::UnsuitedMethod {
+                method,
+                parameters,
+                needed,
+                allowed,
+                better,
+            } => format!(
+                "`{method}` is unlikely to finish: with {parameters} parameters it needs {} runs \
+                 or more, and it may make {allowed:.0}. {}",
+                about(*needed),
+                match better {
+                    Some((better, runs)) =>
+                        format!("Use `{better}`, which needs {} or more.", about(*runs)),
+                    None => "Raise `max_evaluations`, or vary fewer parameters.".to_owned(),
                 }
             ),
 

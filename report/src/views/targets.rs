@@ -12,13 +12,13 @@ use crate::section::Section;
 use crate::sequence::{in_rows, thinned};
 use crate::views::outputs::MOST_FIGURES;
 
-const TABLE: &str = "targets";
 const MOST_TARGETS: usize = 40;
 
 #[derive(serde::Deserialize)]
 struct Row {
     output: String,
     observed: f64,
+    #[serde(alias = "mean")]
     simulated: Option<f64>,
     se: Option<f64>,
     /// With `high`, where runs from a posterior lie.
@@ -63,12 +63,19 @@ pub fn describe(
     observed_se: &Named<f64>,
     simulated_label: &str,
 ) -> Result<(), FileError> {
-    if files.tables().all(|table| table != TABLE) {
+    let has = |name: &&str| files.tables().any(|table| table == *name);
+    let Some(table) = ["predictive", "targets"].into_iter().find(has) else {
         return Ok(());
-    }
+    };
+    let is_predictive = table == "predictive";
+    let simulated_label = if is_predictive {
+        "Predicted by the posterior"
+    } else {
+        simulated_label
+    };
     let mut families: BTreeMap<String, Vec<Target>> = BTreeMap::new();
     files.typed_rows(
-        TABLE,
+        table,
         |Row {
              output,
              observed,
@@ -104,8 +111,20 @@ pub fn describe(
         section.figure(
             format!("Observed and simulated {family}").trim_end(),
             match targets[0].predicted {
- Some(_) => "Bars are 95% intervals, from the target's standard error and from the runs.",
- None => "Bars are 95% intervals, from the target's standard error and from simulation noise.", },
+                Some(_) if is_predictive => {
+                    "Bars are 95% intervals. The predictive one holds the \
+                    doubt about the parameters and the target's own error, so about 95% of the \
+                    observed values should lie within it."
+                }
+                Some(_) => {
+                    "Bars are 95% intervals, from the target's standard error and from the \
+                    runs."
+                }
+                None => {
+                    "Bars are 95% intervals, from the target's standard error and from \
+                    simulation noise."
+                }
+            },
             chart(axis, &targets, is_relative, simulated_label),
         );
     }

@@ -6,26 +6,26 @@
 use calibrant_shared::distribution::{normal_cdf, normal_quantile};
 use calibrant_shared::{InputError, Parameter};
 
+use super::budget;
+use super::confirmation::FreshSeeds;
 use super::mixture::{Mixture, effective_size};
 use super::posterior::WeightedSample;
+use super::predictive::{self, Predictions};
 use super::ranking::Ranking;
-use super::summary::Sample;
+use super::searched::Searched;
 use crate::StepError;
-use crate::design::{Coordinate, Design, Sampling};
+use crate::design::{Coordinate, Sampling};
 use crate::fit::{Measure, Objective};
 use crate::input::section::Section;
 use crate::input::tree::Entry;
 use crate::input::vary::{self, Prior, Varied};
 use crate::joint::Joint;
 use crate::runner::Runner;
-use crate::steps::plan::{Findings, MAX_EVALUATIONS, Posterior};
-
-/// A posterior as later steps take it, and as readers do.
-type Sampled = (Posterior, Findings<Sample>);
+use crate::warning::Warning;
 
 pub struct Bayes {
     /// The effective sample size at which it stops.
-    wanted: usize,
+    pub wanted: usize,
     pub most_points: usize,
     /// Turns a fit into a negative log-likelihood.
     scale: f64,
@@ -54,27 +54,8 @@ impl Bayes {
             &["starts"],
             "for `bayes`, which starts from the whole prior",
         )?;
-        if let Some(entry) = section
-            .get("fit")
-            .filter(|_| objective.measure == Measure::LeastSquares)
-        {
-            return Err(entry
-                .span
-                .error("least squares is no likelihood")
-                .help("give each target its `se`, and remove `fit`"));
-        }
         let wanted = section.count("points", 100_000)?.unwrap_or(1000);
-        let most_points = section
-            .count("max_evaluations", MAX_EVALUATIONS)?
-            .map_or(30 * wanted.max(200), |most| most / replicates);
-        if let Some(entry) = section.get("max_evaluations").filter(|_| most_points < 30) {
-            return Err(entry
-                .span
-                .error(format!(
-                    "this allows only {most_points} points at {replicates} replicates"
-                ))
-                .help("it counts every run of the model, so raise it"));
-        }
+        let most_points = budget::points(section, replicates, 30)?.unwrap_or(30 * wanted.max(200));
         Ok(Self {
             wanted,
             most_points,
@@ -86,14 +67,12 @@ impl Bayes {
         })
     }
 
-    /// Returns the points in the order tried, and the posterior, with its part of the summary and
-    /// its table.
     pub fn run(
         &self,
         varied: &[Varied<Prior>],
         runner: &mut Runner,
         ranking: &mut Ranking,
-    ) -> Result<(Design, Option<Sampled>), StepError> {
+    ) -> Result<Searched, StepError> {
         let joint = Joint::of(varied);
         let dimensions = joint.dimensions();
         let first = self
@@ -140,13 +119,34 @@ impl Bayes {
             mixture.propose(round.max(mixture.scores.len() / 20).min(room), &mut stream);
         };
         let design = joint.design_at(mixture.scores.iter().map(|score| in_cube(score)));
-        if ranking.best.is_none() {
-            return Ok((design, None));
-        }
-        let sample = WeightedSample::new(&design, &weights);
+        let Some(best) = ranking.best.as_ref().map(|(best, _)| design.point(*best)) else {
+            return Ok(Searched::of(design));
+        };
+        let sample = WeightedSample::new(&design, &weights, varied);
         let is_noisy = self.noise(&weights, &ranking.fits) > 1.0;
-        runner.warnings.extend(sample.doubts(self.wanted, is_noisy));
-        Ok((design, Some(sample.conclude())))
+        runner
+            .warnings
+            .extend(sample.doubts(self.wanted, |size| Warning::SmallSample { size, is_noisy }));
+        let (posterior, mut tables) = sample.conclude();
+        if !ranking.objective.targets.is_empty() {
+            let weighed = weights.iter().enumerate();
+            let (outputs, weights) = weighed
+                .filter_map(|(at, weight)| Some((ranking.outputs(at)?, *weight)))
+                .unzip();
+            tables.push(predictive::table(
+                ranking.objective,
+                &Predictions { outputs, weights },
+                runner.seeds,
+            ));
+        }
+        if let Some(fresh) = FreshSeeds::new(best, runner, ranking)? {
+            fresh.refit(true)?;
+        }
+        Ok(Searched {
+            posterior: Some(posterior),
+            tables,
+            ..Searched::of(design)
+        })
     }
 
     /// The noise in the log-likelihood, where the posterior lies.

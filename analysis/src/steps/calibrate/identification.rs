@@ -1,6 +1,7 @@
 //! Notices parameters that the targets do not pin down, from the slopes of the targets near the
 //! best point.
 
+use super::ties;
 use crate::design::Design;
 use crate::input::vary::{Prior, Varied};
 use crate::matrix::{Cholesky, add_outer, dot};
@@ -61,64 +62,67 @@ pub fn warn(
         return;
     };
     let (names, axes): (Vec<String>, Vec<Vec<f64>>) = axes.into_iter().unzip();
-    let mut entangled = if at_best.len() < axes.len() {
-        names.clone()
-    } else {
-        Vec::new()
+    let Some(slopes) = slopes(&axes, best, misfits, least_distance) else {
+        if at_best.len() < axes.len() {
+            warnings.push(Warning::NotSeparatelyIdentified {
+                parameters: names,
+                correlation: None,
+            });
+        }
+        return;
     };
-    if entangled.is_empty()
-        && let Some(slopes) = slopes(&axes, best, misfits, least_distance)
-    {
-        let sizes: Vec<f64> = slopes
-            .iter()
-            .map(|slope| dot(slope, slope).sqrt())
-            .collect();
-        let largest = sizes.iter().copied().fold(0.0, f64::max);
-        let (idle, active): (Vec<usize>, Vec<usize>) =
-            (0..axes.len()).partition(|&axis| sizes[axis] <= 1e-6 * largest);
-        // A slope is also zero where a response turns, so a parameter is idle only if moving it
-        // alone does nothing.
-        let moves_alone = |point: usize, axis: usize| {
-            (0..axes.len()).all(|other| other == axis || axes[other][point] == axes[other][best])
-        };
-        let responds = |axis: usize| {
-            (0..misfits.len())
-                .any(|point| moves_alone(point, axis) && misfits[point].as_ref() != Some(at_best))
-        };
-        let idle = idle.into_iter().filter(|&axis| !responds(axis));
-        warn_of(
-            idle.map(|axis| names[axis].clone()).collect(),
-            Warning::NotIdentified,
-            warnings,
-        );
-        let correlation = |a: usize, b: usize| {
-            dot(&slopes[active[a]], &slopes[active[b]]) / (sizes[active[a]] * sizes[active[b]])
-        };
-        let Some(factor) = Cholesky::of(active.len(), |a, b| {
-            correlation(a, b) + if a == b { 1e-9 } else { 0.0 }
-        }) else {
-            return;
-        };
-        let inflation = |at: usize| {
-            factor.solve(
-                &(0..active.len())
-                    .map(|other| f64::from(other == at))
-                    .collect::<Vec<_>>(),
-            )[at]
-        };
-        entangled = (0..active.len())
-            .filter(|&at| inflation(at) > INFLATION)
-            .map(|at| names[active[at]].clone())
-            .collect();
-    }
+    let sizes: Vec<f64> = slopes
+        .iter()
+        .map(|slope| dot(slope, slope).sqrt())
+        .collect();
+    let largest = sizes.iter().copied().fold(0.0, f64::max);
+    let (idle, active): (Vec<usize>, Vec<usize>) =
+        (0..axes.len()).partition(|&axis| sizes[axis] <= 1e-6 * largest);
+    // A slope is also zero where a response turns, so a parameter is idle only if moving it alone
+    // does nothing.
+    let moves_alone = |point: usize, axis: usize| {
+        (0..axes.len()).all(|other| other == axis || axes[other][point] == axes[other][best])
+    };
+    let responds = |axis: usize| {
+        (0..misfits.len())
+            .any(|point| moves_alone(point, axis) && misfits[point].as_ref() != Some(at_best))
+    };
+    let idle = idle.into_iter().filter(|&axis| !responds(axis));
     warn_of(
-        entangled,
-        |parameters| Warning::NotSeparatelyIdentified {
-            parameters,
-            correlation: None,
-        },
+        idle.map(|axis| names[axis].clone()).collect(),
+        Warning::NotIdentified,
         warnings,
     );
+    let named = active
+        .into_iter()
+        .map(|axis| (names[axis].clone(), slopes[axis].clone()));
+    warn_of_ties(named.collect(), 0.0, warnings);
+}
+
+/// Warns of each group of parameters that can undo each other's effect on the targets. Each comes
+/// with its name and the slope of each target. One whose variance the targets bring below
+/// `least_variance` is identified, however much the others can do.
+pub fn warn_of_ties(
+    mut parameters: Vec<(String, Vec<f64>)>,
+    least_variance: f64,
+    warnings: &mut Vec<Warning>,
+) {
+    parameters.retain(|(_, slopes)| dot(slopes, slopes).is_normal());
+    let product = |a: usize, b: usize| dot(&parameters[a].1, &parameters[b].1);
+    let groups = ties::groups(
+        parameters.len(),
+        |a, b| product(a, b) / (product(a, a).sqrt() * product(b, b).sqrt()),
+        |at, inflation| inflation > INFLATION && inflation / product(at, at) > least_variance,
+    );
+    warnings.extend(groups.into_iter().map(|group| {
+        Warning::NotSeparatelyIdentified {
+            parameters: group
+                .into_iter()
+                .map(|at| parameters[at].0.clone())
+                .collect(),
+            correlation: None,
+        }
+    }));
 }
 
 /// For each parameter, the slope of each target across the range tried, by regression on the

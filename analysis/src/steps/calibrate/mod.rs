@@ -1,20 +1,37 @@
 //! `calibrate`: searches for the parameters that fit best.
 
+mod advice;
 mod bayes;
+mod budget;
+mod confirmation;
+mod emulator;
+mod gauss_newton;
 mod identification;
+mod lockstep;
+mod method;
 mod mixture;
 mod optima;
 mod posterior;
+mod predictive;
+mod priors;
 mod ranking;
+mod searched;
 mod solvers;
 pub mod summary;
+mod surrogate;
 #[cfg(test)]
 mod tests;
+mod ties;
 
+use advice::Task;
 use bayes::Bayes;
 use calibrant_shared::{InputError, Values};
+use emulator::Emulator;
+use gauss_newton::GaussNewton;
+use method::{METHODS, Method};
 use ranking::{Ranking, warn_of_edges};
-use solvers::{Kind, Solver};
+use searched::Searched;
+use solvers::Solver;
 
 use super::plan::{Carried, Context, Findings, Plan, Reach, Run, describe_priors, replicates};
 use crate::design::{Design, Sampling};
@@ -26,6 +43,7 @@ use crate::input::vary::{self, Grid, MAX_POINTS, Prior, Varied};
 use crate::joint::{Joint, Spreading};
 use crate::runner::Runner;
 use crate::wanted::check_all;
+use crate::warning::Warning;
 use crate::{Point, StepError};
 use summary::Summary;
 
@@ -54,10 +72,11 @@ pub const KEYS: &[Key] = &[
         "How many points or particles, or the effective sample to aim for",
     ),
     key::REPLICATES,
+    Key::new("starts", Shape::Count, "How many searches are made at once"),
     Key::new(
-        "starts",
+        "width",
         Shape::Count,
-        "How many searches a solver makes at once",
+        "How many points each search runs in a round",
     ),
     Key::new(
         "max_evaluations",
@@ -71,31 +90,13 @@ pub const KEYS: &[Key] = &[
     ),
 ];
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Method {
-    Grid,
-    Drawn(Sampling),
-    Solver(Kind),
-    Bayes,
-}
-
-pub const METHODS: &[(&str, Method)] = &[
-    ("grid", Method::Grid),
-    ("random", Method::Drawn(Sampling::Random)),
-    ("lhs", Method::Drawn(Sampling::LatinHypercube)),
-    ("sobol", Method::Drawn(Sampling::Sobol)),
-    ("nelder-mead", Method::Solver(Kind::NelderMead)),
-    ("bfgs", Method::Solver(Kind::Bfgs)),
-    ("particle-swarm", Method::Solver(Kind::ParticleSwarm)),
-    ("annealing", Method::Solver(Kind::Annealing)),
-    ("bayes", Method::Bayes),
-];
-
 enum Search {
     Grid(Vec<Varied<Grid>>),
     Drawn { sampling: Sampling, points: usize },
     Solver(Solver),
+    GaussNewton(GaussNewton),
     Bayes(Bayes),
+    Emulator(Emulator),
 }
 
 pub struct Calibrate {
@@ -106,6 +107,39 @@ pub struct Calibrate {
     /// Empty for a grid.
     priors: Vec<Varied<Prior>>,
     search: Search,
+}
+
+fn refuse_what_does_not_apply(section: &Section, method: Method) -> Result<(), InputError> {
+    if matches!(method, Method::Grid | Method::Drawn(_)) {
+        section.refuse(
+            &["starts", "max_evaluations"],
+            "in a search whose points are fixed beforehand",
+        )?;
+    }
+    if !method.uses_surrogates() {
+        return section.refuse(
+            &["width"],
+            "for any method but `gauss-newton` and `emulator`",
+        );
+    }
+    let other = if method.has_posterior() {
+        "bayes"
+    } else {
+        "bfgs"
+    };
+    section.get("minimize").map_or(Ok(()), |entry| {
+        Err(entry
+            .span
+            .error(format!(
+                "`{}` needs each target by itself, and not one output that sums \
+                them",
+                method.name()
+            ))
+            .help(format!(
+                "have the model return what is compared, and list that in `targets`; or \
+                use `{other}`"
+            )))
+    })
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, InputError> {
@@ -131,30 +165,34 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, Input
         };
         return Err(section.lacks("vary", &format!("vary.<parameter> = {example}")));
     }
+    refuse_what_does_not_apply(section, method)?;
     let objective = Objective::read(
         section,
         context.files,
-        if method == Method::Bayes {
+        if method.has_posterior() {
             Measure::Likelihood
         } else {
             Measure::ChiSquare
         },
     )?;
+    if let Some(entry) = section
+        .get("fit")
+        .filter(|_| method.has_posterior() && objective.measure == Measure::LeastSquares)
+    {
+        return Err(entry
+            .span
+            .error("least squares is no likelihood")
+            .help("give each target its `se`, and remove `fit`"));
+    }
     let replicates = replicates(section)?;
     let priors = match method {
         Method::Grid => Vec::new(),
-        Method::Solver(_) => {
+        Method::Solver(_) | Method::GaussNewton | Method::Emulator => {
             context.varied(section, Over::Distribution, &[], vary::prior_of_number)?
         }
         Method::Drawn(_) => context.varied(section, Over::Distribution, &[], vary::prior)?,
         Method::Bayes => context.varied(section, Over::Distribution, &[], bayes::prior)?,
     };
-    if matches!(method, Method::Grid | Method::Drawn(_)) {
-        section.refuse(
-            &["starts", "max_evaluations"],
-            "in a search whose points are fixed beforehand",
-        )?;
-    }
     let search = match method {
         Method::Grid => {
             section.refuse(
@@ -168,7 +206,11 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, Input
             points: section.required("points", "100")?.count(MAX_POINTS)?,
         },
         Method::Solver(kind) => Search::Solver(Solver::read(kind, section, &priors, replicates)?),
+        Method::GaussNewton => {
+            Search::GaussNewton(GaussNewton::read(section, priors.len(), replicates)?)
+        }
         Method::Bayes => Search::Bayes(Bayes::read(section, &objective, replicates)?),
+        Method::Emulator => Search::Emulator(Emulator::read(section, priors.len(), replicates)?),
     };
     let name = section.text("name")?.unwrap_or_default().to_owned();
     Ok(Calibrate {
@@ -181,46 +223,88 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Calibrate, Input
     })
 }
 
-impl Plan for Calibrate {
-    fn method(&self) -> Option<&'static str> {
-        METHODS
-            .iter()
-            .find(|(_, method)| *method == self.method)
-            .map(|(name, _)| *name)
+impl Calibrate {
+    /// `None` for a search of distributions.
+    fn grid(&self) -> Option<&[Varied<Grid>]> {
+        match &self.search {
+            Search::Grid(varied) => Some(varied),
+            _ => None,
+        }
     }
 
-    fn evaluations(&self) -> f64 {
-        let points = match &self.search {
+    fn most_points(&self) -> f64 {
+        match &self.search {
             Search::Grid(varied) => vary::grid_points(varied),
             Search::Drawn { points, .. } => *points as f64,
             Search::Solver(solver) => solver.most_points() as f64,
+            Search::GaussNewton(solver) => solver.most_points as f64,
             Search::Bayes(bayes) => bayes.most_points as f64,
+            Search::Emulator(emulator) => emulator.most_points as f64,
+        }
+    }
+
+    fn search(&self, runner: &mut Runner, ranking: &mut Ranking) -> Result<Searched, StepError> {
+        match &self.search {
+            Search::Grid(varied) => {
+                try_all(Design::grid(varied, &runner.base)?, &[], runner, ranking)
+            }
+            Search::Drawn { sampling, points } => {
+                let design = Joint::of(&self.priors)
+                    .design(Spreading::new(*sampling, *points, runner.seeds), *points);
+                try_all(design, &self.priors, runner, ranking)
+            }
+            Search::Solver(solver) => solver.run(&self.priors, runner, ranking),
+            Search::GaussNewton(solver) => solver.run(&self.priors, runner, ranking),
+            Search::Bayes(bayes) => bayes.run(&self.priors, runner, ranking),
+            Search::Emulator(emulator) => emulator.run(&self.priors, runner, ranking),
+        }
+    }
+}
+
+impl Plan for Calibrate {
+    fn method(&self) -> Option<&'static str> {
+        Some(self.method.name())
+    }
+
+    fn evaluations(&self) -> f64 {
+        self.most_points() * self.replicates as f64
+    }
+
+    fn advice(&self) -> Option<Warning> {
+        let (starts, sample) = match &self.search {
+            Search::Solver(solver) => (solver.starts, 0),
+            Search::GaussNewton(solver) => (solver.starts(), 0),
+            Search::Bayes(bayes) => (1, bayes.wanted),
+            Search::Grid(_) | Search::Drawn { .. } | Search::Emulator(_) => (1, 0),
         };
-        points * self.replicates as f64
+        let task = Task {
+            parameters: vary::dimensions_of(&self.priors),
+            has_targets: !self.objective.targets.is_empty(),
+            starts,
+            replicates: self.replicates,
+            sample,
+        };
+        task.advice(self.method, self.most_points())
     }
 
     fn has_posterior(&self) -> bool {
-        self.method == Method::Bayes
+        self.method.has_posterior()
     }
 
     fn is_adaptive(&self) -> bool {
-        matches!(self.search, Search::Solver(_) | Search::Bayes(_))
+        !matches!(self.method, Method::Grid | Method::Drawn(_))
     }
 
     fn calibrates(&self) -> Vec<usize> {
-        match &self.search {
-            Search::Grid(varied) => varied.iter().map(|line| line.position).collect(),
-            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => {
-                self.priors.iter().map(|line| line.position).collect()
-            }
+        match self.grid() {
+            Some(varied) => varied.iter().map(|line| line.position).collect(),
+            None => self.priors.iter().map(|line| line.position).collect(),
         }
     }
 
     fn check_base(&self, base: &Values) -> Result<(), InputError> {
-        match &self.search {
-            Search::Grid(varied) => Design::grid(varied, base).map(drop),
-            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => Ok(()),
-        }
+        self.grid()
+            .map_or(Ok(()), |varied| Design::grid(varied, base).map(drop))
     }
 
     fn draws(&self) -> Vec<usize> {
@@ -228,16 +312,25 @@ impl Plan for Calibrate {
     }
 
     fn tables(&self) -> Vec<&'static str> {
-        let targets = (!self.objective.targets.is_empty()).then_some("targets");
-        ["fits"]
+        let (has_targets, method) = (!self.objective.targets.is_empty(), self.method);
+        let tables = [
+            ("fits", true),
+            ("targets", has_targets),
+            ("posterior", method.has_posterior()),
+            ("prior", method.has_posterior()),
+            ("predictive", method.has_posterior() && has_targets),
+            ("check", method == Method::Emulator),
+            ("rounds", method.uses_surrogates()),
+        ];
+        tables
             .into_iter()
-            .chain(targets)
-            .chain((self.method == Method::Bayes).then_some("posterior"))
+            .filter(|(_, is_written)| *is_written)
+            .map(|(name, _)| name)
             .collect()
     }
 
     fn may_repeat(&self) -> bool {
-        self.replicates == 1
+        self.replicates == 1 && !self.method.uses_surrogates()
     }
 
     fn check_outputs(&self, outputs: &[String]) -> Result<(), InputError> {
@@ -249,20 +342,16 @@ impl Plan for Calibrate {
     }
 
     fn reach(&self, base: &Values) -> Result<Reach, InputError> {
-        Ok(Reach::Some(match &self.search {
-            Search::Grid(varied) => Design::grid(varied, base)?,
-            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => {
-                Joint::of(&self.priors).pilot()
-            }
+        Ok(Reach::Some(match self.grid() {
+            Some(varied) => Design::grid(varied, base)?,
+            None => Joint::of(&self.priors).pilot(),
         }))
     }
 
     fn typical(&self, base: &Values) -> Point {
-        match &self.search {
-            Search::Grid(varied) => vary::middles(varied, base),
-            Search::Drawn { .. } | Search::Solver(_) | Search::Bayes(_) => {
-                Joint::of(&self.priors).typical()
-            }
+        match self.grid() {
+            Some(varied) => vary::middles(varied, base),
+            None => Joint::of(&self.priors).typical(),
         }
     }
 }
@@ -280,48 +369,30 @@ impl Run for Calibrate {
             self.replicates,
             self.method == Method::Bayes,
         );
-        let (mut starts, mut sample, mut own_tables) = (None, None, Vec::new());
-        let design = match &self.search {
-            Search::Grid(varied) => search(
-                Design::grid(varied, &runner.base)?,
-                &[],
-                runner,
-                &mut ranking,
-            )?,
-            Search::Drawn { sampling, points } => {
-                let design = Joint::of(&self.priors)
-                    .design(Spreading::new(*sampling, *points, runner.seeds), *points);
-                search(design, &self.priors, runner, &mut ranking)?
-            }
-            Search::Solver(solver) => {
-                let design;
-                (design, starts) = solver.run(&self.priors, runner, &mut ranking)?;
-                ranking.warn_of_identification(&design, &self.priors, 0.02, &mut runner.warnings);
-                design
-            }
-            Search::Bayes(bayes) => {
-                let (design, found) = bayes.run(&self.priors, runner, &mut ranking)?;
-                if let Some((posterior, findings)) = found {
-                    carried.posteriors.insert(self.name.clone(), posterior);
-                    (sample, own_tables) = (Some(findings.summary), findings.tables);
-                }
-                design
-            }
-        };
+        let searched = self.search(runner, &mut ranking)?;
         let Findings {
             summary: search,
             mut tables,
-        } = ranking.conclude(design, runner, carried)?;
-        // `bayes` gives each run its own seed, and allows for the noise.
-        if self.method != Method::Bayes {
-            runner.check_replicates(self.replicates, &self.objective.outputs)?;
+        } = ranking.conclude(searched.design, runner, carried)?;
+        // The others allow for noise by themselves.
+        match self.method {
+            Method::Bayes => {}
+            Method::GaussNewton | Method::Emulator => runner.check_seed()?,
+            Method::Grid | Method::Drawn(_) | Method::Solver(_) => {
+                runner.check_replicates(self.replicates, &self.objective.outputs)?;
+            }
         }
-        tables.extend(own_tables);
+        tables.extend(searched.tables);
+        let (posterior, sample) = searched.posterior.unzip();
+        carried
+            .posteriors
+            .extend(posterior.map(|posterior| (self.name.clone(), posterior)));
         let summary = Summary {
-            method: self.method().unwrap_or_default().to_owned(),
+            method: self.method.name().to_owned(),
             search,
-            starts,
+            starts: searched.starts,
             sample,
+            emulation: searched.emulation,
             distributions: describe_priors(&self.priors, &mut runner.warnings),
         };
         Ok(Findings { summary, tables })
@@ -329,12 +400,12 @@ impl Run for Calibrate {
 }
 
 /// Tries every point of a design that was fixed beforehand.
-fn search(
+fn try_all(
     design: Design,
     priors: &[Varied<Prior>],
     runner: &mut Runner,
     ranking: &mut Ranking,
-) -> Result<Design, StepError> {
+) -> Result<Searched, StepError> {
     ranking.try_points(runner, design.len, &|index| design.point(index))?;
     if let Some((best, _)) = ranking.best {
         warn_of_edges(&design, best, &mut runner.warnings);
@@ -342,5 +413,5 @@ fn search(
     ranking.warn_of_runner_up(&mut runner.warnings);
     ranking.warn_of_shape(&design, &mut runner.warnings);
     ranking.warn_of_identification(&design, priors, 0.0, &mut runner.warnings);
-    Ok(design)
+    Ok(Searched::of(design))
 }

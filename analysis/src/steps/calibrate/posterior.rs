@@ -1,12 +1,15 @@
 //! Describes a weighted sample from a posterior, and says when to doubt it.
 
 use super::mixture::effective_size;
+use super::priors;
 use super::summary::{Marginal, Sample, WEIGHT_COLUMN};
+use super::ties::{self, TIED};
 use crate::design::Design;
 use crate::figures::Named;
+use crate::input::vary::{Prior, Varied};
 use crate::matrix::dot;
 use crate::stats::Lottery;
-use crate::steps::plan::{Findings, Posterior};
+use crate::steps::plan::Posterior;
 use crate::warning::{Warning, warn_of};
 use crate::{Cell, ResultTable};
 
@@ -16,8 +19,8 @@ const SMALL_SAMPLE: f64 = 200.0;
 const ENOUGH_TO_SEE_MODES: f64 = 80.0;
 /// Points with less than this share of the weight are left out of the posterior.
 const NEGLIGIBLE: f64 = 1e-10;
-/// Parameters with a stronger correlation are not separately identified.
-const TIED: f64 = 0.95;
+/// A parameter is tied to the others if its variance is so many times what they leave of it.
+const INFLATION: f64 = 25.0;
 
 pub struct WeightedSample {
     names: Vec<String>,
@@ -28,10 +31,12 @@ pub struct WeightedSample {
     centred: Vec<Vec<f64>>,
     /// They sum to one.
     weights: Vec<f64>,
+    /// That of each column.
+    priors: Vec<priors::Marginal>,
 }
 
 impl WeightedSample {
-    pub fn new(design: &Design, all_weights: &[f64]) -> Self {
+    pub fn new(design: &Design, all_weights: &[f64], varied: &[Varied<Prior>]) -> Self {
         let kept: Vec<usize> = (0..design.len)
             .filter(|&point| all_weights[point] > NEGLIGIBLE)
             .collect();
@@ -55,6 +60,7 @@ impl WeightedSample {
             columns,
             centred,
             weights,
+            priors: priors::marginals(varied),
         }
     }
 
@@ -73,18 +79,66 @@ impl WeightedSample {
         self.covariance(a, b) / (self.covariance(a, a) * self.covariance(b, b)).sqrt()
     }
 
-    /// `wanted` is the effective sample size that the step aimed for.
-    pub fn doubts(&self, wanted: usize, is_noisy: bool) -> Vec<Warning> {
-        let (size, mut warnings) = (effective_size(&self.weights), Vec::new());
-        if size < SMALL_SAMPLE.min(wanted as f64) || size < wanted as f64 / 4.0 {
-            warnings.push(Warning::SmallSample { size, is_noisy });
+    /// The groups of parameters that can stand in for each other.
+    fn tied_groups(&self) -> Vec<Vec<usize>> {
+        let varies = |&at: &usize| self.is_whole[at] && self.covariance(at, at) > 0.0;
+        let columns: Vec<usize> = (0..self.names.len()).filter(varies).collect();
+        let row = |&a: &usize| columns.iter().map(|&b| self.correlation(a, b)).collect();
+        let matrix: Vec<Vec<f64>> = columns.iter().map(row).collect();
+        let is_tied = |at: usize, inflation: f64| {
+            let has_twin = matrix[at]
+                .iter()
+                .filter(|correlation| correlation.abs() > TIED)
+                .count()
+                > 1;
+            // Targets that pin a parameter to a third of its prior's spread have identified it.
+            let is_loose = self.covariance(columns[at], columns[at]).sqrt()
+                > self.priors[columns[at]].sd / 3.0;
+            has_twin || (inflation > INFLATION && is_loose)
+        };
+        let groups = ties::groups(columns.len(), |a, b| matrix[a][b], is_tied).into_iter();
+        groups
+            .map(|group| group.into_iter().map(|at| columns[at]).collect())
+            .collect()
+    }
+
+    fn tie(&self, group: &[usize]) -> Warning {
+        let pairs = group
+            .iter()
+            .flat_map(|&b| group.iter().filter(move |&&a| a < b).map(move |&a| (a, b)));
+        let correlations = pairs.map(|(a, b)| self.correlation(a, b));
+        Warning::NotSeparatelyIdentified {
+            parameters: group.iter().map(|&at| self.names[at].clone()).collect(),
+            correlation: correlations.max_by(|a, b| a.abs().total_cmp(&b.abs())),
         }
-        let pairs = (0..self.names.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
-        let tied = pairs
-            .filter(|&(a, b)| self.is_whole[a] && self.is_whole[b])
-            .map(|(a, b)| (a, b, self.correlation(a, b)))
-            .filter(|(.., correlation)| correlation.abs() > TIED);
-        warnings.extend(entangled_groups(&self.names, tied));
+    }
+
+    /// `wanted` is the effective sample size that the step aimed for, and `small` gives the warning
+    /// for one that is far below it.
+    pub fn doubts(&self, wanted: usize, small: impl Fn(f64) -> Warning) -> Vec<Warning> {
+        let (size, mut warnings) = (effective_size(&self.weights), Vec::new());
+        if size + 0.5 < SMALL_SAMPLE.min(wanted as f64) || size < wanted as f64 / 4.0 {
+            warnings.push(small(size));
+        }
+        // A few points always lie on a line, so their correlations say nothing.
+        let groups = if size > 10.0 + 3.0 * self.names.len() as f64 {
+            self.tied_groups()
+        } else {
+            Vec::new()
+        };
+        warnings.extend(groups.iter().map(|group| self.tie(group)));
+        if size >= SMALL_SAMPLE {
+            let is_unchanged = |&at: &usize| {
+                !groups.concat().contains(&at)
+                    && self.priors[at].is_matched_by(&self.columns[at], &self.weights)
+            };
+            let unchanged = (0..self.names.len()).filter(is_unchanged);
+            warn_of(
+                unchanged.map(|at| self.names[at].clone()).collect(),
+                Warning::UnchangedPrior,
+                &mut warnings,
+            );
+        }
         if size >= ENOUGH_TO_SEE_MODES {
             let split = (0..self.names.len()).filter(|&at| {
                 has_hollow_middle(&self.columns[at], &self.centred[at], &self.weights)
@@ -113,6 +167,7 @@ impl WeightedSample {
             mean: dot(column, weights),
             se: dot(&errors, &errors).sqrt(),
             sd: self.covariance(at, at).sqrt(),
+            prior_sd: Some(self.priors[at].sd),
             low,
             median,
             high,
@@ -123,14 +178,19 @@ impl WeightedSample {
         self.names.iter().cloned().zip((0..).map(make)).collect()
     }
 
-    /// The posterior as later steps take it, and as readers do.
-    pub fn conclude(self) -> (Posterior, Findings<Sample>) {
+    /// The posterior as later steps take it, and as readers do, with its table and that of the
+    /// priors.
+    pub fn conclude(self) -> ((Posterior, Sample), Vec<ResultTable>) {
         let summary = Sample {
             effective_sample_size: effective_size(&self.weights),
             posterior: self.for_each_column(|at| self.marginal(at)),
             correlations: self
                 .for_each_column(|a| self.for_each_column(|b| Some(self.correlation(a, b)))),
         };
+        let beside = summary.posterior.iter().zip(&self.priors);
+        let of_priors = priors::table(
+            beside.map(|((name, own), prior)| (name.as_str(), prior, own.mean, own.sd)),
+        );
         let Self {
             mut names,
             mut columns,
@@ -144,49 +204,13 @@ impl WeightedSample {
         let table = ResultTable::lazy("posterior", names, len, move |index, row| {
             row.extend(columns.iter().map(|column| Cell::from(column[index])));
         });
-        (
-            posterior,
-            Findings {
-                summary,
-                tables: vec![table],
-            },
-        )
+        ((posterior, summary), vec![table, of_priors])
     }
 }
 
 fn less_its_mean(column: &[f64], weights: &[f64]) -> Vec<f64> {
     let mean = dot(column, weights);
     column.iter().map(|x| x - mean).collect()
-}
-
-/// One warning for each group of parameters that strong correlations tie together, directly or
-/// through others.
-fn entangled_groups(
-    names: &[String],
-    tied: impl Iterator<Item = (usize, usize, f64)>,
-) -> Vec<Warning> {
-    let mut groups: Vec<(Vec<usize>, f64)> = Vec::new();
-    for (a, b, correlation) in tied {
-        let mut joined = (vec![a, b], correlation);
-        for (members, strongest) in groups.extract_if(.., |(members, _)| {
-            members.contains(&a) || members.contains(&b)
-        }) {
-            joined.0.extend(members);
-            joined.1 = if strongest.abs() > joined.1.abs() {
-                strongest
-            } else {
-                joined.1
-            };
-        }
-        joined.0.sort_unstable();
-        joined.0.dedup();
-        groups.push(joined);
-    }
-    let warning = |(members, strongest): (Vec<usize>, f64)| Warning::NotSeparatelyIdentified {
-        parameters: members.into_iter().map(|at| names[at].clone()).collect(),
-        correlation: Some(strongest),
-    };
-    groups.into_iter().map(warning).collect()
 }
 
 /// Whether almost no weight lies within a quarter of an SD of the mean, where a normal has a fifth

@@ -1,22 +1,25 @@
 //! Keeps the fit of every point that a search has tried, and says how far to trust the best.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::summary::{FIT_COLUMN, Search};
+use super::summary::{Confirmation, FIT_COLUMN, Search};
 
 use crate::design::Design;
 use crate::fit::{Assessment, FAR, Objective};
 use crate::input::vary::{Prior, Varied};
-use crate::runner::{Points, Runner};
+use crate::runner::{Columns, Points, Runner, Runs};
 use crate::stats::{differences, jackknife_error, square};
 use crate::steps::plan::{Carried, Findings};
 use crate::warning::{Edge, Warning, warn_of};
 use crate::{Point, ResultTable, StepError};
 
 const KEPT_NUMBERS: usize = 4_000_000;
+/// A point that fits so much worse than the best has no weight in a posterior.
+const WEIGHTLESS: f64 = 200.0;
 
 pub struct Ranking<'a> {
-    objective: &'a Objective,
+    pub objective: &'a Objective,
     pub replicates: usize,
     own_seeds: bool,
     /// The targets at each of the first points, for their slopes.
@@ -27,6 +30,11 @@ pub struct Ranking<'a> {
     runner_up: Option<(usize, Assessment)>,
     /// How many points broke a rule.
     rejected: usize,
+    /// How many batches have been waited for.
+    pub rounds: usize,
+    /// The points that may yet be reported, or weigh in a posterior.
+    kept: BTreeMap<usize, Assessment>,
+    pub confirmation: Option<Confirmation>,
 }
 
 impl<'a> Ranking<'a> {
@@ -41,6 +49,9 @@ impl<'a> Ranking<'a> {
             best: None,
             runner_up: None,
             rejected: 0,
+            rounds: 0,
+            kept: BTreeMap::new(),
+            confirmation: None,
         }
     }
 
@@ -63,6 +74,7 @@ impl<'a> Ranking<'a> {
             own_seeds: self.own_seeds,
         };
         let mut indices = allowed.iter();
+        self.rounds += usize::from(!allowed.is_empty());
         runner.run_points(&points, &objective.outputs, |columns| {
             self.reject_until(first + indices.next().unwrap_or(&len));
             self.add(
@@ -72,6 +84,64 @@ impl<'a> Ranking<'a> {
         })?;
         self.reject_until(first + len);
         Ok(())
+    }
+
+    /// Like [`Ranking::try_points`], for points that each have their own runs.
+    pub fn try_runs(
+        &mut self,
+        runner: &mut Runner,
+        all: &[Runs],
+    ) -> Result<Vec<Option<Columns>>, StepError> {
+        let (objective, listener) = (self.objective, runner.fit_listener());
+        let is_allowed: Vec<bool> = all
+            .iter()
+            .map(|runs| runner.gate().allows(&runs.point))
+            .collect();
+        let allowed = all
+            .iter()
+            .zip(&is_allowed)
+            .filter(|(_, is_allowed)| **is_allowed);
+        let allowed: Vec<Runs> = allowed.map(|(runs, _)| runs.clone()).collect();
+        let (mut ran, mut found) = (
+            runner
+                .run_each(&allowed, self.replicates, &objective.outputs)?
+                .into_iter(),
+            Vec::new(),
+        );
+        self.rounds += 1;
+        for (runs, is_allowed) in all.iter().zip(is_allowed) {
+            self.rejected += usize::from(!is_allowed);
+            let columns = is_allowed.then(|| ran.next()).flatten().flatten();
+            let assessment = columns
+                .as_ref()
+                .and_then(|columns| objective.assess(columns));
+            if let Some(assessment) = assessment
+                .as_ref()
+                .filter(|_| runs.draws.len() > self.replicates)
+            {
+                self.kept.insert(self.fits.len(), assessment.clone());
+            }
+            self.add(assessment, &listener);
+            found.push(columns);
+        }
+        Ok(found)
+    }
+
+    /// Reports a point that was repeated on fresh seeds, whether or not another had more luck.
+    pub fn settle_on(&mut self, index: usize) {
+        if let Some((fresh, (_, luckiest))) = self.kept.remove(&index).zip(self.best.as_ref()) {
+            self.confirmation = Some(Confirmation {
+                runs: fresh.left_out.len(),
+                search_fit: luckiest.fit,
+                converged: None,
+            });
+            self.best = Some((index, fresh));
+        }
+    }
+
+    /// The mean outputs of a point with its own seeds, unless it fits far worse than the best.
+    pub fn outputs(&self, index: usize) -> Option<&[f64]> {
+        self.kept.get(&index).map(|kept| kept.means.as_slice())
     }
 
     fn reject_until(&mut self, index: usize) {
@@ -98,6 +168,23 @@ impl<'a> Ranking<'a> {
             );
         }
         let Some(assessment) = assessment else { return };
+        if self.own_seeds
+            && self
+                .best
+                .as_ref()
+                .is_none_or(|(_, best)| assessment.fit < best.fit + WEIGHTLESS)
+        {
+            let means = assessment.means.clone();
+            self.kept.insert(
+                index,
+                Assessment {
+                    means,
+                    left_out: Vec::new(),
+                    errors: Vec::new(),
+                    ..assessment
+                },
+            );
+        }
         let beats = |holder: &Option<(usize, Assessment)>| {
             holder
                 .as_ref()
@@ -189,8 +276,15 @@ impl<'a> Ranking<'a> {
                         .max(2.0 * jackknife_error(&differences(&there.left_out, &best.left_out)))
             })
         };
+        let runs = |point: &Point| Runs {
+            point: point.clone(),
+            draws: 0..self.replicates as u32,
+        };
         Ok(runner
-            .check_points(points, self.replicates, &self.objective.outputs)?
+            .check_runs(
+                &points.iter().map(runs).collect::<Vec<_>>(),
+                &self.objective.outputs,
+            )?
             .into_iter()
             .map(is_worse)
             .collect())
@@ -303,11 +397,13 @@ impl<'a> Ranking<'a> {
             best_point: best_at + 1,
             evaluations: runner.runs,
             points: self.fits.len(),
+            rounds: Some(self.rounds),
             replicates: self.replicates,
             failed: runner.failed(),
             rejected: (!runner.rules.is_empty())
                 .then(|| self.rejected as f64 / self.fits.len() as f64),
             observed_se: self.objective.observed_errors(),
+            confirmation: self.confirmation,
         };
         let targets = Some(self.objective.table(best)).filter(|table| table.len > 0);
         let columns = [

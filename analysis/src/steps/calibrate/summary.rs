@@ -20,9 +20,12 @@ pub struct Summary {
     /// For a solver.
     #[serde(flatten)]
     pub starts: Option<Starts>,
-    /// For `bayes`.
+    /// For `bayes` and `emulator`.
     #[serde(flatten)]
     pub sample: Option<Sample>,
+    /// For `emulator`.
+    #[serde(flatten)]
+    pub emulation: Option<Emulation>,
     /// Each parameter's prior or range. A grid has none.
     pub distributions: Named<Drawn>,
 }
@@ -46,6 +49,9 @@ pub struct Search {
     pub evaluations: usize,
     /// How many points it tried.
     pub points: usize,
+    /// How many batches it had to wait for, one after another. The first release wrote none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<usize>,
     /// The runs at each point.
     pub replicates: usize,
     /// How many runs failed.
@@ -55,6 +61,60 @@ pub struct Search {
     pub rejected: Option<f64>,
     /// For the targets that have one.
     pub observed_se: Named<f64>,
+    /// Present if `fit` is from seeds that played no part in choosing the best point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confirmation: Option<Confirmation>,
+}
+
+/// What fresh seeds made of the best point of a random model.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Confirmation {
+    /// How many runs on them it took.
+    pub runs: usize,
+    /// The lowest fit that the search itself saw, luck included.
+    #[serde(deserialize_with = "number")]
+    pub search_fit: f64,
+    /// Whether they bore out that the search had converged. `None` if it made no such claim.
+    pub converged: Option<bool>,
+}
+
+/// How far a posterior from a surrogate was borne out.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Emulation {
+    /// The surrogate's error on runs that it never saw, for the worst target, in units of that
+    /// target's error.
+    #[serde(deserialize_with = "number")]
+    pub check: f64,
+    /// The rest of the account.
+    pub surrogate: SurrogateFound,
+}
+
+/// What a surrogate rests on.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SurrogateFound {
+    /// Whether the check found it good enough.
+    pub passed: bool,
+    /// The runs that it was fitted to.
+    pub training_runs: usize,
+    /// The runs that it was checked on.
+    pub check_runs: usize,
+    /// The standard deviation of its error in the log-likelihood. `None` under noise.
+    pub log_likelihood_error: Option<f64>,
+    /// Whether the model's noise mattered.
+    pub is_noisy: bool,
+    /// How many searches looked for modes.
+    pub starts: usize,
+    /// Those that they found.
+    pub modes: Vec<ModeFound>,
+}
+
+/// One peak of a posterior.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ModeFound {
+    /// Roughly where it lies.
+    pub at: NamedValues,
+    /// Its share of the posterior.
+    pub share: f64,
 }
 
 /// The searches of a solver.
@@ -86,7 +146,7 @@ pub struct Start {
 #[serde(rename_all = "snake_case")]
 #[error("{self:?}")]
 pub enum Stop {
-    /// Its points coincide.
+    /// Its points coincide, or no step gains enough to matter.
     Converged,
     /// The points left to choose from differ by less than the simulation's noise.
     WithinNoise,
@@ -98,6 +158,10 @@ pub enum Stop {
     Flat,
     /// It went far beyond the distributions, and the fit never got worse.
     RanAway,
+    /// The model is too rough where it is for it to find a way on.
+    Stalled,
+    /// It seemed to have converged, but fresh seeds show a better point nearby.
+    Unconfirmed,
 }
 
 /// A weighted sample from a posterior.
@@ -124,6 +188,9 @@ pub struct Marginal {
     /// The standard deviation.
     #[serde(deserialize_with = "number")]
     pub sd: f64,
+    /// That of its prior. The first release wrote none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prior_sd: Option<f64>,
     /// The 2.5% point.
     #[serde(deserialize_with = "number")]
     pub low: f64,

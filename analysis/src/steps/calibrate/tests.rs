@@ -135,6 +135,69 @@ fn solvers_cope_with_a_rough_noisy_simulator() {
     }
 }
 
+/// Noise that is new at every point leaves bumps for a solver to stall on.
+#[test]
+fn a_solver_that_stalls_on_noise_says_so_and_reports_its_fit_on_fresh_seeds() {
+    let vary = "vary.a = 'uniform(0, 4)'\nvary.b = 'uniform(0, 4)'\nvary.c = 'uniform(0, 4)'";
+    let gaps = |[a, b, c]: [f64; 3]| [8.0 * (a - b), 8.0 * (b - c), a + b + c - 10.5];
+    let (mut stalled, mut confirmed) = (0, 0);
+    for (goal, solver) in [
+        ("targets = 'targets.csv'", "bfgs"),
+        ("targets = 'targets.csv'", "nelder-mead"),
+        ("minimize = 'total'", "bfgs"),
+    ] {
+        for seed in 1..=6 {
+            let text = format!(
+                "seed = {seed}\n{}",
+                step(solver, &format!("{goal}\n{vary}"))
+            );
+            let result = run_own(
+                &text,
+                "output,observed,se\nx,0,1\ny,0,1\nz,0,1\n",
+                |values, seed| {
+                    let at = ["a", "b", "c"].map(|name| number(values, name));
+                    let mut stream = Stream::new(
+                        at.iter()
+                            .fold(seed, |seed, x| seed.rotate_left(5) ^ x.to_bits() as u32),
+                    );
+                    let [x, y, z] = gaps(at).map(|gap| gap + stream.normal());
+                    outputs(&[
+                        ("x", x),
+                        ("y", y),
+                        ("z", z),
+                        ("total", x * x + y * y + z * z),
+                    ])
+                },
+            );
+            let result = result.unwrap();
+            let excess: f64 =
+                gaps(["a", "b", "c"].map(|name| result.figure(&format!("/best/{name}"))))
+                    .map(square)
+                    .iter()
+                    .sum();
+            let noise = if goal.starts_with("minimize") {
+                3.0
+            } else {
+                0.0
+            };
+            let fit = result.figure("/fit");
+            assert!(
+                (fit - excess - noise).abs() < 0.5 + 4.0 * result.figure("/fit_se"),
+                "{excess} {}",
+                result.summary
+            );
+            if result.codes().contains(&"unconfirmed-convergence") {
+                assert!(excess > 1.0 && result.summary["starts"][0]["stopped"] == "unconfirmed");
+                stalled += 1;
+            } else if result.summary["confirmation"]["converged"] == true {
+                assert!(excess < 8.0 + 5.0 * noise, "{excess} {}", result.summary);
+                confirmed += 1;
+            }
+        }
+    }
+    assert!(stalled >= 4 && confirmed >= 1, "{stalled} {confirmed}");
+}
+
 #[test]
 fn starts_say_whether_they_agree() {
     let starts = |prior: &str| {
@@ -160,7 +223,9 @@ fn parameters_that_act_only_together_are_flagged() {
         ("grid", grid),
         ("lhs", &format!("points = 200\n{priors}")),
         ("nelder-mead", priors),
+        ("gauss-newton", priors),
         ("bayes", priors),
+        ("emulator", priors),
     ] {
         for entangled in [true, false] {
             let model = |values: &Values, _| {

@@ -3,6 +3,7 @@
 
 mod fits;
 mod posterior;
+mod trust;
 
 use calibrant_analysis::summary::calibrate::{Start, Stop, Summary};
 use calibrant_analysis::summary::{Drawn, Named};
@@ -23,9 +24,13 @@ impl View for Summary {
     fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
         let search = &self.search;
         section.paragraph(&format!(
-            "`{}` tried {}, with {} each. The best has a fit ({}) of {}.",
+            "`{}` tried {}{}, with {} each. The best has a fit ({}) of {}.",
             self.method,
             counted(search.points, "point"),
+            search.rounds.map_or(String::new(), |rounds| format!(
+                " in {}",
+                counted(rounds, "round")
+            )),
             counted(search.replicates, "replicate"),
             search.measure,
             with_error(search.fit, search.fit_se)
@@ -35,6 +40,7 @@ impl View for Summary {
             search.rejected,
             "of its points break a rule, and were not simulated",
         );
+        trust::describe(section, self);
         if let Some(sample) = &self.sample {
             posterior::describe(section, files, sample)?;
         } else {
@@ -59,7 +65,10 @@ impl View for Summary {
 
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
         if let Some(sample) = &self.sample {
-            return Ok(Closing::Block(posterior::closing(sample)));
+            return Ok(Closing::Block(posterior::closing(
+                sample,
+                trust::of_surrogate(self),
+            )));
         }
         let best: Vec<String> = self
             .search
@@ -116,6 +125,8 @@ fn ending(start: &Start) -> Vec<String> {
         Stop::NoFit => "no fit",
         Stop::Flat => "flat",
         Stop::RanAway => "ran away",
+        Stop::Stalled => "stalled",
+        Stop::Unconfirmed => "not confirmed",
     };
     let values: Vec<String> = start
         .best

@@ -1,18 +1,20 @@
 //! A posterior: each parameter's density, and the pairs that go together most.
 
+use std::collections::BTreeMap;
+
 use calibrant_analysis::summary::calibrate::{Marginal, Sample, WEIGHT_COLUMN};
 
-use crate::chart::{Axis, Chart, Point};
+use crate::chart::{Axis, Chart, Point, Swatch};
 use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::{figure, range, with_error};
 use crate::section::Section;
 use crate::sequence::extent;
-use crate::views::outputs::MOST_FIGURES;
 
 const DRAWS: usize = 400;
 const MOST_PAIRS: usize = 6;
+const MOST_DENSITIES: usize = 60;
 
 struct Parameter<'a> {
     name: &'a str,
@@ -23,7 +25,7 @@ struct Parameter<'a> {
     draws: Vec<f64>,
 }
 
-pub fn closing(sample: &Sample) -> String {
+pub fn closing(sample: &Sample, source: Option<String>) -> String {
     let rows = sample
         .posterior
         .iter()
@@ -34,8 +36,9 @@ pub fn closing(sample: &Sample) -> String {
         rows.collect(),
     );
     format!(
-        "effective sample size {:.0}\n{table}",
-        sample.effective_sample_size
+        "effective sample size {:.0}{}\n{table}",
+        sample.effective_sample_size,
+        source.map_or(String::new(), |source| format!(", {source}"))
     )
 }
 
@@ -50,13 +53,14 @@ pub fn describe(
             section.labels.parameter(name),
             with_error(of.mean, of.se),
             figure(of.sd),
+            figure(of.prior_sd.unwrap_or(f64::NAN)),
             range(of.low, of.high),
         ]
     };
     let rows = sample.posterior.iter().map(row).collect();
     section.table(
         &format!("Posterior (effective sample {size:.0})"),
-        &["Parameter", "Mean", "SD", "95% interval"],
+        &["Parameter", "Mean", "SD", "Prior SD", "95% interval"],
         1,
         rows,
     );
@@ -66,7 +70,7 @@ pub fn describe(
         return Ok(());
     };
     let (rows, mut parameters) = (resampled(weights), Vec::new());
-    for (name, marginal) in sample.posterior.iter().take(MOST_FIGURES) {
+    for (name, marginal) in sample.posterior.iter().take(MOST_DENSITIES) {
         let Some(values) = columns.get(name) else {
             continue;
         };
@@ -77,16 +81,39 @@ pub fn describe(
             draws: rows.iter().map(|&row| values[row]).collect(),
         });
     }
+    let priors = priors(files)?;
     for parameter in parameters
         .iter()
         .filter(|parameter| parameter.marginal.sd > 0.0)
     {
-        density(section, parameter, weights, size);
+        let prior = priors.get(parameter.name).map_or(&[][..], Vec::as_slice);
+        density(section, parameter, prior, weights, size);
     }
     for (pair, correlation) in closest_pairs(sample, &parameters) {
         scatter(section, pair, correlation);
     }
     Ok(())
+}
+
+#[derive(serde::Deserialize)]
+struct PriorRow {
+    parameter: String,
+    value: f64,
+    density: f64,
+}
+
+/// Each continuous parameter's prior density. The first release wrote none.
+fn priors(files: &StepFiles) -> Result<BTreeMap<String, Vec<Point>>, FileError> {
+    let mut curves: BTreeMap<String, Vec<Point>> = BTreeMap::new();
+    if files.tables().any(|table| table == "prior") {
+        files.typed_rows("prior", |row: PriorRow| {
+            curves
+                .entry(row.parameter)
+                .or_default()
+                .push((row.value, row.density))
+        })?;
+    }
+    Ok(curves)
 }
 
 /// The rows of an evenly weighted sample, by systematic resampling.
@@ -106,7 +133,20 @@ fn kernel_density(x: f64, values: &[f64], weights: &[f64], width: f64) -> f64 {
     values.iter().zip(weights).map(term).sum::<f64>() / (width * std::f64::consts::TAU.sqrt())
 }
 
-fn density(section: &mut Section, parameter: &Parameter, weights: &[f64], size: f64) {
+/// The share of a kernel that lies among the values. Without it, a density would seem to fall
+/// towards a bound.
+fn share_inside(x: f64, (low, high): (f64, f64), width: f64) -> f64 {
+    let below = |end: f64| 0.5 * libm::erfc((x - end) / (width * std::f64::consts::SQRT_2));
+    below(high) - below(low)
+}
+
+fn density(
+    section: &mut Section,
+    parameter: &Parameter,
+    prior: &[Point],
+    weights: &[f64],
+    size: f64,
+) {
     let Parameter {
         name,
         marginal,
@@ -116,14 +156,28 @@ fn density(section: &mut Section, parameter: &Parameter, weights: &[f64], size: 
     // Somewhat under Silverman's rule, which would blur two modes into one.
     let width = 0.8 * marginal.sd * libm::pow(size, -0.2);
     let (low, high) = extent(draws.iter().copied());
+    let extremes = extent(values.iter().copied());
     let places = (0..=80).map(|step| low + (high - low) * f64::from(step) / 80.0);
     let curve: Vec<Point> = places
-        .map(|x| (x, kernel_density(x, values, weights, width)))
+        .map(|x| {
+            (
+                x,
+                kernel_density(x, values, weights, width) / share_inside(x, extremes, width),
+            )
+        })
         .collect();
+    let both = || curve.iter().chain(prior);
     let mut chart = Chart::new(
-        Axis::new(section.labels.parameter(name), [low, high]),
-        Axis::new("Density", curve.iter().map(|point| point.1).chain([0.0])),
+        Axis::new(section.labels.parameter(name), both().map(|point| point.0)),
+        Axis::new("Density", both().map(|point| point.1).chain([0.0])),
     );
+    chart.key(Swatch::Line(0), "Posterior");
+    if !prior.is_empty() {
+        chart.line(prior, 1, |(x, y)| {
+            format!("{}: prior density {}", figure(x), figure(y))
+        });
+        chart.key(Swatch::Line(1), "Prior");
+    }
     let inside = curve
         .iter()
         .filter(|(x, _)| (marginal.low..=marginal.high).contains(x));

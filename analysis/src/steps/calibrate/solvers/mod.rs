@@ -1,7 +1,4 @@
-//! Runs a solver from several starts in step, so that their points go out together.
-//!
-//! `argmin` asks for one fit at a time and waits, so each start has a thread. A round goes out only
-//! when every start has asked, in the order of the starts, which keeps the search deterministic.
+//! The solvers that see only the summed fit, each run from several starts in step.
 
 mod methods;
 mod oracle;
@@ -9,27 +6,21 @@ mod solver;
 mod space;
 mod verdict;
 
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread::ScopedJoinHandle;
-
 use calibrant_shared::Parameter;
 use oracle::{Oracle, Tried};
 pub use solver::{Kind, Solver};
 use verdict::Ending;
 
+use super::confirmation::FreshSeeds;
+use super::lockstep::in_step;
 use super::ranking::{Ranking, edge};
-use super::summary::Starts;
+use super::searched::Searched;
+use super::summary::{Starts, Stop};
 use crate::design::Design;
 use crate::input::vary::{Prior, Varied};
 use crate::runner::Runner;
 use crate::warning::{Warning, warn_of};
 use crate::{Point, StepError};
-
-/// The step's end of one start's questions, which are lists of parameter values, and of their fits.
-struct Line {
-    questions: Receiver<Vec<Vec<f64>>>,
-    answers: Sender<Vec<(f64, f64)>>,
-}
 
 fn point_at(varied: &[Varied<Prior>], values: &[f64]) -> Point {
     varied
@@ -39,73 +30,58 @@ fn point_at(varied: &[Varied<Prior>], values: &[f64]) -> Point {
         .collect()
 }
 
-/// Answers the starts in rounds until none asks for more. Returns the values of each point in the
-/// order tried.
-fn answer_all(
-    mut lines: Vec<Line>,
+/// A random model's best point gets its fit from fresh seeds, which also test a claim to have
+/// converged.
+fn confirm(
+    ending: &mut Ending,
+    best: Point,
     varied: &[Varied<Prior>],
     runner: &mut Runner,
     ranking: &mut Ranking,
-) -> Result<Vec<Vec<f64>>, StepError> {
-    let mut tried: Vec<Vec<f64>> = Vec::new();
-    loop {
-        let (mut done, mut counts) = (tried.len(), Vec::new());
-        lines.retain(|line| {
-            let Ok(asked) = line.questions.recv() else {
-                return false;
-            };
-            counts.push(asked.len());
-            tried.extend(asked);
-            true
-        });
-        if lines.is_empty() {
-            return Ok(tried);
-        }
-        ranking.try_points(runner, tried.len() - done, &|index| {
-            point_at(varied, &tried[done + index])
-        })?;
-        for (line, count) in lines.iter().zip(counts) {
-            drop(line.answers.send(ranking.fits[done..done + count].to_vec()));
-            done += count;
-        }
+) -> Result<(), StepError> {
+    let Some(fresh) = FreshSeeds::new(best, runner, ranking)? else {
+        return Ok(());
+    };
+    if !matches!(ending.stop, Stop::Converged | Stop::WithinNoise) {
+        return fresh.refit(ending.stop != Stop::MaxEvaluations);
     }
-}
-
-fn joined(thread: ScopedJoinHandle<Ending>) -> Ending {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    if let Some(warning) = fresh.confirm(varied)? {
+        ending.stop = Stop::Unconfirmed;
+        runner.warnings.push(warning);
+    }
+    Ok(())
 }
 
 impl Solver {
-    /// Returns the points in the order tried, and the summary's account of the starts.
     pub fn run(
         &self,
         varied: &[Varied<Prior>],
         runner: &mut Runner,
         ranking: &mut Ranking,
-    ) -> Result<(Design, Option<Starts>), StepError> {
+    ) -> Result<Searched, StepError> {
         let (seeds, starts) = (runner.seeds, self.allowed_starts(varied, runner));
-        let (tried, endings) = std::thread::scope(|scope| {
-            let (mut lines, mut threads) = (Vec::new(), Vec::new());
-            for (number, start) in starts.into_iter().enumerate() {
-                let ((ask, questions), (answers, answered)) = (channel(), channel());
-                lines.push(Line { questions, answers });
-                let oracle = Oracle::new(&self.scales, self.budget, ask, answered);
-                threads.push(scope.spawn(move || {
-                    let stop = self.search_from(
-                        &oracle,
-                        &start,
-                        &mut seeds.stream(&format!("start {number}")),
-                    );
-                    Ending::new(start, stop, oracle)
-                }));
-            }
-            let tried = answer_all(lines, varied, runner, ranking)?;
-            Ok::<_, StepError>((tried, threads.into_iter().map(joined).collect()))
+        let mut tried: Vec<Vec<f64>> = Vec::new();
+        let search = |number: usize, line| {
+            let oracle = Oracle::new(&self.scales, self.budget, line);
+            let mut stream = seeds.stream(&format!("start {number}"));
+            let stop = self.search_from(&oracle, &starts[number], &mut stream);
+            Ending::new(starts[number].clone(), stop, oracle)
+        };
+        let endings = in_step(starts.len(), search, |asked: Vec<Vec<f64>>| {
+            ranking.try_points(runner, asked.len(), &|index| {
+                point_at(varied, &asked[index])
+            })?;
+            let fits = ranking.fits[tried.len()..].to_vec();
+            tried.extend(asked);
+            Ok(fits)
         })?;
         let design = Design::listed(varied, tried.iter().map(|values| point_at(varied, values)));
-        Ok((design, self.account(endings, varied, runner, ranking)?))
+        let starts = self.account(endings, &design, varied, runner, ranking)?;
+        ranking.warn_of_identification(&design, varied, 0.02, &mut runner.warnings);
+        Ok(Searched {
+            starts,
+            ..Searched::of(design)
+        })
     }
 
     /// A start that breaks a rule has no fit to improve on, so it is drawn again.
@@ -134,9 +110,10 @@ impl Solver {
     fn account(
         &self,
         mut endings: Vec<Ending>,
+        design: &Design,
         varied: &[Varied<Prior>],
         runner: &mut Runner,
-        ranking: &Ranking,
+        ranking: &mut Ranking,
     ) -> Result<Option<Starts>, StepError> {
         let parameters: Vec<&Parameter> = varied.iter().map(|line| &line.parameter).collect();
         let ended = endings
@@ -155,6 +132,9 @@ impl Solver {
                     .is_some_and(|own| own.fit <= best.fit + 1e-6 * best.fit.abs() + 1e-6);
             let warning = self.judge(ending, &parameters, fits_well);
             runner.warnings.extend(warning.filter(|_| start == winner));
+        }
+        if let Some(point) = ranking.best.as_ref().map(|(best, _)| design.point(*best)) {
+            confirm(&mut endings[winner], point, varied, runner, ranking)?;
         }
         let agree = self.agreement(&endings, &best, &parameters, &mut runner.warnings);
         let starts = endings

@@ -3,9 +3,9 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::sync::mpsc::{Receiver, Sender};
 
 use super::space::Scale;
+use crate::steps::calibrate::lockstep::Line;
 pub use crate::steps::calibrate::summary::Stop;
 
 /// Positions this close, in units of the parameters' spread, are the same.
@@ -22,8 +22,8 @@ pub struct Oracle<'a> {
     pub scales: &'a [Scale],
     /// The most points that it may try.
     pub budget: usize,
-    questions: Sender<Vec<Vec<f64>>>,
-    answers: Receiver<Vec<(f64, f64)>>,
+    /// Takes the parameters' values, and gives each fit with its error.
+    line: Line<Vec<f64>, (f64, f64)>,
     memory: RefCell<Memory>,
 }
 
@@ -35,17 +35,11 @@ struct Memory {
 }
 
 impl<'a> Oracle<'a> {
-    pub fn new(
-        scales: &'a [Scale],
-        budget: usize,
-        questions: Sender<Vec<Vec<f64>>>,
-        answers: Receiver<Vec<(f64, f64)>>,
-    ) -> Self {
+    pub fn new(scales: &'a [Scale], budget: usize, line: Line<Vec<f64>, (f64, f64)>) -> Self {
         Self {
             scales,
             budget,
-            questions,
-            answers,
+            line,
             memory: RefCell::default(),
         }
     }
@@ -74,13 +68,7 @@ impl<'a> Oracle<'a> {
                 .iter()
                 .map(|position| key(position).into_iter().map(f64::from_bits).collect())
                 .collect();
-            // The step hangs up when it fails or is interrupted.
-            let answers = self
-                .questions
-                .send(values)
-                .ok()
-                .and_then(|()| self.answers.recv().ok())
-                .ok_or(Stop::MaxEvaluations)?;
+            let answers = self.line.ask(values).ok_or(Stop::MaxEvaluations)?;
             for (&position, (fit, se)) in new.iter().zip(answers) {
                 memory.fits.insert(key(position), (fit, se));
                 memory.path.push(Tried {

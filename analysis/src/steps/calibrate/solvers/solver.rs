@@ -9,9 +9,8 @@ use super::space::{self, Scale};
 use crate::design::{Coordinate, Sampling};
 use crate::input::section::Section;
 use crate::input::vary::{Prior, Varied, single_number};
+use crate::steps::calibrate::budget;
 use crate::steps::plan::MAX_EVALUATIONS;
-
-const MAX_STARTS: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -42,7 +41,7 @@ impl Kind {
 pub struct Solver {
     pub(super) kind: Kind,
     pub(super) scales: Vec<Scale>,
-    pub(super) starts: usize,
+    pub starts: usize,
     particles: usize,
     /// The most points that each start may try.
     pub(super) budget: usize,
@@ -65,7 +64,7 @@ impl Solver {
             .iter()
             .map(|line| Ok(Scale::new(single_number(&line.over, &line.parameter)?)))
             .collect::<Result<Vec<_>, InputError>>()?;
-        let starts = section.count("starts", MAX_STARTS)?.unwrap_or(1);
+        let starts = budget::starts(section)?.unwrap_or(1);
         let particles = section
             .count("points", 100_000)?
             .unwrap_or(16 + 4 * scales.len())

@@ -20,7 +20,7 @@ const NEAR_EDGE: f64 = 0.01;
 /// Where one start began and ended.
 pub struct Ending {
     start: Vec<f64>,
-    stop: Stop,
+    pub stop: Stop,
     tried: usize,
     pub best: Option<Tried>,
     path: Vec<Tried>,

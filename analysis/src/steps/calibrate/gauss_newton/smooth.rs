@@ -1,0 +1,451 @@
+//! The search on common seeds: a trust region on a surface through the nearest runs.
+//!
+//! Each round runs the lowest point within the radius, a cautious one on the way there, and a few
+//! neighbours in the directions that the surface knows least about. Every run is used again in
+//! later surfaces, which is why a round needs far fewer runs than there are parameters.
+
+use calibrant_numerics::{Interpolant, Rows, distance, dot, least_covered};
+use calibrant_shared::random::Stream;
+
+use super::bench::Bench;
+use super::ending::Found;
+use super::opening::{Opening, noise_between};
+use crate::stats::differences;
+use crate::steps::calibrate::summary::Stop;
+use crate::steps::calibrate::surrogate::{Descent, Limits, Observation, Seeding, Surrogate, Trial};
+
+/// The cautious point lies at this share of the radius.
+const CAUTIOUS: f64 = 0.4;
+/// Neighbours lie at this share of the step's length.
+const NEIGHBOURLY: f64 = 0.2;
+/// Nearer than this, a model's own rounding would pass for a slope.
+const NEAREST: f64 = 1e-4;
+/// The gain in chi-square, for each parameter, that is no longer worth more rounds.
+const TOLERANCE: f64 = 0.003;
+/// A surface that is wrong even this near has met something that is not smooth.
+const COLLAPSED: f64 = 1e-3;
+/// A surprise at a greater distance may be mere curvature.
+const JUMP_RANGE: f64 = 0.1;
+
+/// What one round did.
+struct Round {
+    best_before: f64,
+    /// The gain that the surface promised, scaled up to a fair step if the radius cut it short.
+    promised: f64,
+    /// The positions where the model failed.
+    failed: Rows,
+    /// The outputs that changed by far more than the surface foresaw, and where.
+    surprises: Vec<(usize, Vec<f64>)>,
+}
+
+pub struct Smooth {
+    opening: Opening,
+    limits: Limits,
+    radius: f64,
+    rounds: Vec<Round>,
+    noise: Option<f64>,
+    /// Whether a second point has been repeated on a fresh seed.
+    has_looked_again: bool,
+    flat: Vec<usize>,
+}
+
+/// Which run on the common seeds is best.
+fn best_of(bench: &Bench) -> usize {
+    let common = (0..bench.seen.len()).filter(|&at| bench.seen[at].seeding == Seeding::Common);
+    common
+        .min_by(|&a, &b| bench.merits[a].total_cmp(&bench.merits[b]))
+        .unwrap_or(0)
+}
+
+fn is_new(bench: &Bench, planned: &Rows, position: &[f64]) -> bool {
+    let mut known = bench.seen.iter().map(|seen| &seen.position).chain(planned);
+    known.all(|known| distance(known, position) > 1e-10)
+}
+
+fn on_common_seeds(positions: Rows) -> Vec<Trial> {
+    positions
+        .into_iter()
+        .map(|position| Trial::new(position, Seeding::Common))
+        .collect()
+}
+
+impl Smooth {
+    pub fn new(bench: &mut Bench, opening: Opening) -> Self {
+        let space = &bench.problem.space;
+        let mut search = Self {
+            opening,
+            limits: space.likely(),
+            radius: 0.5 * (space.dimensions() as f64).sqrt(),
+            rounds: Vec::new(),
+            noise: None,
+            has_looked_again: !bench.settings.may_be_random,
+            flat: Vec::new(),
+        };
+        search.note_noise(bench);
+        search
+    }
+
+    /// Compares the latest run on a fresh seed with its twin on the common ones.
+    fn note_noise(&mut self, bench: &mut Bench) {
+        let Some(fresh) = bench
+            .seen
+            .iter()
+            .rfind(|seen| seen.seeding == Seeding::Fresh)
+        else {
+            return;
+        };
+        let twin = bench
+            .seen
+            .iter()
+            .find(|seen| seen.position == fresh.position);
+        self.noise = twin
+            .and_then(|twin| noise_between(bench, twin, fresh))
+            .or(self.noise);
+        if self.noise.is_some() && !bench.settings.is_rough {
+            bench.reserve = (bench.settings.budget / 10).clamp(2, 16);
+        }
+    }
+
+    fn surrogate(&self, bench: &Bench) -> Surrogate<Interpolant> {
+        let (best, axes) = (&bench.seen[best_of(bench)].position, self.limits.len());
+        let usable =
+            |seen: &&Observation| seen.seeding == Seeding::Common && seen.outputs.is_some();
+        let mut near: Vec<&Observation> = bench.seen.iter().filter(usable).collect();
+        near.sort_by_cached_key(|seen| distance(&seen.position, best).to_bits());
+        near.truncate(
+            (8 * axes)
+                .min(300.max(2 * axes))
+                .max(bench.settings.width.min(300) + 2 * axes),
+        );
+        Surrogate::through(&near, &self.opening.weights, &bench.problem.residuals)
+    }
+
+    fn tolerance(&self, bench: &Bench, merit: f64) -> f64 {
+        let coarseness = if bench.settings.is_rough { 10.0 } else { 1.0 };
+        coarseness * TOLERANCE * self.limits.len() as f64 * bench.problem.unit(merit)
+    }
+
+    /// Adds neighbours of `centre` until there are `count` positions.
+    fn add_neighbours(
+        &self,
+        bench: &Bench,
+        planned: &mut Rows,
+        (centre, reach): (&[f64], f64),
+        count: usize,
+        stream: &mut Stream,
+    ) {
+        let worked = bench.seen.iter().filter(|seen| seen.outputs.is_some());
+        let known = worked.map(|seen| &seen.position).chain(&*planned);
+        let offsets: Rows = known
+            .map(|position| differences(position, centre))
+            .collect();
+        for direction in least_covered(&offsets, reach, count.saturating_sub(planned.len()), stream)
+        {
+            let along = |((centre, way), (low, high)): ((&f64, f64), &(f64, f64))| {
+                let is_inside = (*low..=*high).contains(&(centre + reach * way));
+                centre + if is_inside { reach * way } else { -reach * way }
+            };
+            let position: Vec<f64> = centre
+                .iter()
+                .zip(direction)
+                .zip(&self.limits)
+                .map(along)
+                .collect();
+            let runnable = bench.problem.space.runnable(&position, &self.limits);
+            planned.extend(runnable.filter(|position| is_new(bench, planned, position)));
+        }
+    }
+
+    /// The positions of a round, given the bold step and those beside it on the path.
+    fn plan(
+        &self,
+        bench: &Bench,
+        steps: &[&Vec<f64>],
+        centre: &[f64],
+        stream: &mut Stream,
+    ) -> Rows {
+        let (width, axes) = (bench.settings.width, centre.len());
+        let mut planned = Rows::new();
+        for step in steps {
+            if is_new(bench, &planned, step) {
+                planned.push((*step).clone());
+            }
+        }
+        let reach = (NEIGHBOURLY * distance(steps[0], centre)).max(NEAREST);
+        // A wide round surrounds both steps, and so gives the next one fresh slopes at either.
+        let of_cautious = if width > 2 * axes + 4 {
+            (width + planned.len()) / 2
+        } else {
+            width
+        };
+        self.add_neighbours(bench, &mut planned, (steps[1], reach), of_cautious, stream);
+        if of_cautious < width {
+            self.add_neighbours(bench, &mut planned, (steps[0], reach), width, stream);
+        }
+        planned
+    }
+
+    fn round(&mut self, bench: &mut Bench, stream: &mut Stream) -> Result<(), Stop> {
+        let (best, surrogate) = (best_of(bench), self.surrogate(bench));
+        let (centre, merit) = (bench.seen[best].position.clone(), bench.merits[best]);
+        let recent = self.rounds.iter().rev().take(2 + centre.len() / 4);
+        let descent = Descent {
+            problem: bench.problem,
+            surrogate: &surrogate,
+            centre: &centre,
+            limits: &self.limits,
+            avoided: &recent
+                .flat_map(|round| round.failed.clone())
+                .collect::<Rows>(),
+            least_damping: 1e-4 * bench.problem.unit(merit).min(merit),
+        };
+        let shares: &[f64] = match bench.settings.width >= 10 {
+            true => &[0.15, CAUTIOUS, 1.0, 1.8],
+            false => &[CAUTIOUS, 1.0],
+        };
+        let mut path = descent.path(
+            &shares
+                .iter()
+                .map(|share| share * self.radius)
+                .collect::<Vec<_>>(),
+        );
+        path.rotate_left(shares.len() / 2 - 1);
+        path.swap(0, 1);
+        let length = distance(&path[0], &centre);
+        if distance(&path[0], &path[1]) < 0.3 * length {
+            let each = centre.iter().zip(&path[0]);
+            path[1] = each
+                .map(|(centre, bold)| centre + CAUTIOUS * (bold - centre))
+                .collect();
+        }
+        let steps: Rows = (path.iter())
+            .map(|step| descent.runnable(step).unwrap_or_else(|| centre.clone()))
+            .collect();
+        let promised = descent.merit(&centre) - descent.merit(&steps[0]);
+        let mut trials =
+            on_common_seeds(self.plan(bench, &steps.iter().collect::<Vec<_>>(), &centre, stream));
+        // The first repeat may have agreed by chance, or far from where the model is noisy.
+        if !self.has_looked_again && promised < 100.0 * self.tolerance(bench, merit) {
+            self.has_looked_again = true;
+            trials.push(Trial::new(centre.clone(), Seeding::Fresh));
+        }
+        let ran = bench.run(trials)?;
+        self.note_noise(bench);
+
+        let fair_step = 0.05 * (centre.len() as f64).sqrt();
+        let was_cut_short = length > 0.9 * self.radius;
+        let failed = bench.seen[ran.clone()]
+            .iter()
+            .filter(|seen| seen.outputs.is_none());
+        self.rounds.push(Round {
+            best_before: merit,
+            promised: promised
+                * if was_cut_short {
+                    (fair_step / length).max(1.0)
+                } else {
+                    1.0
+                },
+            failed: failed.map(|seen| seen.position.clone()).collect(),
+            surprises: (bench.seen[ran].iter())
+                .flat_map(|seen| surprises(bench, &surrogate, &bench.seen[best], seen))
+                .collect(),
+        });
+        let gain_at = |step: &Vec<f64>| {
+            let at = bench
+                .seen
+                .iter()
+                .position(|seen| distance(&seen.position, step) <= 1e-10);
+            at.map_or(0.0, |at| merit - bench.merits[at])
+        };
+        let taken = distance(&bench.seen[best_of(bench)].position, &centre);
+        match gain_at(&steps[0]) {
+            gain if gain > 0.5 * promised => self.radius = self.radius.max(1.5 * length.max(taken)),
+            gain if gain > 0.0 => {}
+            _ => {
+                self.radius = length.max(NEAREST) * if gain_at(&steps[1]) > 0.0 { 0.8 } else { 0.5 }
+            }
+        }
+        Ok(())
+    }
+
+    /// Why to stop, once the latest rounds have gained too little.
+    fn reason_to_stop(&self, bench: &Bench) -> Option<Stop> {
+        let (merit, latest) = (bench.merits[best_of(bench)], self.rounds.last()?);
+        if let Some(noise) = self
+            .noise
+            .filter(|&noise| bench.problem.is_noisy(noise, merit))
+        {
+            // Below the noise in a merit, a gain may be this seed's alone.
+            let blur =
+                noise + 2.0 * (merit * noise / bench.problem.residuals.counted as f64).sqrt();
+            let before = self.rounds[self.rounds.len().saturating_sub(2)].best_before;
+            if merit < 5.0 * noise || (before - merit < blur && self.rounds.len() > 1) {
+                return Some(Stop::WithinNoise);
+            }
+        }
+        let window = (self.limits.len() + 1)
+            .div_ceil(bench.settings.width)
+            .max(if self.limits.len() > 5 { 2 } else { 1 });
+        let before = self.rounds[self.rounds.len().checked_sub(window)?].best_before;
+        let tolerance = self.tolerance(bench, merit);
+        // Near an exact fit each round gains digits, which cost little.
+        let is_closing_in = merit < 0.1 * latest.best_before && !bench.settings.is_rough;
+        if merit
+            < 1e-16
+                * self.rounds[0]
+                    .best_before
+                    .min(bench.problem.unit(self.rounds[0].best_before) * 1e6)
+        {
+            return Some(Stop::Converged);
+        }
+        if before - merit >= tolerance || is_closing_in {
+            return None;
+        }
+        match latest.promised {
+            promised if promised < tolerance || merit < tolerance => Some(Stop::Converged),
+            _ => (self.radius < COLLAPSED).then_some(Stop::Stalled),
+        }
+    }
+
+    /// Whether the best position lies against a likely limit, beyond which values are possible.
+    /// The search may then go there.
+    fn widens(&mut self, bench: &Bench) -> bool {
+        let (best, possible) = (
+            &bench.seen[best_of(bench)].position,
+            bench.problem.space.possible(),
+        );
+        let mut widened = false;
+        for ((limits, possible), at) in self.limits.iter_mut().zip(possible).zip(best) {
+            let is_held = |limit: f64, end: f64| limit != end && (at - limit).abs() < 0.01;
+            if is_held(limits.0, possible.0) || is_held(limits.1, possible.1) {
+                (*limits, widened) = (possible, true);
+            }
+        }
+        widened
+    }
+
+    /// Tries what small steps cannot: far along each idle axis, and the next whole numbers. Says
+    /// whether any of that fits better.
+    fn looks_further(&mut self, bench: &mut Bench) -> Result<bool, Stop> {
+        let (best, surrogate, problem) = (best_of(bench), self.surrogate(bench), bench.problem);
+        let centre = bench.seen[best].position.clone();
+        let descent = Descent {
+            problem,
+            surrogate: &surrogate,
+            centre: &centre,
+            limits: &self.limits,
+            avoided: &[],
+            least_damping: 1e-4 * problem.unit(bench.merits[best]),
+        };
+        let (mut planned, mut axes) = (Rows::new(), Vec::new());
+        for (at, axis) in problem.space.axes.iter().enumerate() {
+            let is_idle = self.opening.idle.contains(&at);
+            let ends = match (is_idle, axis.is_whole) {
+                (true, _) => [axis.quantile(0.03), axis.quantile(0.97)],
+                (false, true) => [centre[at] - axis.grain(), centre[at] + axis.grain()],
+                (false, false) => continue,
+            };
+            for end in ends {
+                let mut moved = centre.clone();
+                moved[at] = end;
+                let runnable = match is_idle {
+                    true => Some(problem.space.snapped(&moved))
+                        .filter(|moved| problem.space.allows(moved)),
+                    false => descent.runnable(&moved),
+                };
+                if let Some(position) =
+                    runnable.filter(|position| is_new(bench, &planned, position))
+                {
+                    planned.push(position);
+                    axes.push(at);
+                }
+            }
+        }
+        let ran = bench.run(on_common_seeds(planned))?;
+        for (seen, axis) in bench.seen[ran].iter().zip(axes) {
+            if seen.outputs.is_some() && seen.outputs != bench.seen[best].outputs {
+                self.flat
+                    .extend(self.opening.idle.extract_if(.., |idle| *idle == axis));
+            }
+        }
+        Ok(bench.merits[best] - bench.merits[best_of(bench)]
+            > self.tolerance(bench, bench.merits[best]))
+    }
+
+    pub fn run(&mut self, bench: &mut Bench, stream: &mut Stream) -> Result<Stop, Stop> {
+        loop {
+            self.round(bench, stream)?;
+            let Some(stop) = self.reason_to_stop(bench) else {
+                continue;
+            };
+            let is_last = bench.room() == 0;
+            if is_last
+                || !(self.looks_further(bench)? || (!bench.settings.is_rough && self.widens(bench)))
+            {
+                return Ok(stop);
+            }
+            self.rounds.clear();
+            self.radius = self.radius.max(0.5);
+        }
+    }
+
+    pub fn found(self, bench: &Bench) -> Found {
+        let best = &bench.seen[best_of(bench)];
+        let local = self
+            .surrogate(bench)
+            .local(&best.position, &bench.problem.residuals);
+        let recent = self.rounds.iter().rev().take(4 + self.limits.len() / 4);
+        let mut jumps: Vec<usize> = (recent.flat_map(|round| &round.surprises))
+            .filter(|(_, position)| distance(position, &best.position) < JUMP_RANGE)
+            .map(|(output, _)| *output)
+            .collect();
+        jumps.sort_unstable();
+        jumps.dedup();
+        let merit = bench.merits[best_of(bench)];
+        let is_level = |&axis: &usize| {
+            let slopes: Vec<f64> = local.slopes.iter().map(|slopes| slopes[axis]).collect();
+            let along = bench
+                .seen
+                .iter()
+                .filter(|seen| seen.position[axis] != best.position[axis]);
+            dot(&slopes, &slopes) < bench.problem.unit(merit)
+                || along.clone().any(|seen| seen.outputs == best.outputs)
+        };
+        Found {
+            flat: self.flat.iter().copied().filter(is_level).collect(),
+            local,
+            merit,
+            index: best.index,
+            limits: self.limits,
+            noise: self.noise,
+            idle: self.opening.idle,
+            jumps,
+        }
+    }
+}
+
+/// The outputs that moved by over an error from the `centre` to a run close by, or failed to, and
+/// mostly against what the surface foresaw.
+fn surprises(
+    bench: &Bench,
+    surrogate: &Surrogate<Interpolant>,
+    centre: &Observation,
+    seen: &Observation,
+) -> Vec<(usize, Vec<f64>)> {
+    let is_near =
+        seen.seeding == Seeding::Common && distance(&centre.position, &seen.position) < JUMP_RANGE;
+    let (Some(before), Some(after), true) = (&centre.outputs, &seen.outputs, is_near) else {
+        return Vec::new();
+    };
+    let problem = bench.problem;
+    let error = problem.unit(problem.merit_of(centre)).sqrt();
+    let [before, after, foreseen] = [before, after, &surrogate.outputs(&seen.position)]
+        .map(|outputs| problem.residuals.at(outputs));
+    let is_surprise = |&at: &usize| {
+        (after[at] - foreseen[at]).abs() > error.max(0.5 * (after[at] - before[at]).abs())
+    };
+    (0..after.len())
+        .filter(is_surprise)
+        .map(|at| (at, seen.position.clone()))
+        .collect()
+}
