@@ -14,6 +14,7 @@ LOOK = """() => {
   const touch = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
     && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
   const faults = [];
+  document.querySelectorAll('details').forEach(fold => { fold.open = true; });
   for (const svg of document.querySelectorAll('figure > svg')) {
     const frame = svg.getBoundingClientRect();
     const labels = [...svg.querySelectorAll('text')].filter(text => text.textContent)
@@ -30,7 +31,7 @@ LOOK = """() => {
   return {
     faults,
     decision: document.querySelector('.decision').innerText,
-    tables: Object.fromEntries([...document.querySelectorAll('table')]
+    tables: Object.fromEntries([...document.querySelectorAll('table')].filter(table => table.offsetParent)
       .map(table => [table.caption.textContent, cells(table)])),
     figures: [...document.querySelectorAll('figcaption b')].map(title => title.textContent),
     injected: document.querySelectorAll('script, img, marquee').length,
@@ -47,13 +48,22 @@ def main(folder):
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("request", lambda request: request.url == url or trouble.append(request.url))
         page.goto(url)
+        page.emulate_media(media="print")
+        hidden = page.evaluate("[...document.querySelectorAll('.folded')].filter(part => !part.offsetParent).length")
+        trouble += ["a folded part does not print"] * hidden
+        page.emulate_media(media="null")
+        # What the top of the page says at each threshold, ending at the study's own.
+        moved = {}
+        for label in page.locator("label:not(.stated)").all() + page.locator("label.stated").all():
+            label.click()
+            moved[label.inner_text()] = page.locator(".decision:visible").inner_text()
         for name, width in ("phone", 390), ("desktop", 1200):
             page.set_viewport_size({"width": width, "height": 900})
             seen = page.evaluate(LOOK)
             trouble += seen.pop("faults")
             page.screenshot(path=folder / f"{name}.png", full_page=True)
         page.pdf(path=folder / "print.pdf", format="A4")
-    print(json.dumps({**seen, "trouble": trouble}))
+    print(json.dumps({**seen, "moved": moved, "trouble": trouble}))
 
 
 main(Path(sys.argv[1]).resolve())

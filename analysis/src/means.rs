@@ -4,7 +4,9 @@
 use calibrant_shared::{InputError, Outputs};
 
 use crate::columns::Columns;
+use crate::economics::Draws;
 use crate::economics::strategies::Choice;
+use crate::economics::summary::Strategy;
 use crate::figures::{Estimate, Named};
 use crate::stats::{Blocks, differences, mean, standard_error};
 
@@ -64,6 +66,29 @@ pub fn estimates(columns: &Columns, choice: &Choice) -> Result<Vec<Mean>, InputE
             .filter(|row| !columns.names.contains(&row.name)),
     );
     Ok(estimates)
+}
+
+/// The fully incremental table. Empty unless two strategies have costs and effects, all defined.
+pub fn standings(columns: &Columns, choice: &Choice) -> Vec<Strategy> {
+    let strategies = choice.among_outputs(&columns.names).ok();
+    let Some(strategies) =
+        strategies.filter(|strategies| strategies.economic && strategies.names.len() > 1)
+    else {
+        return Vec::new();
+    };
+    let runs = (1..=columns.len).map(crate::Cell::from).collect();
+    let draws = Draws::of_columns(columns, strategies, runs, Blocks::default());
+    let is_defined = draws
+        .cost
+        .iter()
+        .chain(&draws.effect)
+        .flatten()
+        .all(|number| number.is_finite());
+    if is_defined {
+        draws.standings()
+    } else {
+        Vec::new()
+    }
 }
 
 /// Whether a row's name, or its first word, is that of a paired difference between strategies.

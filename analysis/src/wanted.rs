@@ -26,6 +26,8 @@ pub struct Wanted {
     timeless: Option<String>,
     /// Set when the model turns out to have only that name.
     is_timeless: OnceLock<bool>,
+    /// What the end of a target's name counts, if its table said.
+    pub axis: Option<&'static str>,
 }
 
 /// A weighted sum of a strategy's extra cost and extra effect.
@@ -54,7 +56,12 @@ impl Wanted {
             may_be_respelt: false,
             timeless: None,
             is_timeless: OnceLock::new(),
+            axis: None,
         }
+    }
+
+    pub fn along(self, axis: Option<&'static str>) -> Self {
+        Self { axis, ..self }
     }
 
     pub fn target(name: &str, timeless: Option<String>, place: Place) -> Self {

@@ -26,14 +26,33 @@ pub fn significant(number: f64, digits: i32) -> String {
 
 /// Up to `decimals` decimals.
 pub fn with_decimals(number: f64, decimals: usize) -> String {
-    let plain = format!("{:.decimals$}", number.abs());
-    let plain = without_trailing_zeros(&plain);
+    set_off(
+        number,
+        without_trailing_zeros(&format!("{:.decimals$}", number.abs())),
+    )
+}
+
+/// Just so many decimals, unless the number is too large or too small for that.
+pub fn fixed(number: f64, decimals: i32) -> String {
+    if !number.is_finite() || decimals > 9 || number.abs() >= 1e15 {
+        return figure(number);
+    }
+    set_off(
+        number,
+        &format!("{:.*}", decimals.max(0) as usize, number.abs()),
+    )
+}
+
+/// A number's digits, with its sign and its thousands set off.
+fn set_off(number: f64, plain: &str) -> String {
     let whole = plain.find('.').unwrap_or(plain.len());
-    let mut text = String::from(if number < 0.0 && plain != "0" {
-        "-"
-    } else {
-        ""
-    });
+    let mut text = String::from(
+        if number < 0.0 && plain.contains(|digit| !"0.".contains(digit)) {
+            "-"
+        } else {
+            ""
+        },
+    );
     for (at, digit) in plain.char_indices() {
         if at > 0 && at < whole && (whole - at).is_multiple_of(3) {
             text.push(',');
@@ -143,6 +162,23 @@ pub fn percent(share: f64) -> String {
         percent if percent.is_finite() => format!("{}%", with_decimals(percent, 1)),
         _ => UNDEFINED.to_owned(),
     }
+}
+
+/// Like [`percent`], always with one decimal.
+pub fn percent_fixed(share: f64) -> String {
+    match percent(share) {
+        text if text.ends_with('%') && !text.contains('.') => text.replace('%', ".0%"),
+        text => text,
+    }
+}
+
+/// Words that are safe in a file's name.
+pub fn slug(text: &str) -> String {
+    let text = text.to_lowercase();
+    let words = text
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-")
 }
 
 pub fn counted(count: usize, noun: &str) -> String {

@@ -1,10 +1,11 @@
 //! ICERs in words where a number would mislead: a negative one may be the best of news or the
 //! worst.
 
-use calibrant_analysis::summary::economics::{Comparison, Dominance, Economics, Status};
+use calibrant_analysis::summary::economics::{Comparison, Dominance, Status, Strategy};
 use calibrant_analysis::summary::{Estimate, Named};
 
-use crate::format::{UNDEFINED, figure, percent, range, with_error};
+use crate::format::{UNDEFINED, figure, percent, range};
+use crate::section::Entry;
 
 fn word_for(dominance: Dominance) -> &'static str {
     match dominance {
@@ -21,15 +22,15 @@ pub fn status(status: Status) -> &'static str {
     }
 }
 
-fn in_words(icer: f64, se: f64, extra_cost: f64, gain: f64) -> String {
+fn in_words(icer: f64, se: f64, extra_cost: f64, gain: f64) -> Entry {
     match Dominance::of(extra_cost, gain) {
-        Some(dominance) => word_for(dominance).to_owned(),
-        None if gain < 0.0 => format!("{} saved per unit lost", with_error(icer, se)),
-        None => with_error(icer, se),
+        Some(dominance) => word_for(dominance).into(),
+        None if gain < 0.0 => format!("{} saved per unit lost", figure(icer)).into(),
+        None => Entry::Number(icer, se),
     }
 }
 
-pub fn of_comparison(of: &Comparison) -> String {
+pub fn of_comparison(of: &Comparison) -> Entry {
     in_words(
         of.icer,
         of.icer_se,
@@ -39,9 +40,9 @@ pub fn of_comparison(of: &Comparison) -> String {
 }
 
 /// One of the `outputs` of an `evaluate` or a scenario, with its error.
-pub fn estimate(outputs: &Named<Estimate>, name: &str) -> String {
+pub fn estimate(outputs: &Named<Estimate>, name: &str) -> Entry {
     let Some(&Estimate { mean, se }) = outputs.get(name) else {
-        return UNDEFINED.to_owned();
+        return UNDEFINED.into();
     };
     let strategy = name.strip_prefix("icer.");
     let increment = |measure: &str| {
@@ -53,7 +54,7 @@ pub fn estimate(outputs: &Named<Estimate>, name: &str) -> String {
     };
     match increment("cost").zip(increment("effect")) {
         Some((extra_cost, gain)) => in_words(mean, se, extra_cost, gain),
-        None => with_error(mean, se),
+        None => Entry::Number(mean, se),
     }
 }
 
@@ -89,11 +90,14 @@ pub fn spread(of: &Comparison) -> String {
 
 /// Which strategy is best at which thresholds, from the frontier. `amount` writes a threshold.
 pub fn by_threshold(
-    economics: &Economics,
+    strategies: &[Strategy],
     name: impl Fn(&str) -> String,
     amount: impl Fn(f64) -> String,
 ) -> String {
-    let frontier = economics.frontier();
+    let frontier: Vec<&Strategy> = strategies
+        .iter()
+        .filter(|of| of.status == Status::Frontier)
+        .collect();
     if let [only] = frontier[..] {
         return format!(
             "{} dominates the others, whatever the threshold",

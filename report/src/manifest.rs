@@ -46,6 +46,9 @@ pub struct StudyRecord {
     pub units: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) inputs: Vec<InputRow>,
+    /// What a built-in model says of each parameter.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) descriptions: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -101,6 +104,10 @@ impl Manifest {
                 steps: study.steps.iter().map(|step| step.name.clone()).collect(),
                 parameters: serde_json::json!(study.values),
                 inputs: study.inputs().to_vec(),
+                descriptions: (study.parameters.iter())
+                    .filter(|parameter| !parameter.help.is_empty())
+                    .map(|parameter| (parameter.name.clone(), parameter.help.clone()))
+                    .collect(),
                 units: units
                     .map(|parameter| (parameter.name.clone(), parameter.unit.to_owned()))
                     .collect(),

@@ -64,7 +64,35 @@ pub fn gather(summaries: &[Summary]) -> Vec<Gathered<'_>> {
     gathered
 }
 
+/// The codes which say that the values handed on to a PSA may be wrong, and not just imprecise.
+const UNDERMINING: [&str; 12] = [
+    "unread-parameter",
+    "fixed-seed",
+    "missed-targets",
+    "failed-validation",
+    "poor-surrogate",
+    "modes-left-out",
+    "small-effective-sample",
+    "max-evaluations",
+    "unconfirmed-convergence",
+    "rough-fit",
+    "flat-fit",
+    "runs-away",
+];
+
 impl Gathered<'_> {
+    pub fn touches(&self, step: usize) -> bool {
+        self.steps.contains(&step)
+    }
+
+    /// Whether it casts doubt on the results of later steps too.
+    pub fn undermines(&self) -> bool {
+        match self.cause {
+            Cause::Finding { code, .. } => UNDERMINING.contains(&code),
+            Cause::Unknown { .. } => true,
+        }
+    }
+
     /// Such as "a, b", or "b (and likewise a)" where the figures in the message are b's alone.
     pub fn label(&self) -> Vec<Piece> {
         match self.steps.split_last() {

@@ -13,7 +13,8 @@ use crate::output::say;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   calibrant analyze draws.csv --wtp 20000,30000 --out analysis
-  calibrant analyze --cost cost.csv --effect effect.csv --parameters parameters.csv --evppi p,q+r --out analysis")]
+  calibrant analyze --cost cost.csv --effect effect.csv --parameters parameters.csv --evppi p,q+r \
+  --out analysis")]
 pub struct Args {
     /// A table with the columns run, strategy, cost and effect; or with a row for each run, and
     /// headings such as cost.A and QALYs.A. book.xlsx#Sheet picks a sheet
@@ -34,6 +35,9 @@ pub struct Args {
     /// Parameters, or groups such as a+b, to give the EVPPI of [default: each on its own]
     #[arg(long, value_name = "A,B+C")]
     evppi: Vec<String>,
+    /// A TOML file with a `population`, and a [[trial]] for each trial to value
+    #[arg(long, value_name = "FILE")]
+    trials: Option<PathBuf>,
     /// Thresholds of willingness to pay [default: 0 to 100000, with no decision stated]
     #[arg(long, value_name = "V,V", value_delimiter = ',', value_parser = amount, allow_hyphen_values = true)]
     wtp: Vec<f64>,
@@ -144,7 +148,8 @@ pub fn run(args: Args) -> Result {
     };
 
     let folder = Folder::new(&args.out);
-    analyze(imported, meaning, label, &folder)?;
+    let trials = args.trials.as_deref().map(read).transpose()?;
+    analyze(imported, meaning, trials, label, &folder)?;
     say(conclusion(&folder)?);
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::Value as Json;
 
-use crate::harness::{Place, as_released, reference};
+use crate::harness::{Place, as_released, is_added, reference};
 
 /// The shipped study, with fewer runs.
 const SMALL: &str = "run study.toml --set interval-random.points=4 --set \
@@ -35,7 +35,11 @@ fn step_files_are_the_same_on_any_threads_workers_and_vector_width() {
     place.assert_same_bytes("one", "fleet");
 
     let mut hasher = blake3::Hasher::new();
-    for (name, bytes) in place.step_files("one") {
+    for (name, bytes) in place
+        .step_files("one")
+        .into_iter()
+        .filter(|(name, _)| !is_added(name))
+    {
         hasher
             .update(name.as_bytes())
             .update(&as_released(&name, bytes));

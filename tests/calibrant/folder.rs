@@ -1,6 +1,6 @@
 //! A results folder presents only what is current, and holds its user's own files safe.
 
-use crate::harness::{Files, Place, as_released, assert_has, files_under};
+use crate::harness::{Files, Place, as_released, assert_has, files_under, is_added};
 
 const STUDY: &str = "model.kind = 'probe'\n[[step]]\nname = 'fit'\nkind = 'calibrate'\n\
      method = 'grid'\ntargets = 'targets.csv'\nvary.x1 = [0, 1, 2, 3, 4, 5]\n\
@@ -213,7 +213,7 @@ fn of_the_first_release() -> Place {
 
 fn tables(place: &Place, out: &str) -> Files {
     let mut files = place.step_files(out);
-    files.retain(|path, _| path.ends_with(".csv") && !path.starts_with("gone"));
+    files.retain(|path, _| path.ends_with(".csv") && !path.starts_with("gone") && !is_added(path));
     files
         .into_iter()
         .map(|(path, bytes)| (path.clone(), as_released(&path, bytes)))

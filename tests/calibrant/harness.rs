@@ -430,6 +430,13 @@ impl Drop for Process {
     }
 }
 
+/// Whether a table is one that the first release did not write.
+pub fn is_added(path: &str) -> bool {
+    ["predictive.csv", "prior.csv", "loss.csv", "conditional.csv"]
+        .iter()
+        .any(|table| path.ends_with(table))
+}
+
 /// A file without the key or the last column that the first release did not write.
 pub fn as_released(table: &str, bytes: Vec<u8>) -> Vec<u8> {
     let text = String::from_utf8_lossy(&bytes);

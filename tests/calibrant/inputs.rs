@@ -54,7 +54,7 @@ fn the_table_gives_values_distributions_ranges_and_labels() {
         &[
             "Price of a dose (EUR)",
             "beta(mean=0.2, sd=0.02)",
-            "95% interval",
+            "95% of draws",
         ],
     );
     assert!(!page.contains("<b>illness"));

@@ -69,7 +69,11 @@ fn an_evppi_of_too_many_numbers_is_refused() {
     let shares = format!("vary.mix = 'dirichlet({})'", vec!["1"; 3000].join(", "));
     let study =
         format!("[[step]]\nname = 'psa'\nkind = 'psa'\nwtp = [1]\nevppi = ['mix']\n{shares}\n");
-    assert_refused(&Place::with_awk_model(&study, ""), "run study.toml", "100");
+    assert_refused(
+        &Place::with_awk_model(&study, ""),
+        "run study.toml",
+        "limit of 300",
+    );
 }
 
 #[test]

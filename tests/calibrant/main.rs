@@ -7,6 +7,7 @@ mod basque;
 mod campaigns;
 mod chaos;
 mod containers;
+mod decisions;
 mod draws;
 mod edits;
 mod expensive;

@@ -4,18 +4,16 @@
 
 use std::collections::BTreeMap;
 
-use crate::harness::{Place, as_released, files_under};
+use crate::harness::{Place, as_released, files_under, is_added};
 
 const PINNED: &str = include_str!("../pinned/hashes.txt");
-/// Tables that a step has gained since its hash was taken.
-const ADDED: [&str; 2] = ["bayes/predictive.csv", "bayes/prior.csv"];
 
 /// Each step's name, with a hash of the names and bytes of its tables.
 fn hashes_of_tables(place: &Place, study: &str) -> Vec<String> {
     let mut hashers: BTreeMap<String, blake3::Hasher> = BTreeMap::new();
     for (path, bytes) in files_under(&place.path("out"))
         .into_iter()
-        .filter(|(path, _)| path.ends_with(".csv") && !ADDED.contains(&path.as_str()))
+        .filter(|(path, _)| path.ends_with(".csv") && !is_added(path))
     {
         let (step, table) = path.split_once('/').unwrap();
         hashers

@@ -153,6 +153,30 @@ fn each_figure_is_also_a_file_and_the_report_can_be_rebuilt() {
 }
 
 #[test]
+fn the_page_answers_in_the_readers_order_and_never_sets_an_error_beside_a_figure() {
+    let place = every_kind();
+    place.ok("run study.toml --out out --threads 16");
+    let page = place.read("out/report.html");
+    let places = [
+        "class=\"decision\"",
+        "id=\"sure\"",
+        "id=\"drivers\"",
+        "id=\"fit\"",
+        "id=\"methods\"",
+    ]
+    .map(|mark| page.find(mark).unwrap());
+    assert!(
+        places.is_sorted()
+            && !page.contains('±')
+            && page.contains("Monte Carlo error, which more runs")
+    );
+    assert_eq!(
+        page.matches("<table>").count(),
+        page.matches("Save as CSV").count()
+    );
+}
+
+#[test]
 fn the_page_does_not_grow_with_the_runs() {
     let place = Place::with_study(&probe_psa(4000, 0.0));
     let sizes = [4000, 40_000].map(|runs| {
@@ -196,13 +220,27 @@ fn in_browser(place: &Place) -> Json {
 fn a_browser_shows_the_summarys_figures_and_awkward_names_as_text() {
     let place = analyzed(&AWKWARD.map(String::from), 200, rising);
     let (seen, summary) = (in_browser(&place), place.json("out/summary.json"));
+    for (threshold, at) in ["20,000", "50,000"]
+        .iter()
+        .zip(summary["wtp"].as_array().unwrap())
+    {
+        let answer = format!(
+            "EUR {threshold} per QALY, {} is the best",
+            at["optimal"].as_str().unwrap()
+        );
+        assert!(
+            seen["moved"][threshold].as_str().unwrap().contains(&answer),
+            "{}",
+            seen["moved"]
+        );
+    }
     let rows = seen["tables"]["Strategies, cheapest first"]
         .as_array()
         .unwrap();
     assert_eq!(rows.len(), AWKWARD.len());
     for (row, strategy) in rows.iter().zip(summary["strategies"].as_array().unwrap()) {
         assert_eq!(row[0], strategy["name"]);
-        for (column, key) in [(2, "cost"), (3, "effect"), (4, "icer")] {
+        for (column, key) in [(1, "cost"), (2, "effect"), (3, "icer")] {
             let shown = row[column]
                 .as_str()
                 .unwrap()
@@ -259,7 +297,14 @@ fn another_library_reads_the_workbook_and_the_figures_back() {
     let book = python(&place, &["-c", script]);
     assert_eq!(
         book.as_object().unwrap().keys().collect::<Vec<_>>(),
-        ["strategies", "comparisons", "ceac", "draws", "icers"]
+        [
+            "strategies",
+            "comparisons",
+            "ceac",
+            "draws",
+            "icers",
+            "loss"
+        ]
     );
     let (names, costs) = (
         place.column("out/draws.csv", "strategy"),

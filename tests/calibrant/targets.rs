@@ -80,8 +80,10 @@ fn a_target_that_makes_no_sense_is_refused_with_its_line() {
 
 #[test]
 fn binomial_targets_give_a_beta_posterior_which_validation_predicts_from() {
-    let steps = "[[step]]\nname = 'fit'\nkind = 'calibrate'\nmethod = 'bayes'\ntargets = 'seen.csv'\nvary.s = 'uniform(0, 1)'
-        [[step]]\nname = 'it'\nkind = 'validate'\ntargets = ['later.csv', 'counts.csv']\nfrom = 'fit'\nruns = 1000\n";
+    let steps = "[[step]]\nname = 'fit'\nkind = 'calibrate'\nmethod = 'bayes'\ntargets = \
+        'seen.csv'\nvary.s = 'uniform(0, 1)'
+        [[step]]\nname = 'it'\nkind = 'validate'\ntargets = ['later.csv', 'counts.csv']\nfrom = \
+        'fit'\nruns = 1000\n";
     let place = Place::with_awk_model(steps, MODEL);
     place.write("seen.csv", "output,time,events,n\nSurv,5,15,18\n");
     place.write("later.csv", "output,time,observed,se\nSurv,10,0.6,0.05\n");
@@ -113,7 +115,7 @@ fn binomial_targets_give_a_beta_posterior_which_validation_predicts_from() {
     );
     assert_has(
         &place.read("out/report.html"),
-        &["Validation", "Observed and simulated Surv"],
+        &["Validation", "Observed and simulated"],
     );
 
     place.write("counts.csv", "output,observed\ncases,100\n");

@@ -6,23 +6,25 @@ use std::collections::{HashMap, HashSet};
 use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, did_you_mean};
 
+use super::draws::{Draws, Thresholds, highest};
 use super::summary::PartialValue;
-use super::{Draws, Thresholds, highest};
-use crate::ResultTable;
 use crate::regression::{Regression, is_constant};
 use crate::stats::mean;
 use crate::warning::{Warning, warn_of};
 
-const LARGEST_GROUP: usize = 4;
+/// Up to so many parameters, and so many numbers, a regression can have all the smooth terms.
+const FEW: usize = 4;
+const FEW_NUMBERS: usize = 8;
 /// The most numbers in a group, where a vector counts with all its elements. The work grows with
 /// their cube.
-const WIDEST_GROUP: usize = 100;
+const WIDEST_GROUP: usize = 300;
 const MOST_TERMS: usize = 150;
 /// With fewer runs for each column, the regression fits noise, and overstates the value.
 const RUNS_A_COLUMN: usize = 100;
 
 /// The parameters of each run.
 pub struct Inputs {
+    names: Vec<String>,
     columns: Vec<Vec<f64>>,
     /// Each parameter once, with a vector as one.
     parameters: Vec<String>,
@@ -71,6 +73,7 @@ impl Inputs {
             }
         }
         Self {
+            names,
             columns,
             parameters,
             positions,
@@ -101,6 +104,14 @@ impl Inputs {
         names
     }
 
+    /// Each column with its heading.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.names
+            .iter()
+            .map(String::as_str)
+            .zip(self.columns.iter().map(Vec::as_slice))
+    }
+
     /// How many of a parameter's numbers vary.
     pub fn width(&self, name: &str) -> usize {
         self.varying(name).count()
@@ -119,7 +130,7 @@ impl Inputs {
 
 /// Parameters that would be learned together.
 pub struct Group {
-    names: Vec<String>,
+    pub names: Vec<String>,
 }
 
 impl Group {
@@ -150,14 +161,34 @@ impl Group {
             ))
             .help("leave it out, or draw the vector in smaller parts"));
         }
-        if names.len() > LARGEST_GROUP {
-            return Err(InputError::new(format!(
-                "the group `{text}` has more than {LARGEST_GROUP} parameters"
-            ))
-            .help("split it; regression on more is not reliable"));
-        }
         Ok(Self { names })
     }
+}
+
+/// A regression on some columns, which belong to so many `parameters`.
+pub(super) fn regression_on(
+    columns: &[&[f64]],
+    parameters: usize,
+    responses: &[Vec<f64>],
+    most_terms: usize,
+) -> Regression {
+    match parameters <= FEW && columns.len() <= FEW_NUMBERS {
+        true => Regression::on_first(columns, responses[0].len(), most_terms),
+        false => Regression::chosen_for(columns, responses),
+    }
+}
+
+/// The strategy with the highest net benefit in a row, and that benefit. `expected` holds each
+/// strategy's extra cost and then its effect.
+pub(super) fn best_in(expected: &[Vec<f64>], row: usize, wtp: f64) -> (usize, f64) {
+    let benefits = expected
+        .chunks(2)
+        .map(|pair| wtp * pair[1][row] - pair[0][row]);
+    benefits
+        .enumerate()
+        .fold((0, f64::NEG_INFINITY), |best, next| {
+            if next.1 > best.1 { next } else { best }
+        })
 }
 
 impl Draws {
@@ -167,13 +198,9 @@ impl Draws {
         inputs: &Inputs,
         thresholds: &Thresholds,
         warnings: &mut Vec<Warning>,
-    ) -> (Vec<PartialValue>, ResultTable) {
-        let increments = (0..self.cost.len())
-            .map(|strategy| self.increments(strategy, self.strategies.reference));
-        let responses: Vec<Vec<f64>> = increments
-            .flat_map(|(cost, effect)| [cost, effect])
-            .collect();
-        let (mut rows, mut described, mut widest) = (Vec::new(), Vec::new(), 0);
+    ) -> Vec<PartialValue> {
+        let responses = self.responses();
+        let (mut described, mut doubtful, mut widest) = (Vec::new(), Vec::new(), 0);
         let mut constants: Vec<String> = Vec::new();
         for Group { names } in groups {
             for constant in names.iter().filter(|name| inputs.width(name) == 0) {
@@ -184,37 +211,60 @@ impl Draws {
                 continue;
             }
             widest = widest.max(columns.len());
-            let expected: Vec<Vec<f64>> = Regression::on(&columns, MOST_TERMS)
-                .fit(&responses)
-                .into_iter()
-                .map(|fitted| fitted.values)
-                .collect();
+            let regression = regression_on(&columns, names.len(), &responses, MOST_TERMS);
+            let (expected, label) = (regression.expected(&responses), names.join("+"));
             for &wtp in &thresholds.all {
-                let ((evppi, se), label) = (self.value_of_knowing(&expected, wtp), names.join("+"));
-                rows.push(vec![
-                    wtp.into(),
-                    label.as_str().into(),
-                    evppi.into(),
-                    se.into(),
-                ]);
+                let (evppi, se) = self.value_of_knowing(&expected, wtp);
                 described.push(PartialValue {
                     wtp,
-                    parameters: label,
+                    parameters: label.clone(),
                     evppi,
                     se,
                 });
             }
+            if columns.len() > FEW && self.runs.len() >= RUNS_A_COLUMN {
+                let (evppi, se) = self.value_of_knowing(&expected, thresholds.decisive);
+                let unseen = self.gain_on_unseen_runs(&regression, &responses, thresholds.decisive);
+                doubtful.extend(
+                    (evppi - unseen > (0.15 * evppi).max(2.0 * se))
+                        .then_some((label, [evppi, unseen])),
+                );
+            }
         }
         warn_of(constants, Warning::ConstantParameters, warnings);
-        if self.runs.len() < RUNS_A_COLUMN * widest {
+        if !doubtful.is_empty() {
+            warnings.push(Warning::DoubtfulEvppi(doubtful));
+        } else if self.runs.len() < RUNS_A_COLUMN * widest {
             warnings.push(Warning::FewRunsForEvppi {
                 wanted: RUNS_A_COLUMN * widest,
             });
         }
-        (
-            described,
-            ResultTable::of_rows("evppi", ["wtp", "parameters", "evppi", "se"], rows),
-        )
+        described
+    }
+
+    /// What the choices of a regression on each half of the runs really gain in the other half. It
+    /// errs low, where a regression that fits noise errs high.
+    fn gain_on_unseen_runs(
+        &self,
+        regression: &Regression,
+        responses: &[Vec<f64>],
+        wtp: f64,
+    ) -> f64 {
+        let (runs, means) = (
+            self.runs.len(),
+            responses.iter().map(|response| vec![mean(response)]),
+        );
+        let (uninformed, _) = best_in(&means.collect::<Vec<_>>(), 0, wtp);
+        let mut total = 0.0;
+        for (seen, unseen) in [(0..runs / 2, runs / 2..runs), (runs / 2..runs, 0..runs / 2)] {
+            let fitted = regression.fit_to(responses, seen).into_iter();
+            let expected: Vec<Vec<f64>> = fitted.map(|fitted| fitted.values).collect();
+            for run in unseen {
+                total += self.net_benefit(best_in(&expected, run, wtp).0, run, wtp)
+                    - self.net_benefit(uninformed, run, wtp);
+            }
+        }
+        total / runs as f64
     }
 
     /// `expected` holds each strategy's incremental cost and then its effect, given the parameters

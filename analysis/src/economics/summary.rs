@@ -18,6 +18,48 @@ pub struct Economics {
     /// For each group of parameters in turn, at each willingness to pay.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evppi: Option<Vec<PartialValue>>,
+    /// Those who face the decision, if the user said.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub population: Option<Population>,
+    /// Those that the user asked about.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trials: Vec<TrialValue>,
+}
+
+/// Those whom better information would serve.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Population {
+    /// How many face the decision each year.
+    pub size: f64,
+    /// For how long they do.
+    pub years: usize,
+    /// The yearly rate, from the second year on.
+    pub discount: f64,
+    /// How many that makes, discounted.
+    pub total: f64,
+}
+
+/// What a trial is worth at the threshold.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct TrialValue {
+    /// As the user names it.
+    pub name: String,
+    /// What it would see.
+    pub observes: Vec<String>,
+    /// How many groups of `n` people it has.
+    pub arms: usize,
+    /// The value of knowing exactly what it sees, for one person. No size of trial is worth more.
+    #[serde(deserialize_with = "number")]
+    pub evppi: f64,
+    /// The size that gains most over its cost, or 0 if none pays. `None` without a threshold, a
+    /// population and a cost.
+    pub best_n: Option<usize>,
+    /// The expected net benefit of sampling at that size.
+    pub enbs: Option<f64>,
+    /// Its Monte Carlo error.
+    pub enbs_se: Option<f64>,
+    /// What the trial costs at that size.
+    pub cost: Option<f64>,
 }
 
 impl Economics {
@@ -157,6 +199,9 @@ pub struct AtThreshold {
     /// Its Monte Carlo error.
     #[serde(deserialize_with = "number")]
     pub evpi_se: f64,
+    /// The same for the whole population, if the user gave one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub population_evpi: Option<f64>,
     /// The strategy with the highest mean net benefit.
     pub optimal: String,
     /// The share of runs in which each strategy is best.
@@ -166,6 +211,20 @@ pub struct AtThreshold {
 }
 
 impl AtThreshold {
+    /// A strategy's mean net benefit.
+    pub fn net_benefit_of(&self, strategy: &str) -> f64 {
+        self.net_benefit
+            .get(strategy)
+            .copied()
+            .flatten()
+            .unwrap_or(f64::NAN)
+    }
+
+    /// How far a strategy falls short of the best in each run, on average. The least is the EVPI.
+    pub fn expected_loss(&self, strategy: &str) -> f64 {
+        self.evpi + (self.net_benefit_of(&self.optimal) - self.net_benefit_of(strategy))
+    }
+
     /// The share of runs in which a strategy is best.
     pub fn probability_of(&self, strategy: &str) -> f64 {
         self.probability.get(strategy).copied().unwrap_or(f64::NAN)

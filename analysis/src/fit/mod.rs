@@ -87,6 +87,18 @@ impl Objective {
             .collect()
     }
 
+    /// For each name that a table joined a time, an age or a year to: which it was.
+    pub fn axes(&self) -> Named<String> {
+        let each = self.outputs.iter();
+        each.filter_map(|output| {
+            Some((
+                output.name.rsplit_once('.')?.0.to_owned(),
+                output.axis?.to_owned(),
+            ))
+        })
+        .collect()
+    }
+
     /// A proportion or a rate that is taken as a count gets an error that has nothing to do with
     /// it.
     pub fn warn_of_fractional_counts(&self, warnings: &mut Vec<Warning>) {

@@ -24,6 +24,8 @@ struct Layout {
     output: usize,
     /// The columns that join the name.
     times: Vec<usize>,
+    /// What the last of them counts.
+    axis: Option<&'static str>,
     observed: Option<usize>,
     se: Option<usize>,
     /// `low` and `high`.
@@ -38,6 +40,7 @@ struct Layout {
 /// A target as its row has it.
 struct Found {
     bare: String,
+    axis: Option<&'static str>,
     name: String,
     place: Place,
     target: Target,
@@ -57,6 +60,10 @@ impl Layout {
         times.sort_unstable();
         let layout = Self {
             output: table.column(OUTPUT),
+            axis: [("time", "Time"), ("age", "Age"), ("year", "Year")]
+                .into_iter()
+                .find(|(name, _)| find(name).is_some_and(|at| times.last() == Some(&at)))
+                .map(|(_, axis)| axis),
             times,
             observed: find("observed|value"),
             se: find("se"),
@@ -323,6 +330,7 @@ fn target_in(
         name,
         place: row.place(),
         target,
+        axis: layout.axis,
     })
 }
 
@@ -452,7 +460,8 @@ pub fn read_all(
                 &found.name,
                 may_be_timeless.then(|| found.bare.clone()),
                 found.place.clone(),
-            ),
+            )
+            .along(found.axis.filter(|_| found.bare != found.name)),
             found.target,
         )
     };

@@ -24,8 +24,10 @@ use wide::Wide;
 use crate::economics::direction::{Better, Direction};
 use crate::economics::partial::{Group, Inputs};
 use crate::economics::strategies::Choice;
-use crate::economics::{Draws, Thresholds};
+use crate::economics::trials::Research;
+use crate::economics::{Draws, Known, Questions, Thresholds};
 use crate::figures::NamedValues;
+use calibrant_shared::random::Seeds;
 
 use crate::StepResult;
 use crate::steps::plan::Findings;
@@ -100,8 +102,25 @@ impl Imported {
 
     /// Analyses draws whose numbers have this meaning.
     pub fn analyse_as(self, meaning: Meaning) -> Result<Analysis, InputError> {
-        let mut remarks = Remarks::default();
-        let (mut outcomes, beside) = self.read(&meaning, &mut remarks)?;
+        self.analyse_with(meaning, None)
+    }
+
+    /// Also values the population and the trials that a TOML file describes.
+    #[doc(hidden)]
+    pub fn analyse_with(
+        self,
+        meaning: Meaning,
+        trials: Option<&InputFile>,
+    ) -> Result<Analysis, InputError> {
+        let (mut remarks, thresholds) = (
+            Remarks::default(),
+            Thresholds::new(self.wtp.clone(), self.threshold),
+        );
+        let research =
+            trials.map(|file| Research::from_file(file, thresholds.all.len(), &mut remarks.notes));
+        let research = research.transpose()?.unwrap_or_default();
+        let wants_parameters = !self.evppi.is_empty() || !research.trials.is_empty();
+        let (mut outcomes, beside) = self.read(&meaning, wants_parameters, &mut remarks)?;
         if !meaning.incremental && !outcomes.look_incremental() {
             outcomes.leave_out_differences(&self.strategies, &mut remarks.notes);
         }
@@ -134,8 +153,12 @@ impl Imported {
             mut warnings,
         } = remarks;
         notes.extend(Thresholds::note_on_separator(&self.wtp));
-        let thresholds = Thresholds::new(self.wtp, self.threshold);
-        let mut findings = findings(&draws, &thresholds, inputs.zip(groups), &mut warnings);
+        let questions = Questions {
+            thresholds,
+            evppi: groups.unwrap_or_default(),
+            research,
+        };
+        let mut findings = findings(&draws, &questions, inputs.as_ref(), &mut warnings)?;
         if meaning.net_benefit {
             keep_net_benefits(&mut findings, &draws);
         }
@@ -155,6 +178,7 @@ impl Imported {
     fn read(
         &self,
         meaning: &Meaning,
+        wants_parameters: bool,
         remarks: &mut Remarks,
     ) -> Result<(Outcomes, Option<Wide>), InputError> {
         let file = match &self.draws {
@@ -184,7 +208,7 @@ impl Imported {
         let not_long = match long::table_of(file) {
             Ok(mut table) => {
                 let outcomes = long::read(file, &mut table, remarks)?;
-                let is_wanted = self.parameters.is_none() && !self.evppi.is_empty();
+                let is_wanted = self.parameters.is_none() && wants_parameters;
                 let beside = is_wanted
                     .then(|| long::parameters_in(table, &outcomes))
                     .transpose()?;
@@ -299,10 +323,10 @@ fn direction_of(lower: Option<bool>, unit: Option<&str>, outcomes: &Outcomes) ->
 
 fn findings(
     draws: &Arc<Draws>,
-    thresholds: &Thresholds,
-    evppi: Option<(Inputs, Vec<Group>)>,
+    questions: &Questions,
+    inputs: Option<&Inputs>,
     warnings: &mut Vec<Warning>,
-) -> Findings<psa::Summary> {
+) -> Result<Findings<psa::Summary>, InputError> {
     if let [name] = &draws.strategies.names[..] {
         warnings.push(Warning::OneStrategy {
             name: name.clone(),
@@ -315,12 +339,18 @@ fn findings(
             varies: true,
         });
     }
-    let (mut economics, mut tables) = draws.analyse(thresholds, warnings);
-    if let Some((inputs, groups)) = evppi {
-        let (described, table) = draws.partial_information(&groups, &inputs, thresholds, warnings);
-        economics.evppi = Some(described);
-        tables.push(table);
+    let mut outputs = Vec::new();
+    for (measure, columns) in [("cost", &draws.cost), ("effect", &draws.effect)] {
+        let each = draws.strategies.names.iter().zip(columns);
+        outputs.extend(each.map(|(name, column)| (format!("{measure}.{name}"), column.as_slice())));
     }
+    let known = Known {
+        inputs,
+        outputs,
+        distributions: Vec::new(),
+        seeds: Seeds::new(1, "analyze"),
+    };
+    let (economics, tables) = questions.answer(draws, &known, warnings)?;
     let summary = psa::Summary {
         method: None,
         runs: draws.runs.len(),
@@ -333,8 +363,9 @@ fn findings(
         economics: Some(economics),
         simulated: None,
         net_benefit: None,
+        scenarios: Vec::new(),
     };
-    Findings { summary, tables }
+    Ok(Findings { summary, tables })
 }
 
 /// Net benefits are analysed as savings with no effect, so all that speaks of costs and effects is
@@ -360,7 +391,7 @@ fn keep_net_benefits(findings: &mut Findings<psa::Summary>, draws: &Draws) {
     }
     findings
         .tables
-        .retain(|table| ["ceac", "evppi"].contains(&table.name));
+        .retain(|table| !["draws", "icers"].contains(&table.name));
 }
 
 fn read_parameters(

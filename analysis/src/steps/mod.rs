@@ -1,6 +1,7 @@
 //! The kinds of step. Each has a folder with its keys, its checks, its run and its summary.
 
 mod calibrate;
+mod cases;
 mod evaluate;
 mod from;
 pub mod plan;

@@ -101,6 +101,7 @@ pub enum Warning {
         cure: Cure,
     },
     ModesLeftOut(usize),
+    ModesUnsought,
     /// `better` is another method, with the runs that it would need.
     UnsuitedMethod {
         method: &'static str,
@@ -153,6 +154,9 @@ pub enum Warning {
     FewRunsForEvppi {
         wanted: usize,
     },
+    /// Each group, with its EVPPI and what its choices gain on runs that the regression never saw.
+    DoubtfulEvppi(Vec<(String, [f64; 2])>),
+    ConstantObservations(Vec<String>),
     UnexplainedResults {
         file: String,
     },
@@ -237,7 +241,7 @@ impl Warning {
             Self::RoughFit(_) => "rough-fit",
             Self::UnchangedPrior(_) => "posterior-equals-prior",
             Self::PoorSurrogate { .. } => "poor-surrogate",
-            Self::ModesLeftOut(_) => "modes-left-out",
+            Self::ModesLeftOut(_) | Self::ModesUnsought => "modes-left-out",
             Self::UnsuitedMethod { .. } => "unsuited-method",
             Self::FailedRuns { .. } => "failed-runs",
             Self::SimulationNoise { .. } => "simulation-noise",
@@ -249,7 +253,8 @@ impl Warning {
             Self::NoIcerInterval { .. } => "no-icer-interval",
             Self::NegativeBurden => "negative-burden",
             Self::LooksIncremental(_) => "looks-incremental",
-            Self::ConstantParameters(_) => "constant-parameter",
+            Self::ConstantParameters(_) | Self::ConstantObservations(_) => "constant-parameter",
+            Self::DoubtfulEvppi(_) => "doubtful-evppi",
             Self::FewRunsForEvppi { .. } => "few-runs-for-evppi",
             Self::UnexplainedResults { .. } => "unexplained-results",
             Self::DoubtfulJoin { .. } => "doubtful-join",
@@ -281,6 +286,7 @@ impl Warning {
             | Self::HalfStrategies(names)
             | Self::LooksIncremental(names)
             | Self::ConstantParameters(names)
+            | Self::ConstantObservations(names)
             | Self::ConstantOutputs(names)
             | Self::WideIntervals { outputs: names, .. }
             | Self::SignChange(names)
@@ -288,6 +294,7 @@ impl Warning {
                 parameters: names, ..
             } => names.iter().map(String::as_str).collect(),
             Self::UnreadParameters(pairs) => firsts(pairs),
+            Self::DoubtfulEvppi(pairs) => firsts(pairs),
             Self::RunsAway(pairs)
             | Self::FractionalCounts(pairs)
             | Self::PoorSurrogate { targets: pairs, .. }
@@ -313,6 +320,7 @@ impl Warning {
             | Self::SlowChains { .. }
             | Self::Unconfirmed { .. }
             | Self::ModesLeftOut(_)
+            | Self::ModesUnsought
             | Self::UnsuitedMethod { .. }
             | Self::FailedRuns { .. }
             | Self::SimulationNoise { .. }

@@ -381,6 +381,11 @@ impl fmt::Display for Warning {
                 it = agreeing(parameters, "it", "them")
             ),
             Self::PoorSurrogate { targets, cure } => poor_surrogate(targets, *cure),
+            Self::ModesUnsought => {
+                "The budget cut short the search for modes, so the posterior may lack some. \
+    Raise `max_evaluations`, or give `starts = 1` if you know that there is one."
+                    .to_owned()
+            }
             Self::ModesLeftOut(count) => format!(
                 "The posterior has too many modes to follow, and leaves out the {count} that seem \
                  smallest. Narrow the priors to the plausible ones, or use `bayes`."
@@ -488,9 +493,27 @@ impl fmt::Display for Warning {
                 agreeing(names, "is", "are"),
                 agreeing(names, "it", "them")
             ),
+            Self::ConstantObservations(names) => format!(
+                "{} {} constant over the runs, so a trial learns nothing from observing {it}. Give \
+                 {it} a distribution.",
+                named(names),
+                agreeing(names, "is", "are"),
+                it = agreeing(names, "it", "them")
+            ),
+            Self::DoubtfulEvppi(groups) => format!(
+                "The EVPPI may be too high, since the regression fits noise: {}. The truth most \
+                 likely lies between. Make more runs, or ask about smaller groups.",
+                joined(groups.iter().map(|(name, [evppi, unseen])| format!(
+                    "`{name}` has {}, but gains only {} on runs that it never \
+                     saw",
+                    rounded(*evppi),
+                    rounded(unseen.max(0.0))
+                )))
+            ),
             Self::FewRunsForEvppi { wanted } => {
                 format!(
-                    "With so few runs the EVPPI tends to be too high. Use {wanted} runs at least."
+                    "With so few runs the EVPPI, and the value of any trial, tend to be too high. \
+                     Use {wanted} runs at least, and better ten times that."
                 )
             }
             Self::UnexplainedResults { file } => format!(

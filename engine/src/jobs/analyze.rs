@@ -18,11 +18,22 @@ pub struct Label {
     pub currency: Option<String>,
 }
 
-pub fn analyze(imported: Imported, meaning: Meaning, label: Label, folder: &Folder) -> Result {
+pub fn analyze(
+    imported: Imported,
+    meaning: Meaning,
+    trials: Option<InputFile>,
+    label: Label,
+    folder: &Folder,
+) -> Result {
     let started = Instant::now();
     let (mut manifest, hash) = (
         manifest_of(&imported, label),
-        source_hash(&imported, &meaning),
+        source_hash(&imported, &meaning, trials.as_ref()),
+    );
+    manifest.inputs.extend(
+        trials
+            .iter()
+            .map(|file| (file.path.clone(), file.hash.to_string())),
     );
     let Analysis {
         result,
@@ -30,7 +41,7 @@ pub fn analyze(imported: Imported, meaning: Meaning, label: Label, folder: &Fold
         notes,
         warnings,
         ..
-    } = imported.analyse_as(meaning)?;
+    } = imported.analyse_with(meaning, trials.as_ref())?;
     (manifest.effect_unit, manifest.warnings) = (effect_unit, warnings);
 
     let mut results = Results::read(folder, Vec::new)?;
@@ -82,7 +93,7 @@ fn manifest_of(imported: &Imported, Label { command, currency }: Label) -> Manif
 }
 
 /// A hash of all that an analysis comes from.
-fn source_hash(imported: &Imported, meaning: &Meaning) -> String {
+fn source_hash(imported: &Imported, meaning: &Meaning, trials: Option<&InputFile>) -> String {
     let Imported {
         draws,
         parameters,
@@ -93,7 +104,11 @@ fn source_hash(imported: &Imported, meaning: &Meaning) -> String {
         strategies,
     } = imported;
     let arguments = (strategies, evppi, wtp, threshold, reference, meaning);
-    let files: Vec<_> = files_of(draws).iter().map(|file| file.hash).collect();
+    let files: Vec<_> = files_of(draws)
+        .into_iter()
+        .chain(trials)
+        .map(|file| file.hash)
+        .collect();
     let parameters = parameters.as_ref().map(|file| file.hash);
     let facts = format!("{RELEASE} {arguments:?} {files:?} {parameters:?}");
     InputFile::new("", facts.into_bytes()).hash.to_string()

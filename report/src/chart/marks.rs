@@ -170,6 +170,10 @@ impl Style {
         Self::line(colour(series), 2.0).with("stroke-dasharray", DASHES[series % DASHES.len()])
     }
 
+    pub fn frontier() -> Self {
+        Self::line("#000", 1.6)
+    }
+
     pub fn guide() -> Self {
         Self::line("#444", 1.2).with("stroke-dasharray", "5 4")
     }

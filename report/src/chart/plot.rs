@@ -8,6 +8,8 @@ const WIDTH: f64 = 540.0;
 const PLOT_HEIGHT: f64 = 270.0;
 const ROW_HEIGHT: f64 = 25.0;
 const TOP: f64 = 12.0;
+/// The most letters in a line of a row's label.
+const LINE: usize = 32;
 
 pub type Point = (f64, f64);
 
@@ -17,6 +19,7 @@ pub enum Swatch {
     Marker(usize),
     Fill(&'static str),
     Guide,
+    Frontier,
 }
 
 pub struct Chart {
@@ -36,10 +39,13 @@ impl Chart {
         let labels = y
             .ticks
             .iter()
-            .map(|(_, label)| width_of(&shortened(label, 26)))
+            .flat_map(|(_, label)| lines_of(label))
+            .map(|line| width_of(&shortened(&line, LINE)))
             .fold(0.0, f64::max);
+        let has_long_labels = y.ticks.iter().any(|(_, label)| lines_of(label).len() > 1);
+        let row_height = ROW_HEIGHT + if has_long_labels { 11.0 } else { 0.0 };
         let (left, height) = if y.is_rows() {
-            (labels + 12.0, ROW_HEIGHT * (y.ticks.len() as f64 + 0.2))
+            (labels + 12.0, row_height * (y.ticks.len() as f64 + 0.2))
         } else {
             (labels + 34.0, PLOT_HEIGHT)
         };
@@ -114,6 +120,11 @@ impl Chart {
     /// A broad, pale line for others to lie on.
     pub fn underline(&mut self, points: &[Point]) {
         self.path(points, Style::line(PALE, 9.0).rounded(), "");
+    }
+
+    pub fn frontier(&mut self, points: &[Point]) {
+        self.path(points, Style::line("#fff", 4.5), "");
+        self.path(points, Style::frontier(), "Frontier");
     }
 
     pub fn guide(&mut self, from: Point, to: Point, hover: &str) {
@@ -254,12 +265,16 @@ impl Chart {
                 [(left, at), (right, at)],
                 *tick == 0.0 && !y.is_rows(),
             ));
-            marks.push(Mark::text(
-                (left - 7.0, at + 4.5),
-                Style::anchored("end"),
-                label,
-                26,
-            ));
+            let lines = lines_of(label);
+            for (number, line) in lines.iter().enumerate() {
+                let down = 4.5 + 15.5 * (number as f64 - (lines.len() - 1) as f64 / 2.0);
+                marks.push(Mark::text(
+                    (left - 7.0, at + down),
+                    Style::anchored("end"),
+                    line,
+                    LINE,
+                ));
+            }
         }
         marks.push(Mark::path(
             &[(left, TOP), (left, bottom), (right, bottom)],
@@ -307,6 +322,18 @@ impl Chart {
     }
 }
 
+/// A long label is broken at the space nearest its middle.
+fn lines_of(label: &str) -> Vec<String> {
+    let spaces = label
+        .match_indices(' ')
+        .map(|(at, _)| at)
+        .filter(|_| label.chars().count() > 26);
+    match spaces.min_by_key(|at| at.abs_diff(label.len() / 2)) {
+        Some(at) => vec![label[..at].to_owned(), label[at + 1..].to_owned()],
+        None => vec![label.to_owned()],
+    }
+}
+
 fn rule(ends: [Point; 2], is_zero: bool) -> Mark {
     Mark::path(
         &ends,
@@ -320,6 +347,7 @@ impl Swatch {
         let across = [(x, y - 4.0), (x + 26.0, y - 4.0)];
         match self {
             Self::Line(series) => Mark::path(&across, Style::of_series(series), ""),
+            Self::Frontier => Mark::path(&across, Style::frontier(), ""),
             Self::Guide => Mark::path(&across, Style::guide(), ""),
             Self::Marker(series) => Mark::marker((x + 16.0, y - 4.0), series, Style::default(), ""),
             Self::Fill(fill) => Mark::Box {

@@ -13,7 +13,7 @@ const HEADER: [&str; 9] = [
     "Distribution",
     "Value",
     "Mean",
-    "95% interval",
+    "95% of draws",
     "Range",
 ];
 const TEXT_COLUMNS: usize = 5;
@@ -33,19 +33,7 @@ fn cells(row: &InputRow) -> [String; 9] {
     ]
 }
 
-/// A column that no row fills is left out.
 pub fn describe(section: &mut Section, inputs: &[InputRow]) {
-    let rows: Vec<[String; 9]> = inputs.iter().map(cells).collect();
-    let filled: Vec<usize> = (0..HEADER.len())
-        .filter(|&column| rows.iter().any(|row| !row[column].is_empty()))
-        .collect();
-    let header: Vec<&str> = filled.iter().map(|&column| HEADER[column]).collect();
-    let text_columns = filled
-        .iter()
-        .filter(|&&column| column < TEXT_COLUMNS)
-        .count();
-    let rows = rows
-        .iter()
-        .map(|row| filled.iter().map(|&column| row[column].clone()).collect());
-    section.table("Inputs", &header, text_columns, rows.collect());
+    let rows = inputs.iter().map(|row| cells(row).to_vec());
+    section.table("Inputs", &HEADER, TEXT_COLUMNS, rows.collect());
 }

@@ -16,8 +16,9 @@ pub fn describe(section: &mut Section, contents: &Contents, summaries: &[Summary
         _ => "analysed draws from another tool".to_owned(),
     };
     section.paragraph(&format!(
-        "Calibrant {} {made}. An ICER is a ratio of means, and ± marks one Monte Carlo standard \
-         error. To repeat it all:",
+        "Calibrant {} {made}. An ICER is a ratio of means. A Monte Carlo error is the standard \
+         error that a finite number of runs leaves, and is no measure of doubt about the inputs. \
+         To repeat it all:",
         manifest.release
     ));
     section.verbatim(&manifest.command);
@@ -25,6 +26,33 @@ pub fn describe(section: &mut Section, contents: &Contents, summaries: &[Summary
         .notes
         .iter()
         .for_each(|note| section.paragraph(&format!("Note: {note}")));
+    if let Some(study) = &manifest.study {
+        super::inputs::describe(section, &study.inputs);
+    }
+    section.fold("Distributions, and other values");
+    distributions(section, summaries);
+    if let Some(study) = &manifest.study {
+        let values = NamedValues::deserialize(&study.parameters).unwrap_or_default();
+        let rows = values
+            .iter()
+            .filter(|(name, _)| study.inputs.iter().all(|row| row.parameter != **name))
+            .map(|(name, value)| {
+                vec![
+                    name.clone(),
+                    study.descriptions.get(name).cloned().unwrap_or_default(),
+                    study.units.get(name).cloned().unwrap_or_default(),
+                    exact(value),
+                ]
+            })
+            .collect();
+        section.table(
+            "Parameters, before any calibration",
+            &["Parameter", "Description", "Unit", "Value"],
+            4,
+            rows,
+        );
+    }
+    section.fold("Software, file hashes and the study file");
     let rows = contents.environments.iter().filter_map(software).collect();
     section.table(
         "Where the model ran",
@@ -32,24 +60,6 @@ pub fn describe(section: &mut Section, contents: &Contents, summaries: &[Summary
         3,
         rows,
     );
-    if let Some(study) = &manifest.study {
-        super::inputs::describe(section, &study.inputs);
-    }
-    distributions(section, summaries);
-    if let Some(study) = &manifest.study {
-        let values = NamedValues::deserialize(&study.parameters).unwrap_or_default();
-        let rows = values
-            .iter()
-            .filter(|(name, _)| study.inputs.iter().all(|row| row.parameter != **name))
-            .map(|(name, value)| vec![section.labels.parameter(name), exact(value)])
-            .collect();
-        section.table(
-            "Parameters, before any calibration",
-            &["Parameter", "Value"],
-            2,
-            rows,
-        );
-    }
     let model = manifest
         .model
         .iter()

@@ -14,26 +14,46 @@ impl Labels<'_> {
     /// A parameter's description with its unit. Its name stands in for a description that is
     /// missing, long or not its alone.
     pub fn parameter(&self, name: &str) -> String {
-        const LONGEST: usize = 60;
+        const LONGEST: usize = 70;
         let Some(study) = &self.manifest.study else {
             return name.to_owned();
         };
+        if let Some((vector, element)) = name.rsplit_once('.')
+            && element.parse::<usize>().is_ok()
+            && study.descriptions.contains_key(vector)
+        {
+            return format!("{}, no. {element}", self.parameter(vector));
+        }
         let row = study.inputs.iter().find(|row| row.parameter == name);
-        let is_telling = |text: &&str| {
-            (1..=LONGEST).contains(&text.chars().count())
-                && study
-                    .inputs
-                    .iter()
-                    .filter(|row| row.description == *text)
-                    .count()
-                    == 1
+        let own = row
+            .map(|row| row.description.as_str())
+            .filter(|text| !text.is_empty());
+        let all = || {
+            study
+                .inputs
+                .iter()
+                .map(|row| &row.description)
+                .chain(study.descriptions.values())
         };
-        let description = row.map(|row| row.description.as_str()).filter(is_telling);
+        let is_telling = |text: &&str| {
+            text.chars().count() <= LONGEST && all().filter(|other| other == text).count() == 1
+        };
+        let description = own
+            .or(study.descriptions.get(name).map(String::as_str))
+            .filter(is_telling);
         let unit = row
             .map(|row| &row.unit)
             .filter(|unit| !unit.is_empty())
             .or(study.units.get(name));
         with_unit(description.unwrap_or(name), unit.map(String::as_str))
+    }
+
+    /// For a group such as `a+b`, whose names alone are short enough.
+    pub fn group(&self, names: &str) -> String {
+        match names.split('+').count() {
+            1 => self.parameter(names),
+            _ => names.replace('+', " + "),
+        }
     }
 
     pub fn cost(&self, what: &str) -> String {

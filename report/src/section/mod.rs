@@ -1,11 +1,15 @@
-//! One part of the page, as plain text in blocks. `templates/blocks.html` gives them their markup.
+//! One step's share of the page, as plain text in blocks. `templates/blocks.html` gives them their
+//! markup.
 
 mod labels;
+mod table;
 
 pub use labels::Labels;
+pub use table::{Entry, Rows, Table, rough};
 
 use crate::chart::Chart;
 use crate::folder::{FIGURES, Ledger};
+use crate::format::slug;
 use crate::markup::{Span, prose};
 
 const MOST_ROWS: usize = 150;
@@ -19,12 +23,22 @@ pub enum Block {
     Figures(Vec<Figure>),
 }
 
-pub struct Table {
-    pub caption: String,
-    pub header: Vec<String>,
-    /// So many columns at the left hold words, and the rest numbers.
-    pub text_columns: usize,
-    pub rows: Vec<Vec<String>>,
+/// The questions that a reader asks after the decision, in that order.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Part {
+    Sureness,
+    Drivers,
+    Outputs,
+    Fit,
+    Methods,
+}
+
+/// Blocks that stand together in one part of the page.
+pub struct Group {
+    pub part: Part,
+    /// The heading under which they fold away on a screen.
+    pub fold: Option<String>,
+    pub blocks: Vec<Block>,
 }
 
 pub struct Figure {
@@ -37,73 +51,111 @@ pub struct Figure {
 
 pub struct Section<'a> {
     pub labels: Labels<'a>,
-    pub blocks: Vec<Block>,
+    /// Blocks join the last.
+    pub groups: Vec<Group>,
     ledger: &'a Ledger,
     /// The step's number and name, which name its figures' files.
     step: (usize, &'a str),
 }
 
-/// The figures among some blocks.
-pub fn figures(blocks: &[Block]) -> impl Iterator<Item = &Figure> {
-    blocks.iter().flat_map(|block| {
-        if let Block::Figures(figures) = block {
-            &figures[..]
-        } else {
-            &[]
-        }
-    })
+/// The figures among some groups.
+pub fn figures(groups: &[Group]) -> impl Iterator<Item = &Figure> {
+    groups
+        .iter()
+        .flat_map(|group| &group.blocks)
+        .flat_map(|block| match block {
+            Block::Figures(figures) => &figures[..],
+            _ => &[],
+        })
 }
 
 impl<'a> Section<'a> {
-    pub fn new(labels: Labels<'a>, ledger: &'a Ledger, step: (usize, &'a str)) -> Self {
+    pub fn new(labels: Labels<'a>, ledger: &'a Ledger, step: (usize, &'a str), part: Part) -> Self {
         Self {
             labels,
-            blocks: Vec::new(),
+            groups: vec![Group {
+                part,
+                fold: None,
+                blocks: Vec::new(),
+            }],
             ledger,
             step,
         }
     }
 
+    /// What follows goes to this part of the page, and is shown at once.
+    pub fn part(&mut self, part: Part) {
+        self.groups.push(Group {
+            part,
+            fold: None,
+            blocks: Vec::new(),
+        });
+    }
+
+    /// What follows is detail, which folds away under a heading.
+    pub fn fold(&mut self, heading: &str) {
+        let part = self.groups[self.groups.len() - 1].part;
+        self.groups.push(Group {
+            part,
+            fold: Some(heading.to_owned()),
+            blocks: Vec::new(),
+        });
+    }
+
+    fn blocks(&mut self) -> &mut Vec<Block> {
+        let last = self.groups.len() - 1;
+        &mut self.groups[last].blocks
+    }
+
     /// `backticks` mark names.
     pub fn paragraph(&mut self, text: &str) {
-        self.blocks.push(Block::Paragraph(prose(text)));
+        self.blocks().push(Block::Paragraph(prose(text)));
     }
 
     pub fn note(&mut self, text: &str) {
-        self.blocks.push(Block::Note(text.to_owned()));
+        self.blocks().push(Block::Note(text.to_owned()));
     }
 
     pub fn verbatim(&mut self, text: &str) {
-        self.blocks
+        self.blocks()
             .push(Block::Verbatim(text.trim_end().to_owned()));
     }
 
-    /// The first `text_columns` hold words, and the rest numbers. A table with no rows is left out.
+    /// A table whose columns each hold one quantity. The first `text_columns` hold words.
     pub fn table<H: AsRef<str>>(
         &mut self,
         caption: &str,
         header: &[H],
         text_columns: usize,
-        mut rows: Vec<Vec<String>>,
+        rows: Vec<Vec<impl Into<Entry>>>,
     ) {
-        if rows.is_empty() {
-            return;
-        }
+        self.table_of(Rows::Alike, caption, header, text_columns, rows);
+    }
+
+    /// A table with no rows is left out.
+    pub fn table_of<H: AsRef<str>>(
+        &mut self,
+        kind: Rows,
+        caption: &str,
+        header: &[H],
+        text_columns: usize,
+        rows: Vec<Vec<impl Into<Entry>>>,
+    ) {
         let left_out = rows.len().saturating_sub(MOST_ROWS);
-        rows.truncate(MOST_ROWS);
-        let header = header
-            .iter()
-            .map(|heading| heading.as_ref().to_owned())
+        let kept = rows.into_iter().take(MOST_ROWS);
+        let rows: Vec<Vec<Entry>> = kept
+            .map(|row| row.into_iter().map(Into::into).collect())
             .collect();
-        self.blocks.push(Block::Table(Table {
-            caption: caption.to_owned(),
-            header,
-            text_columns,
-            rows,
-        }));
+        if !rows.is_empty() {
+            self.add_table(Table::new(caption, header, text_columns, &rows, kind));
+        }
         if left_out > 0 {
             self.note(&format!("The result files hold the other {left_out} rows."));
         }
+    }
+
+    pub fn add_table(&mut self, table: Table) {
+        self.blocks().push(Block::Table(table));
     }
 
     pub fn figure(&mut self, title: &str, note: &str, chart: Chart) {
@@ -113,23 +165,18 @@ impl<'a> Section<'a> {
             path: self.next_path(title),
             svg: chart.finish(title),
         };
-        match self.blocks.last_mut() {
+        match self.blocks().last_mut() {
             Some(Block::Figures(figures)) => figures.push(figure),
-            _ => self.blocks.push(Block::Figures(vec![figure])),
+            _ => self.blocks().push(Block::Figures(vec![figure])),
         }
     }
 
     fn next_path(&self, title: &str) -> String {
         let (number, step) = self.step;
-        let words = format!("{step} {title}").to_lowercase();
-        let words: Vec<&str> = words
-            .split(|c: char| !c.is_ascii_alphanumeric())
-            .filter(|word| !word.is_empty())
-            .collect();
         let stem = format!(
             "{FIGURES}/{number}.{}-{:.80}",
-            figures(&self.blocks).count() + 1,
-            words.join("-")
+            figures(&self.groups).count() + 1,
+            slug(&format!("{step} {title}"))
         );
         // A user may have saved their own version under this name.
         let mut paths = [format!("{stem}.svg")]

@@ -6,13 +6,14 @@ mod outputs;
 mod psa;
 mod scenarios;
 mod sensitivity;
+mod standings;
 mod targets;
 mod tornado;
 mod validate;
 mod view;
 
 use calibrant_analysis::summary::Found;
-pub use view::{Closing, Sheet, Verdict, View, Weight};
+pub use view::{Choice, Closing, Sheet, Verdict, View, Weight};
 
 /// A new kind of step needs an arm here, and a [`View`] of its summary, of which only the title is
 /// required.

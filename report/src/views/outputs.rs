@@ -6,7 +6,7 @@ use calibrant_analysis::summary::{Estimate, Named, Spread, is_paired};
 use crate::chart::{Axis, Chart, Point, Swatch, colour};
 use crate::format::figure;
 use crate::icer;
-use crate::section::Section;
+use crate::section::{Entry, Section, rough};
 use crate::sequence::{grouped, in_rows};
 
 pub const MOST_FIGURES: usize = 8;
@@ -47,17 +47,41 @@ impl Interval {
     }
 }
 
+/// A figure in a sentence, with its Monte Carlo error named as such.
+pub fn in_words(number: f64, error: f64) -> String {
+    match error.is_finite() && error > 1e-12 * number.abs() {
+        true => format!("{} (Monte Carlo error {})", figure(number), rough(error)),
+        false => figure(number),
+    }
+}
+
+/// What the numbers at the end of some names most likely count. Nobody follows a cohort from time
+/// 18.
+pub fn axis_name(places: &[f64]) -> &'static str {
+    let are_within = |range: std::ops::Range<f64>| places.iter().all(|at| range.contains(at));
+    match () {
+        () if are_within(1800.0..2300.0) => "Year",
+        () if are_within(18.0..121.0) => "Age or time",
+        () => "Time or position",
+    }
+}
+
 /// A name, and the interval at each place along the axis.
 pub type Line = (String, Vec<(f64, Interval)>);
 
-/// Splits a name such as `budget.screening.1996` from its number.
-fn numbered(name: &str) -> Option<(&str, f64)> {
-    let (stem, last) = name.rsplit_once('.')?;
+/// Splits a name such as `budget.screening.1996`, `prevalence_40` or `incidence.50-54` from its
+/// place. That of a band is its middle.
+pub fn numbered(name: &str) -> Option<(&str, f64)> {
+    let (stem, last) = name.rsplit_once('.').or(name.rsplit_once('_'))?;
     let is_of_strategy = ["cost", "effect"].contains(&stem) || is_paired(stem);
-    Some((
-        stem,
-        last.parse::<u32>().ok().filter(|_| !is_of_strategy)?.into(),
-    ))
+    let (from, to) = last.split_once('-').unwrap_or((last, last));
+    let number = |text: &str| {
+        text.parse::<u32>()
+            .ok()
+            .filter(|_| !is_of_strategy)
+            .map(f64::from)
+    };
+    Some((stem, (number(from)? + number(to)?) / 2.0))
 }
 
 /// `x` makes the axis from the places of all points.
@@ -115,17 +139,13 @@ pub fn series<'a, T: Copy + Into<Interval>>(
 ) -> Vec<&'a str> {
     let families = families(outputs);
     for (family, lines) in &families {
-        let (name, points) = &lines[0];
-        let (title, by) = if points.iter().all(|(at, _)| (1800.0..2300.0).contains(at)) {
-            (format!("{family} by year"), "Year".to_owned())
-        } else {
-            ((*family).to_owned(), format!("n, in {name}.n"))
-        };
+        let by = axis_name(&lines[0].1.iter().map(|(at, _)| *at).collect::<Vec<_>>());
+        let title = format!("{family} by {}", by.to_lowercase());
         section.figure(
             &title,
             note,
             line_chart(
-                |xs| Axis::years(&by, xs),
+                |xs| Axis::years(by, xs),
                 section.labels.output(family),
                 lines,
             ),
@@ -203,9 +223,9 @@ pub fn by_strategy<'a>(
     names
 }
 
-fn strategy_row(all: &Named<Estimate>, strategy: &str, measures: &[&str]) -> Vec<String> {
+fn strategy_row(all: &Named<Estimate>, strategy: &str, measures: &[&str]) -> Vec<Entry> {
     let cells = measures
         .iter()
         .map(|measure| icer::estimate(all, &format!("{measure}.{strategy}")));
-    [strategy.to_owned()].into_iter().chain(cells).collect()
+    [strategy.into()].into_iter().chain(cells).collect()
 }

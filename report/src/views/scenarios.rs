@@ -4,6 +4,7 @@ use calibrant_analysis::summary::Estimate;
 use calibrant_analysis::summary::scenarios::{Case, Summary};
 
 use super::outputs::{Interval, MOST_FIGURES, MOST_LINES, dot_chart, line_chart};
+use super::standings;
 use super::view::{Closing, Verdict, View, Weight, rejections};
 use crate::chart::{Axis, Chart, heat_map};
 use crate::columns::shortened;
@@ -11,12 +12,17 @@ use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::{amount, counted, shown};
 use crate::icer;
+use crate::section::{Entry, Part};
 use crate::section::{Labels, Section};
 use crate::sequence::grouped;
 
 impl View for Summary {
     fn title(&self) -> &'static str {
         "Scenarios"
+    }
+
+    fn part(&self) -> Part {
+        Part::Drivers
     }
 
     fn describe(&self, section: &mut Section, _: &StepFiles) -> Result<(), FileError> {
@@ -30,11 +36,6 @@ impl View for Summary {
             "Means of {}, on the same random numbers in each scenario.",
             counted(self.replicates, "replicate")
         ));
-        for outputs in self.shown.chunks(3).take(2 * MOST_FIGURES) {
-            let mut header = vec!["Scenario".to_owned()];
-            header.extend(outputs.iter().map(|output| labels.output(output)));
-            section.table("Scenarios", &header, 1, rows(&self.scenarios, outputs));
-        }
         let mut drawn: Vec<&String> = self.shown.iter().collect();
         // With many strategies there is room for their ICERs alone.
         drawn.sort_by_key(|output| self.shown.len() > MOST_FIGURES && !output.starts_with("icer."));
@@ -45,10 +46,39 @@ impl View for Summary {
                 labels,
             }
             .chart(&self.swept);
-            section.figure(
-                output,
-                "Means, with any 95% interval from simulation noise.",
-                chart,
+            section.figure(output, "Means, with any 95% Monte Carlo interval.", chart);
+        }
+        section.fold("The scenarios in tables");
+        for outputs in self.shown.chunks(3).take(2 * MOST_FIGURES) {
+            let mut header = vec!["Scenario".to_owned()];
+            header.extend(outputs.iter().map(|output| labels.output(output)));
+            section.table("Scenarios", &header, 1, rows(&self.scenarios, outputs));
+        }
+        let mut all = Vec::new();
+        for case in &self.scenarios {
+            all.extend(
+                case.strategies
+                    .iter()
+                    .map(|of| [vec![case.name.as_str().into()], standings::row(of)].concat()),
+            );
+        }
+        let header = [vec!["Scenario".to_owned()], standings::header(&labels)].concat();
+        section.table(
+            "Fully incremental analysis of each scenario",
+            &header,
+            2,
+            all,
+        );
+        for case in self
+            .scenarios
+            .iter()
+            .filter(|_| self.swept.is_empty())
+            .take(MOST_FIGURES)
+        {
+            standings::frontier(
+                section,
+                &format!("The frontier: {}", case.name),
+                &case.strategies,
             );
         }
         Ok(())
@@ -60,10 +90,22 @@ impl View for Summary {
             .into_iter()
             .chain(outputs.iter().map(String::as_str))
             .collect();
-        let table = shortened(&header, 1, rows(&self.scenarios, outputs));
+        let table = shortened(
+            &header,
+            1,
+            rows(&self.scenarios, outputs)
+                .iter()
+                .map(|row| row.iter().map(Entry::plain).collect())
+                .collect(),
+        );
         Ok(Closing::Block(format!(
-            "{}\n{table}",
-            counted(self.replicates, "replicate")
+            "{}\n{table}{}",
+            counted(self.replicates, "replicate"),
+            if self.shown.len() > outputs.len() {
+                "The report has the other outputs.\n"
+            } else {
+                ""
+            }
         )))
     }
 
@@ -91,12 +133,15 @@ impl View for Summary {
     }
 }
 
-fn rows(cases: &[Case], outputs: &[String]) -> Vec<Vec<String>> {
+fn rows(cases: &[Case], outputs: &[String]) -> Vec<Vec<Entry>> {
     let row = |case: &Case| {
         let estimates = outputs
             .iter()
             .map(|output| icer::estimate(&case.outputs, output));
-        [case.name.clone()].into_iter().chain(estimates).collect()
+        [case.name.as_str().into()]
+            .into_iter()
+            .chain(estimates)
+            .collect()
     };
     cases.iter().map(row).collect()
 }

@@ -10,13 +10,18 @@ use crate::chart::{Axis, Chart, Swatch};
 use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
-use crate::format::{UNDEFINED, counted, figure, with_decimals, with_error};
+use crate::format::{counted, figure};
 use crate::section::Section;
+use crate::section::{Entry, Labels, Part, Rows};
 use crate::sequence::in_rows;
 
 impl View for Summary {
     fn title(&self) -> &'static str {
         "Global sensitivity analysis"
+    }
+
+    fn part(&self) -> Part {
+        Part::Drivers
     }
 
     fn describe(&self, section: &mut Section, _: &StepFiles) -> Result<(), FileError> {
@@ -27,7 +32,14 @@ impl View for Summary {
             ),
             Method::Sobol => (
                 "Sobol indices",
-                &["Output", "Parameter", "First order", "Total"],
+                &[
+                    "Output",
+                    "Parameter",
+                    "First order",
+                    "Its 95% Monte Carlo interval",
+                    "Total",
+                    "Its 95% Monte Carlo interval",
+                ],
             ),
         };
         section.paragraph(&format!(
@@ -42,7 +54,18 @@ impl View for Summary {
         {
             drivers(section, self.method, indices);
         }
-        section.table("Indices", header, 2, self.indices.iter().map(row).collect());
+        section.fold("The indices in a table");
+        let rows = self
+            .indices
+            .iter()
+            .map(|index| row(index, &section.labels))
+            .collect();
+        let kind = if self.method == Method::Morris {
+            Rows::Unlike
+        } else {
+            Rows::Alike
+        };
+        section.table_of(kind, "Indices", header, 2, rows);
         Ok(())
     }
 
@@ -76,7 +99,7 @@ fn short_row(index: &Index) -> Vec<String> {
     ]
 }
 
-fn row(index: &Index) -> Vec<String> {
+fn row(index: &Index, labels: &Labels) -> Vec<Entry> {
     let cells = match index.measures {
         Measures::Morris {
             mu,
@@ -84,7 +107,7 @@ fn row(index: &Index) -> Vec<String> {
             sigma,
             mu_star_se,
         } => {
-            vec![figure(mu), with_error(mu_star, mu_star_se), figure(sigma)]
+            vec![mu.into(), Entry::Number(mu_star, mu_star_se), sigma.into()]
         }
         Measures::Sobol {
             first,
@@ -95,23 +118,21 @@ fn row(index: &Index) -> Vec<String> {
             total_high,
         } => {
             vec![
-                with_interval([first, first_low, first_high]),
-                with_interval([total, total_low, total_high]),
+                first.into(),
+                Entry::Range(first_low, first_high),
+                total.into(),
+                Entry::Range(total_low, total_high),
             ]
         }
     };
-    [vec![index.output.clone(), index.parameter.clone()], cells].concat()
-}
-
-fn with_interval(shares: [f64; 3]) -> String {
-    let [share, low, high] = shares.map(|share| {
-        if share.is_finite() {
-            with_decimals(share, 3)
-        } else {
-            UNDEFINED.to_owned()
-        }
-    });
-    format!("{share} ({low} to {high})")
+    [
+        vec![
+            index.output.as_str().into(),
+            labels.parameter(&index.parameter).into(),
+        ],
+        cells,
+    ]
+    .concat()
 }
 
 /// One of a parameter's two bars.
@@ -174,16 +195,21 @@ fn drivers(section: &mut Section, method: Method, indices: &[Index]) {
     section.figure(
         &format!("What drives {output}"),
         note,
-        chart(title, names, &ranked),
+        chart(title, names, &ranked, &section.labels),
     );
 }
 
-fn chart(title: String, names: [&str; 2], ranked: &[(&String, [Bar; 2])]) -> Chart {
+fn chart(
+    title: String,
+    names: [&str; 2],
+    ranked: &[(&String, [Bar; 2])],
+    labels: &Labels,
+) -> Chart {
     let all = ranked.iter().flat_map(|(_, bars)| bars);
     let ends = all.flat_map(|bar| bar.interval.into_iter().flatten().chain([bar.length, 0.0]));
     let mut chart = Chart::new(
         Axis::new(title, ends),
-        Axis::rows(ranked.iter().map(|(name, _)| (*name).clone())),
+        Axis::rows(ranked.iter().map(|(name, _)| labels.parameter(name))),
     );
     for series in 0..2 {
         for (row, (parameter, bars)) in in_rows(ranked) {

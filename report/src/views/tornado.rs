@@ -2,12 +2,14 @@
 
 use calibrant_analysis::summary::tornado::{Bar, Summary};
 
+use super::outputs::in_words;
 use super::view::{Closing, View};
 use crate::chart::{Axis, Chart, SHADES, Swatch};
 use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
-use crate::format::{figure, range, shown, with_error};
+use crate::format::{figure, range, shown};
+use crate::section::{Entry, Part};
 use crate::section::{Labels, Section};
 use crate::sequence::in_rows;
 
@@ -26,8 +28,12 @@ impl View for Summary {
         "One-way sensitivity analysis"
     }
 
+    fn part(&self) -> Part {
+        Part::Drivers
+    }
+
     fn describe(&self, section: &mut Section, _: &StepFiles) -> Result<(), FileError> {
-        let (labels, base) = (section.labels, with_error(self.base_output, self.base_se));
+        let (labels, base) = (section.labels, in_words(self.base_output, self.base_se));
         section.paragraph(&format!(
             "At the base values, `{}` is {base}.{}",
             self.output,
@@ -38,6 +44,7 @@ impl View for Summary {
             "Each parameter moves alone to the ends of its range.",
             chart(self, &labels),
         );
+        section.fold("The bars in a table");
         let header = ["Parameter", "Range", "At the low end", "At the high end"];
         let rows = self.bars.iter().map(|bar| row(bar, &labels)).collect();
         section.table(&labels.output(&self.output), &header, 1, rows);
@@ -69,12 +76,12 @@ fn ends(bar: &Bar) -> String {
     format!("{} to {}", shown(&bar.low), shown(&bar.high))
 }
 
-fn row(bar: &Bar, labels: &Labels) -> Vec<String> {
+fn row(bar: &Bar, labels: &Labels) -> Vec<Entry> {
     vec![
-        labels.parameter(&bar.parameter),
-        ends(bar),
-        with_error(bar.output_low, bar.se_low),
-        with_error(bar.output_high, bar.se_high),
+        labels.parameter(&bar.parameter).into(),
+        ends(bar).into(),
+        Entry::Number(bar.output_low, bar.se_low),
+        Entry::Number(bar.output_high, bar.se_high),
     ]
 }
 
@@ -89,7 +96,7 @@ fn chart(summary: &Summary, labels: &Labels) -> Chart {
         .chain([base]);
     let mut chart = Chart::new(
         Axis::new(labels.output(&summary.output), reached),
-        Axis::rows(bars.iter().map(|bar| bar.parameter.clone())),
+        Axis::rows(bars.iter().map(|bar| labels.parameter(&bar.parameter))),
     );
     for (row, bar) in in_rows(bars) {
         let mut sides = [

@@ -7,12 +7,17 @@ use super::view::{Closing, View};
 use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
-use crate::format::{UNDEFINED, counted, figure, range, with_error};
+use crate::format::{UNDEFINED, counted};
 use crate::section::Section;
+use crate::section::{Entry, Part, Rows};
 
 impl View for Summary {
     fn title(&self) -> &'static str {
         "Validation"
+    }
+
+    fn part(&self) -> Part {
+        Part::Fit
     }
 
     fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
@@ -24,8 +29,10 @@ impl View for Summary {
             counted(self.targets.len(), "target"),
             counted(self.runs, "run")
         ));
-        targets::describe(section, files, &self.observed_se, "Simulated")?;
-        section.table(
+        targets::describe(section, files, (&self.observed_se, &self.axes), "Simulated")?;
+        section.fold("Each target in a table");
+        section.table_of(
+            Rows::Unlike,
             "Targets",
             &header(self),
             1,
@@ -39,7 +46,14 @@ impl View for Summary {
     }
 
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
-        let table = shortened(&header(self), 1, self.targets.iter().map(row).collect());
+        let table = shortened(
+            &header(self),
+            1,
+            self.targets
+                .iter()
+                .map(|of| row(of).iter().map(Entry::plain).collect())
+                .collect(),
+        );
         Ok(Closing::Block(format!(
             "{}\n{table}",
             counted(self.runs, "run")
@@ -53,7 +67,7 @@ fn header(summary: &Summary) -> Vec<&'static str> {
     header
 }
 
-fn row(of: &Compared) -> Vec<String> {
+fn row(of: &Compared) -> Vec<Entry> {
     let signed = |number: f64, unit: &str| {
         if number.is_finite() {
             format!("{number:+.1}{unit}")
@@ -62,12 +76,16 @@ fn row(of: &Compared) -> Vec<String> {
         }
     };
     let mut row = vec![
-        of.output.clone(),
-        figure(of.observed),
-        with_error(of.simulated, of.se),
-        signed(100.0 * of.relative_error, "%"),
-        signed(of.z, ""),
+        of.output.as_str().into(),
+        of.observed.into(),
+        Entry::Number(of.simulated, of.se),
+        signed(100.0 * of.relative_error, "%").into(),
+        signed(of.z, "").into(),
     ];
-    row.extend(of.low.zip(of.high).map(|(low, high)| range(low, high)));
+    row.extend(
+        of.low
+            .zip(of.high)
+            .map(|(low, high)| Entry::Range(low, high)),
+    );
     row
 }

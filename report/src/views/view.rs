@@ -8,14 +8,19 @@ use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::{figure, percent};
-use crate::section::{Labels, Section};
+use crate::section::{Labels, Part, Section, Table};
 
 /// By default a step is shown as the tables that it wrote.
 pub trait View {
     /// What kind of step it is, as a heading.
     fn title(&self) -> &'static str;
 
-    /// Its part of the page.
+    /// Where its blocks go, unless it sends them elsewhere.
+    fn part(&self) -> Part {
+        Part::Outputs
+    }
+
+    /// Its share of the page.
     fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
         for name in files.tables() {
             let table = Plain::read(files, name)?;
@@ -46,6 +51,11 @@ pub trait View {
         None
     }
 
+    /// If its verdict heads the page: that verdict with a table, at each threshold on offer.
+    fn choices(&self, _labels: &Labels) -> Vec<Choice> {
+        Vec::new()
+    }
+
     /// What it drew each parameter from, for the methods.
     fn distributions(&self) -> Named<Drawn> {
         Named::new()
@@ -74,6 +84,16 @@ pub enum Closing {
 pub struct Verdict {
     pub weight: Weight,
     pub text: String,
+}
+
+/// The top of the page, at one threshold.
+pub struct Choice {
+    /// Empty if there is none.
+    pub threshold: String,
+    /// It is the study's own.
+    pub is_stated: bool,
+    pub text: String,
+    pub table: Table,
 }
 
 /// How directly a verdict answers the study's question, the most direct first.

@@ -27,7 +27,7 @@ pub fn points(
         Some((entry, points)) => Err(entry
             .span
             .error(format!(
-                "this allows only {points} points at {replicates} replicates"
+                "this allows too few points: {points}, with `replicates = {replicates}`"
             ))
             .help(format!(
                 "it counts every run of the model, so raise it to {} at the very least",

@@ -7,7 +7,7 @@ use crate::design::Sampling;
 use crate::input::vary::{Prior, Varied};
 use crate::joint::{Joint, Spreading};
 use crate::matrix::dot;
-use crate::stats::{square, variance};
+use crate::stats::variance;
 use crate::{Cell, ResultTable};
 
 const DRAWS: usize = 4096;
@@ -48,26 +48,29 @@ pub fn marginals(varied: &[Varied<Prior>]) -> Vec<Marginal> {
 }
 
 impl Marginal {
-    /// The mean and the SD of where some values rank in the prior. Ranks have no long tails.
-    fn ranks(&self, values: &[f64], weights: &[f64]) -> (f64, f64) {
-        let rank = |value: &f64| {
-            let (below, up_to) = (
-                self.draws.partition_point(|draw| draw < value),
-                self.draws.partition_point(|draw| draw <= value),
-            );
-            (below + up_to) as f64 / (2 * DRAWS) as f64
-        };
-        let ranks: Vec<f64> = values.iter().map(rank).collect();
-        let mean = dot(&ranks, weights);
-        let squares: Vec<f64> = ranks.iter().map(|rank| square(rank - mean)).collect();
-        (mean, dot(&squares, weights).sqrt())
+    /// Where a value ranks in the prior, from 0 to 1. Ranks have no long tails.
+    fn rank(&self, value: f64) -> f64 {
+        let below = self.draws.partition_point(|draw| *draw < value);
+        (below + self.draws.partition_point(|draw| *draw <= value)) as f64 / (2 * DRAWS) as f64
     }
 
-    /// Whether a weighted sample has neither moved from it nor narrowed, to speak of.
+    /// The first four moments of some values' ranks, as cosines. Each finer one sees a finer shape.
+    fn shape(&self, values: &[f64], weights: &[f64]) -> [f64; 4] {
+        let ranks: Vec<f64> = values.iter().map(|&value| self.rank(value)).collect();
+        [1.0, 2.0, 3.0, 4.0].map(|order| {
+            let waves = ranks
+                .iter()
+                .map(|rank| libm::cos(order * std::f64::consts::PI * rank));
+            dot(&waves.collect::<Vec<_>>(), weights)
+        })
+    }
+
+    /// Whether a weighted sample has neither moved from it, nor narrowed, nor split, to speak of.
     pub fn is_matched_by(&self, values: &[f64], weights: &[f64]) -> bool {
-        let (own_mean, own_sd) = self.ranks(&self.draws, &vec![1.0 / DRAWS as f64; DRAWS]);
-        let (mean, sd) = self.ranks(values, weights);
-        (mean - own_mean).abs() < 0.12 * own_sd && (sd / own_sd - 1.0).abs() < 0.05
+        let own = self.shape(&self.draws, &vec![1.0 / DRAWS as f64; DRAWS]);
+        own.iter()
+            .zip(self.shape(values, weights))
+            .all(|(own, other)| (own - other).abs() < 0.08)
     }
 
     /// Its density around a posterior that has some mean and SD.

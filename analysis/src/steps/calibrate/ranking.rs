@@ -129,10 +129,13 @@ impl<'a> Ranking<'a> {
 
     /// Reports a point that was repeated on fresh seeds, whether or not another had more luck.
     pub fn settle_on(&mut self, index: usize) {
-        if let Some((fresh, (_, luckiest))) = self.kept.remove(&index).zip(self.best.as_ref()) {
+        if let Some(fresh) = self.kept.remove(&index) {
+            let others = self.fits.iter().enumerate().filter(|(at, _)| *at != index);
             self.confirmation = Some(Confirmation {
                 runs: fresh.left_out.len(),
-                search_fit: luckiest.fit,
+                search_fit: others
+                    .map(|(_, (fit, _))| *fit)
+                    .fold(f64::INFINITY, f64::min),
                 converged: None,
             });
             self.best = Some((index, fresh));
@@ -403,6 +406,7 @@ impl<'a> Ranking<'a> {
             rejected: (!runner.rules.is_empty())
                 .then(|| self.rejected as f64 / self.fits.len() as f64),
             observed_se: self.objective.observed_errors(),
+            axes: self.objective.axes(),
             confirmation: self.confirmation,
         };
         let targets = Some(self.objective.table(best)).filter(|table| table.len > 0);

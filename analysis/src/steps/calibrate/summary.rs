@@ -61,6 +61,9 @@ pub struct Search {
     pub rejected: Option<f64>,
     /// For the targets that have one.
     pub observed_se: Named<f64>,
+    /// For the targets that a table placed by time, age or year: which of those it was.
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub axes: Named<String>,
     /// Present if `fit` is from seeds that played no part in choosing the best point.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub confirmation: Option<Confirmation>,

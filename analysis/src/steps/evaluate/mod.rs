@@ -9,7 +9,7 @@ use crate::columns::Columns;
 use crate::economics::strategies::Choice;
 use crate::input::key::{self, Key};
 use crate::input::section::Section;
-use crate::means::{any_defined, by_name, estimates, undefined_in};
+use crate::means::{any_defined, by_name, estimates, standings, undefined_in};
 use crate::runner::Runner;
 use crate::warning::{Warning, warn_of};
 use crate::{Point, Request, ResultTable, StepError};
@@ -87,6 +87,7 @@ impl Run for Evaluate {
             summary: Summary {
                 replicates: self.replicates,
                 outputs: by_name(&estimates),
+                strategies: standings(&columns, &self.choice),
             },
             tables: vec![ResultTable::of_rows(
                 "outputs",

@@ -3,15 +3,18 @@
 use calibrant_shared::InputError;
 
 use super::sources::Sources;
+use crate::Point;
 use crate::design::{SOBOL_POINTS, Sampling};
-use crate::economics::Thresholds;
 use crate::economics::partial::Group;
 use crate::economics::strategies::Choice;
+use crate::economics::trials::Research;
+use crate::economics::{Questions, Thresholds};
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
 use crate::input::tree::{Entry, Item, Span};
 use crate::input::vary::{MAX_POINTS, Prior, Spaced, Varied};
 use crate::joint::DrawsTable;
+use crate::steps::cases::named_cases;
 use crate::steps::plan::{Context, Earlier};
 
 pub const KEYS: &[Key] = &[
@@ -48,6 +51,21 @@ pub const KEYS: &[Key] = &[
         "The share of runs that may fail",
     ),
     Key::new("evppi", Shape::Names, "Parameters, or groups such as a+b"),
+    Key::new(
+        "scenario",
+        Shape::Table,
+        "Named cases, for each of which the whole PSA is run again",
+    ),
+    Key::new(
+        "population",
+        Shape::Table,
+        "Those who face the decision, as { size, years, discount }",
+    ),
+    Key::new(
+        "trial",
+        Shape::List,
+        "Trials to value, each with a name, n and observe",
+    ),
     key::FROM,
     key::VARY_INPUTS,
     Key::new(
@@ -85,13 +103,14 @@ pub struct Psa {
     /// The error in the extra net benefit at which it stops.
     pub(super) until_se: Option<(f64, Span)>,
     pub(super) sources: Sources,
-    pub(super) thresholds: Thresholds,
+    pub(super) questions: Questions,
     pub(super) choice: Choice,
     pub(super) allow_failures: f64,
-    pub(super) evppi: Vec<Group>,
-
-    /// Where the study asks for what only an economic model can give.
-    pub(super) economic_key: Option<Span>,
+    pub(super) scenarios: Vec<(String, Point)>,
+    /// The names of the parameters that it draws.
+    pub(super) drawn: Vec<String>,
+    /// A key that asks for what only an economic model can give.
+    pub(super) economic_key: Option<Entry>,
 }
 
 pub fn read(section: &Section, context: &mut Context) -> Result<Psa, InputError> {
@@ -120,18 +139,33 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Psa, InputError>
             .error("this method has nothing to spread, since row i of `draws` is run i")
             .help("remove it"));
     }
-    let psa = Psa {
+    let thresholds = Thresholds::new(
+        listed,
+        section.get("threshold").map(Entry::amount).transpose()?,
+    );
+    let questions = Questions {
         evppi: groups(section, context, &sources.varied)?,
-        economic_key: section.get("evppi").map(|entry| entry.key_span.clone()),
+        research: Research::read(section, thresholds.all.len(), &mut context.files.notes)?,
+        thresholds,
+    };
+    sources.check_observed(&questions.research)?;
+    let economic_keys = ["evppi", "scenario", "trial", "population"];
+    let psa = Psa {
+        questions,
+        scenarios: named_cases(section, context)?,
+        drawn: sources
+            .positions()
+            .map(|at| context.parameters.all[at].name.clone())
+            .collect(),
+        economic_key: economic_keys
+            .iter()
+            .find_map(|key| section.get(key))
+            .cloned(),
         sampling,
         block,
         runs,
         until_se,
         sources,
-        thresholds: Thresholds::new(
-            listed,
-            section.get("threshold").map(Entry::amount).transpose()?,
-        ),
         choice: Choice::read(section, context.better)?,
         allow_failures: section
             .get("allow_failures")
@@ -268,11 +302,11 @@ impl Psa {
                 section.title, bayes.name
             ));
         }
-        if self.until_se.is_some() && !self.thresholds.is_chosen {
+        if self.until_se.is_some() && !self.questions.thresholds.is_chosen {
             notes.push(format!(
                 "In {}, `until_se` judges net benefit at a threshold of {}, since none is given. \
                  `threshold` sets it.",
-                section.title, self.thresholds.decisive
+                section.title, self.questions.thresholds.decisive
             ));
         }
         notes

@@ -2,13 +2,16 @@
 
 mod keys;
 mod runs;
+mod scenarios;
 mod sources;
 mod spread;
 pub mod summary;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
-use calibrant_shared::{InputError, Values};
+use calibrant_shared::{InputError, Values, did_you_mean};
 pub use keys::{KEYS, read};
 use keys::{METHODS, Psa};
 use runs::Runs;
@@ -19,10 +22,10 @@ use super::plan::{Carried, Findings, Plan, Reach, Run};
 use crate::checks::Witnesses;
 use crate::columns::Columns;
 use crate::design::Design;
-use crate::economics::Draws;
 use crate::economics::partial::Inputs;
 use crate::economics::strategies::Strategies;
 use crate::economics::summary::Economics;
+use crate::economics::{Draws, Known};
 
 use crate::means::undefined_in;
 use crate::regression::is_constant;
@@ -40,25 +43,55 @@ impl Psa {
         runs: &Runs,
         strategies: Strategies,
         blocks: &Blocks,
-        warnings: &mut Vec<Warning>,
-    ) -> (Economics, Vec<ResultTable>) {
-        let draws = Arc::new(Draws {
-            runs: Arc::new(runs.worked.iter().map(|run| Cell::from(run + 1)).collect()),
-            cost: by_strategy(&runs.columns, &strategies, "cost"),
-            effect: by_strategy(&runs.columns, &strategies, "effect"),
+        runner: &mut Runner,
+    ) -> Result<(Economics, Vec<ResultTable>), InputError> {
+        let labels = runs.worked.iter().map(|run| Cell::from(run + 1)).collect();
+        let draws = Arc::new(Draws::of_columns(
+            &runs.columns,
             strategies,
-            blocks: blocks.clone(),
-        });
-        let (mut economics, mut tables) = draws.analyse(&self.thresholds, warnings);
-        if !self.evppi.is_empty() {
-            let inputs =
-                Inputs::from_columns(runs.design.columns(), runs.design.numbers(&runs.worked));
-            let (described, table) =
-                draws.partial_information(&self.evppi, &inputs, &self.thresholds, warnings);
-            economics.evppi = Some(described);
-            tables.push(table);
+            labels,
+            blocks.clone(),
+        ));
+        let inputs = Inputs::from_columns(runs.design.columns(), runs.design.numbers(&runs.worked));
+        // A rule or a failure leaves draws out, and the rest no longer follow their distributions.
+        let is_whole = runs.rejected == 0.0 && runs.worked.len() == runs.design.len;
+        let outputs = runs.columns.numbers.iter().map(Vec::as_slice);
+        let known = Known {
+            inputs: Some(&inputs),
+            outputs: runs.columns.names.iter().cloned().zip(outputs).collect(),
+            distributions: if is_whole {
+                self.sources.independent()
+            } else {
+                Vec::new()
+            },
+            seeds: runner.seeds,
+        };
+        self.questions.answer(&draws, &known, &mut runner.warnings)
+    }
+
+    /// Refuses a trial that observes what is neither drawn nor among the `outputs`.
+    fn check_observed(&self, outputs: &[String]) -> Result<(), InputError> {
+        let is_drawn = |name: &str| {
+            self.drawn.iter().any(|drawn| {
+                drawn == name || name.rsplit_once('.').is_some_and(|(stem, _)| stem == drawn)
+            })
+        };
+        let mut observed = self.questions.research.observed();
+        match observed
+            .find(|observed| !is_drawn(&observed.name) && !outputs.contains(&observed.name))
+        {
+            Some(unknown) => Err(unknown
+                .span
+                .error(format!(
+                    "`{}` is no parameter that this step draws, and no output",
+                    unknown.name
+                ))
+                .help(did_you_mean(
+                    &unknown.name,
+                    self.drawn.iter().chain(outputs),
+                ))),
+            None => Ok(()),
         }
-        (economics, tables)
     }
 
     /// Why a PSA with `until_se` stopped, and how precise it then was.
@@ -111,7 +144,7 @@ impl Psa {
                 name: name.clone(),
                 is_imported: false,
             }),
-            _ if !strategies.economic && self.thresholds.is_chosen => {
+            _ if !strategies.economic && self.questions.thresholds.is_chosen => {
                 warnings.push(Warning::NoStrategies)
             }
             _ => {}
@@ -139,7 +172,7 @@ impl Plan for Psa {
     }
 
     fn evaluations(&self) -> f64 {
-        self.runs as f64
+        self.runs as f64 * (1 + self.scenarios.len()) as f64
     }
 
     fn is_adaptive(&self) -> bool {
@@ -151,10 +184,11 @@ impl Plan for Psa {
     }
 
     fn tables(&self) -> Vec<&'static str> {
-        let evppi = (!self.evppi.is_empty()).then_some("evppi");
-        ["parameters", "outputs", "draws", "icers", "ceac"]
+        let scenarios = (!self.scenarios.is_empty()).then_some("scenarios");
+        ["parameters", "outputs"]
             .into_iter()
-            .chain(evppi)
+            .chain(self.questions.tables())
+            .chain(scenarios)
             .collect()
     }
 
@@ -180,14 +214,22 @@ impl Plan for Psa {
                 .help("give `runs` as a number"));
         }
         if !strategies.economic
-            && let Some(span) = &self.economic_key
+            && let Some(entry) = &self.economic_key
         {
             let help = "return cost.<strategy> and effect.<strategy>, or remove this key";
-            return Err(span
-                .error("the EVPPI needs costs and effects, which this model lacks")
+            let what = if entry.key == "evppi" {
+                "the EVPPI".to_owned()
+            } else {
+                format!("`{}`", entry.key)
+            };
+            return Err(entry
+                .key_span
+                .error(format!(
+                    "{what} needs costs and effects, which this model lacks"
+                ))
                 .help(help));
         }
-        Ok(())
+        self.check_observed(outputs)
     }
 
     fn check_base(&self, base: &Values) -> Result<(), InputError> {
@@ -222,10 +264,10 @@ impl Run for Psa {
             columns,
             ..
         } = &runs;
-        self.judge_failures(runner)?;
+        self.judge_failures(&runs, runner)?;
         self.check_outputs(&columns.names)?;
         let strategies = self.choice.among_outputs(&columns.names)?;
-        let blocks = self.blocks(&runs, carried)?;
+        let blocks = self.blocks(&runs, worked, carried)?;
         self.warn_of_outputs(design, columns, &strategies, &mut runner.warnings);
         runner.check_seed()?;
 
@@ -233,7 +275,7 @@ impl Run for Psa {
             design,
             worked,
             columns,
-            (&strategies, self.thresholds.decisive),
+            (&strategies, self.questions.thresholds.decisive),
             runner,
         )?;
         let mut precision = None;
@@ -245,13 +287,14 @@ impl Run for Psa {
         let differences = paired_differences(columns, &strategies, &blocks);
         let (economics, tables) = strategies
             .economic
-            .then(|| self.economics(&runs, strategies, &blocks, &mut runner.warnings))
+            .then(|| self.economics(&runs, strategies, &blocks, runner))
+            .transpose()?
             .unzip();
         let spreads = columns.numbers.iter().map(|numbers| blocks.spread(numbers));
         let summary = Summary {
             method: self.method().map(str::to_owned),
             runs: design.len,
-            failed: runner.failed(),
+            failed: design.len - worked.len(),
             block: self.block,
             rejected: (!runner.rules.is_empty() || self.sources.may_leave_bounds())
                 .then_some(runs.rejected),
@@ -260,6 +303,7 @@ impl Run for Psa {
             precision,
             economics,
             net_benefit: None,
+            scenarios: self.describe_scenarios(&runs, &runner.base, carried)?,
             simulated: Some(Simulated {
                 outputs: columns.names.iter().cloned().zip(spreads).collect(),
                 differences,
@@ -275,14 +319,9 @@ impl Run for Psa {
         let tables = tables
             .into_iter()
             .flatten()
+            .chain(scenarios::table(&summary.scenarios))
             .chain(runs.into_tables())
             .collect();
         Ok(Findings { summary, tables })
     }
-}
-
-/// Each strategy's `cost` or `effect` in each run.
-fn by_strategy(columns: &Columns, strategies: &Strategies, measure: &str) -> Vec<Vec<f64>> {
-    let column = |name: &String| Some(columns.get(&format!("{measure}.{name}"))?.to_vec());
-    strategies.names.iter().filter_map(column).collect()
 }

@@ -1,5 +1,6 @@
 //! Makes a PSA's runs: in one batch, or in more until they are precise enough.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use calibrant_shared::random::Seeds;
@@ -21,6 +22,14 @@ use crate::{Cell, Request, ResultTable, StepError};
 /// With fewer runs an error is itself too uncertain to stop on.
 const FIRST_BATCH: usize = 100;
 
+/// The runs of one case that worked.
+#[derive(Default)]
+pub struct Worked {
+    /// Counted from zero.
+    pub runs: Vec<usize>,
+    pub columns: Columns,
+}
+
 pub struct Runs {
     /// The parameters of all runs.
     pub design: Design,
@@ -28,6 +37,8 @@ pub struct Runs {
     pub worked: Vec<usize>,
     /// Their outputs.
     pub columns: Columns,
+    /// The same for each scenario, with the strategies' costs and effects alone.
+    pub scenarios: Vec<Worked>,
     /// The row that each run took of a posterior or a table.
     rows: Vec<usize>,
     /// The share of draws that were made again.
@@ -65,12 +76,17 @@ impl Psa {
 
     /// How the runs that worked depend on each other: through their block, and through the
     /// posterior that they share.
-    pub(super) fn blocks(&self, runs: &Runs, carried: &Carried) -> Result<Blocks, InputError> {
-        let blocks = Blocks::of(&runs.worked, self.block);
+    pub(super) fn blocks(
+        &self,
+        runs: &Runs,
+        worked: &[usize],
+        carried: &Carried,
+    ) -> Result<Blocks, InputError> {
+        let blocks = Blocks::of(worked, self.block);
         let Some(weights) = self.sources.weights(carried)? else {
             return Ok(blocks);
         };
-        let rows: Vec<usize> = runs.worked.iter().map(|&run| runs.rows[run]).collect();
+        let rows: Vec<usize> = worked.iter().map(|&run| runs.rows[run]).collect();
         Ok(blocks.drawn_from(&rows, weights))
     }
 
@@ -87,6 +103,7 @@ impl Psa {
             design: joint.design(spreading, 0),
             worked: Vec::new(),
             columns: Columns::default(),
+            scenarios: self.scenarios.iter().map(|_| Worked::default()).collect(),
             rows: Vec::new(),
             rejected: 0.0,
         };
@@ -103,40 +120,82 @@ impl Psa {
                 rejected,
             } = joint.accepted(spreading, len, &runner.gate())?;
             (runs.rows, runs.rejected) = (rows, rejected);
-            self.extend(&mut runs, design, runner)?;
+            let first = std::mem::replace(&mut runs.design, design).len;
+            // Shards need the scenarios in the same batch. Where more may follow, they wait.
+            let cases = if self.until_se.is_some() {
+                1
+            } else {
+                1 + self.scenarios.len()
+            };
+            self.extend(&mut runs, first, 0..cases, runner)?;
             wanted = self.next_count(&runs)?;
+        }
+        if self.until_se.is_some() && !self.scenarios.is_empty() {
+            self.extend(&mut runs, 0, 1..1 + self.scenarios.len(), runner)?;
         }
         self.fail_incomplete(&mut runs, runner);
         Ok(runs)
     }
 
-    /// Runs the rest of a `design` that starts with the runs so far.
+    /// Makes the runs from `first` on, in each of some cases. Case 0 is the PSA itself, and the
+    /// scenarios follow.
     fn extend(
         &self,
         runs: &mut Runs,
-        design: Design,
+        first: usize,
+        cases: Range<usize>,
         runner: &mut Runner,
     ) -> Result<(), StepError> {
-        let first = std::mem::replace(&mut runs.design, design).len;
-        let (
-            Runs {
-                design,
-                worked,
-                columns,
-                ..
-            },
-            mut run,
-        ) = (runs, first);
-        let receive = |outputs: Option<Outputs>| {
-            if let Some(outputs) = outputs {
-                columns.push(&outputs);
-                worked.push(run);
-            }
-            run += 1;
+        let Runs {
+            design,
+            worked,
+            columns,
+            scenarios,
+            ..
+        } = runs;
+        let (each, mut done) = (design.len - first, 0);
+        let place = |index: usize| {
+            (
+                (cases.start + index / each).checked_sub(1),
+                first + index % each,
+            )
         };
-        let request = |index: usize| request_for(design, first + index);
+        let request = |index: usize| {
+            let (scenario, run) = place(index);
+            let mut request = request_for(design, run);
+            if let Some((_, changes)) = scenario.map(|at| &self.scenarios[at]) {
+                request
+                    .point
+                    .retain(|(position, _)| changes.iter().all(|(changed, _)| changed != position));
+                request.point.extend(changes.clone());
+            }
+            request
+        };
+        let gate = runner.gate();
+        for index in (0..each * cases.len()).filter(|_| !gate.is_open()) {
+            if let (Some(at), run) = place(index) {
+                gate.insist(
+                    &request(index).point,
+                    &format!("run {} of the scenario `{}`", run + 1, self.scenarios[at].0),
+                )?;
+            }
+        }
+        let receive = |outputs: Option<Outputs>| {
+            match (place(done), outputs) {
+                ((None, run), Some(outputs)) => {
+                    columns.push(&outputs);
+                    worked.push(run);
+                }
+                ((Some(at), run), Some(outputs)) => {
+                    scenarios[at].columns.push(&of_strategies(&outputs));
+                    scenarios[at].runs.push(run);
+                }
+                (_, None) => {}
+            }
+            done += 1;
+        };
         runner.run(
-            design.len - first,
+            each * cases.len(),
             &request,
             |outputs| self.usable(outputs),
             receive,
@@ -189,14 +248,35 @@ impl Psa {
     /// The greatest Monte Carlo error among the strategies' gains over the reference.
     pub(super) fn precision(&self, blocks: &Blocks, columns: &Columns) -> Result<f64, InputError> {
         let strategies = self.choice.among_outputs(&columns.names)?;
-        Ok(gains(columns, &strategies, self.thresholds.decisive)
-            .map(|(_, gains)| blocks.error(&gains))
-            .fold(f64::NAN, f64::max))
+        Ok(
+            gains(columns, &strategies, self.questions.thresholds.decisive)
+                .map(|(_, gains)| blocks.error(&gains))
+                .fold(f64::NAN, f64::max),
+        )
     }
 
-    pub(super) fn judge_failures(&self, runner: &mut Runner) -> Result<(), StepError> {
-        let (failed, runs) = (runner.failed(), runner.runs);
+    pub(super) fn judge_failures(&self, all: &Runs, runner: &mut Runner) -> Result<(), StepError> {
+        // The case with the most failures speaks for all.
+        let fewest = all
+            .scenarios
+            .iter()
+            .map(|case| case.runs.len())
+            .fold(all.worked.len(), usize::min);
+        let (failed, runs) = (all.design.len - fewest, all.design.len);
         let share = failed as f64 / runs as f64;
+        let worst = self
+            .scenarios
+            .iter()
+            .zip(&all.scenarios)
+            .find(|(_, case)| case.runs.len() == fewest);
+        if let Some(((name, _), _)) = worst
+            .filter(|_| fewest < all.worked.len() && (share > self.allow_failures || fewest == 0))
+        {
+            return Err(runner.give_up(&format!(
+                "{failed} of {runs} runs of the scenario `{name}` \
+                failed; check its names and values"
+            )));
+        }
         if failed == runs {
             return Err(runner.give_up("every evaluation failed"));
         }
@@ -212,6 +292,17 @@ impl Psa {
         }
         Ok(())
     }
+}
+
+fn of_strategies(outputs: &Outputs) -> Outputs {
+    let each = outputs
+        .names
+        .iter()
+        .zip(&outputs.numbers)
+        .filter(|(name, _)| strategy_of(name).is_some());
+    let (names, numbers): (Vec<String>, Vec<f64>) =
+        each.map(|(name, number)| (name.clone(), *number)).unzip();
+    Outputs::new(names.into(), numbers)
 }
 
 fn request_for(design: &Design, run: usize) -> Request {

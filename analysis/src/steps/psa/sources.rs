@@ -1,7 +1,10 @@
 //! Where a PSA's parameters come from: distributions, a posterior, a table of draws, and covariance
 //! matrices.
 
-use calibrant_shared::{InputError, Values};
+use calibrant_shared::distribution::Truncated;
+use calibrant_shared::{Domain, InputError, Values};
+
+use crate::economics::trials::Research;
 
 use crate::figures::{Drawn, Named};
 use crate::input::inputs::Over;
@@ -112,6 +115,46 @@ impl Sources {
             .chain(tabled)
             .chain(centred)
             .collect()
+    }
+
+    /// The positions of all the parameters that it draws.
+    pub fn positions(&self) -> impl Iterator<Item = usize> {
+        let members = self.normals.iter().flat_map(|normal| &normal.members);
+        let others = self.from.iter().flat_map(FromPosterior::positions);
+        self.replaced()
+            .into_iter()
+            .chain(members.map(|member| member.position))
+            .chain(others)
+    }
+
+    /// The parameters that are drawn from a continuous distribution, each independently.
+    pub fn independent(&self) -> Vec<(&str, Truncated)> {
+        let is_tied = |name: &String| {
+            self.copula
+                .iter()
+                .flat_map(|copula| &copula.pairs)
+                .any(|pair| pair.between.contains(name))
+        };
+        let plain = self.varied.iter().filter(|line| {
+            !is_tied(&line.parameter.name)
+                && !matches!(line.parameter.domain, Domain::Integer { .. })
+        });
+        plain
+            .filter_map(|line| Some((line.parameter.name.as_str(), line.over.as_number()?)))
+            .collect()
+    }
+
+    /// Refuses a trial that could not observe most of what a distribution gives.
+    pub fn check_observed(&self, research: &Research) -> Result<(), InputError> {
+        for (name, distribution) in self.independent() {
+            for observed in research.observed().filter(|observed| observed.name == name) {
+                observed.check(
+                    distribution.quantile(1e-3),
+                    distribution.quantile(1.0 - 1e-3),
+                )?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether every parameter comes from a table whose rows are taken in order.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::economics::summary::Economics;
-use crate::figures::{Correlation, Drawn, Named, Spread, number};
+use crate::economics::summary::{Economics, Strategy};
+use crate::figures::{Correlation, Drawn, Named, NamedValues, Spread, number};
 
 /// The result of a probabilistic sensitivity analysis.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,6 +39,22 @@ pub struct Summary {
     /// Each strategy's, where nothing else was given. `economics` then lists no strategies.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub net_benefit: Option<Named<Spread>>,
+    /// The whole PSA again, in each named case.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scenarios: Vec<Scenario>,
+}
+
+/// A PSA's result with some values changed, on the same draws and seeds.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Scenario {
+    /// As the study names it.
+    pub name: String,
+    /// The parameters that it changes.
+    pub values: NamedValues,
+    /// The fully incremental table.
+    pub strategies: Vec<Strategy>,
+    /// The choice at the threshold, if the user gave one.
+    pub decision: Option<crate::economics::summary::AtThreshold>,
 }
 
 /// How precise a PSA was when it stopped.

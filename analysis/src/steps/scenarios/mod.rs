@@ -7,15 +7,16 @@ use std::sync::Arc;
 
 use calibrant_shared::{InputError, Values};
 
+use super::cases::named_cases;
 use super::plan::{Carried, Context, Findings, Plan, Reach, Run, replicates};
 use crate::columns::Columns;
 use crate::design::Design;
 use crate::economics::strategies::Choice;
+use crate::economics::summary::Strategy;
 use crate::input::key::{self, Key, Shape};
 use crate::input::section::Section;
-use crate::input::tree::Item;
 use crate::input::vary::{self, Grid, Varied};
-use crate::means::{Mean, any_defined, by_name, estimates, is_paired, undefined_in};
+use crate::means::{Mean, any_defined, by_name, estimates, is_paired, standings, undefined_in};
 use crate::runner::Runner;
 use crate::wanted::{Wanted, check_all};
 use crate::warning::{Warning, warn_of};
@@ -37,6 +38,8 @@ pub const KEYS: &[Key] = &[
 
 /// Every output of every case is kept.
 const MAX_CASES: usize = 100_000;
+/// A longer sweep has no fully incremental table for each point.
+const MOST_WITH_STANDINGS: usize = 1000;
 
 pub struct Scenarios {
     named: Vec<(String, Point)>,
@@ -84,32 +87,6 @@ pub fn read(section: &Section, context: &mut Context) -> Result<Scenarios, Input
     })
 }
 
-fn named_cases(
-    section: &Section,
-    context: &mut Context,
-) -> Result<Vec<(String, Point)>, InputError> {
-    let mut named: Vec<(String, Point)> = Vec::new();
-    for entry in section.under("scenario")? {
-        let Item::Table(lines) = &entry.item else {
-            let help = format!(
-                "write scenario.{0}.<parameter> = <value>, or scenario.{0} = {{}} to change \
-                 nothing",
-                entry.key
-            );
-            return Err(entry
-                .span
-                .error(format!("the scenario `{}` names no parameter", entry.key))
-                .help(help));
-        };
-        let point = context.parameters.assignments(lines.clone())?;
-        match named.iter_mut().find(|(name, _)| *name == entry.key) {
-            Some((_, earlier)) => earlier.extend(point),
-            None => named.push((entry.key.clone(), point)),
-        }
-    }
-    Ok(named)
-}
-
 impl Scenarios {
     fn cases(&self, base: &Values) -> Result<Vec<(String, Point)>, InputError> {
         if self.swept.is_empty() {
@@ -145,7 +122,7 @@ impl Scenarios {
     fn describe(
         &self,
         (name, point): &(String, Point),
-        means: &[Mean],
+        (means, strategies): (&[Mean], Vec<Strategy>),
         shown: &[String],
         base: &Values,
     ) -> Case {
@@ -161,6 +138,7 @@ impl Scenarios {
             name: name.clone(),
             values,
             outputs: by_name(kept),
+            strategies,
         }
     }
 }
@@ -237,6 +215,7 @@ impl Run for Scenarios {
             draw: (index % self.replicates) as u32,
         };
         let (mut columns, mut found, mut gaps) = (Columns::default(), Vec::new(), BTreeSet::new());
+        let mut tables = Vec::new();
         runner.run(
             cases.len() * self.replicates,
             &request,
@@ -245,6 +224,10 @@ impl Run for Scenarios {
                 outputs.iter().for_each(|outputs| columns.push(outputs));
                 if columns.len == self.replicates {
                     gaps.extend(undefined_in(&columns));
+                    tables.extend(
+                        (cases.len() <= MOST_WITH_STANDINGS)
+                            .then(|| standings(&columns, &self.choice)),
+                    );
                     found.push(estimates(&std::mem::take(&mut columns), &self.choice));
                 }
             },
@@ -260,11 +243,15 @@ impl Run for Scenarios {
         );
         runner.check_replicates(self.replicates, &[])?;
 
-        let shown = self.shown_among(&outputs);
-        let described = cases
-            .iter()
-            .zip(&found)
-            .map(|(case, means)| self.describe(case, means, &shown, &runner.base));
+        let (shown, mut tables) = (self.shown_among(&outputs), tables.into_iter());
+        let described = cases.iter().zip(&found).map(|(case, means)| {
+            self.describe(
+                case,
+                (means, tables.next().unwrap_or_default()),
+                &shown,
+                &runner.base,
+            )
+        });
         let summary = Summary {
             replicates: self.replicates,
             swept: self

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::economics::summary::Strategy;
 use crate::figures::{Estimate, Named, NamedValues};
 
 /// The means in each of several cases.
@@ -29,4 +30,7 @@ pub struct Case {
     pub values: NamedValues,
     /// In a sweep, only those that are shown.
     pub outputs: Named<Estimate>,
+    /// The fully incremental table, the cheapest first. Empty without costs and effects.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub strategies: Vec<Strategy>,
 }

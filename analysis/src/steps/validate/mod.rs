@@ -219,6 +219,7 @@ impl Run for Validate {
             from: self.from.as_ref().map(|from| from.step.clone()),
             targets: compared,
             observed_se: self.objective.observed_errors(),
+            axes: self.objective.axes(),
         };
         Ok(Findings {
             summary,

@@ -16,6 +16,9 @@ pub struct Summary {
     pub targets: Vec<Compared>,
     /// For the targets that have one.
     pub observed_se: Named<f64>,
+    /// For the targets that a table placed by time, age or year: which of those it was.
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub axes: Named<String>,
 }
 
 /// One target, beside what the model gives.

@@ -8,17 +8,27 @@ mod trust;
 use calibrant_analysis::summary::calibrate::{Start, Stop, Summary};
 use calibrant_analysis::summary::{Drawn, Named};
 
+use super::outputs::in_words;
 use super::targets;
 use super::view::{Closing, Verdict, View, Weight, rejections};
+use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::{counted, figure, shown, with_error};
+use crate::section::Part;
 use crate::section::{Labels, Section};
 use crate::sequence::grouped;
+
+/// More best values than this get a table of their own.
+const MOST_IN_A_LINE: usize = 5;
 
 impl View for Summary {
     fn title(&self) -> &'static str {
         "Calibration"
+    }
+
+    fn part(&self) -> Part {
+        Part::Fit
     }
 
     fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
@@ -33,7 +43,7 @@ impl View for Summary {
             )),
             counted(search.replicates, "replicate"),
             search.measure,
-            with_error(search.fit, search.fit_se)
+            in_words(search.fit, search.fit_se)
         ));
         rejections(
             section,
@@ -41,26 +51,31 @@ impl View for Summary {
             "of its points break a rule, and were not simulated",
         );
         trust::describe(section, self);
-        if let Some(sample) = &self.sample {
-            posterior::describe(section, files, sample)?;
-        } else {
-            let rows = search
-                .best
-                .iter()
-                .map(|(name, value)| vec![section.labels.parameter(name), shown(value)])
-                .collect();
-            section.table("Best values", &["Parameter", "Value"], 1, rows);
-            if let Some(starts) = &self.starts {
-                endings(section, &starts.starts);
+        match &self.sample {
+            Some(sample) => posterior::table(section, sample),
+            None => {
+                let rows = search
+                    .best
+                    .iter()
+                    .map(|(name, value)| vec![section.labels.parameter(name), shown(value)]);
+                section.table("Best values", &["Parameter", "Value"], 1, rows.collect());
             }
-            fits::describe(section, files, search)?;
         }
         targets::describe(
             section,
             files,
-            &search.observed_se,
+            (&search.observed_se, &search.axes),
             "Simulated at the best point",
-        )
+        )?;
+        if let Some(sample) = &self.sample {
+            section.fold("Each parameter's posterior beside its prior");
+            return posterior::figures(section, files, sample);
+        }
+        section.fold("How the search went");
+        if let Some(starts) = &self.starts {
+            endings(section, &starts.starts);
+        }
+        fits::describe(section, files, search)
     }
 
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
@@ -68,6 +83,18 @@ impl View for Summary {
             return Ok(Closing::Block(posterior::closing(
                 sample,
                 trust::of_surrogate(self),
+            )));
+        }
+        if self.search.best.len() > MOST_IN_A_LINE {
+            let rows = self
+                .search
+                .best
+                .iter()
+                .map(|(name, value)| vec![name.clone(), shown(value)]);
+            let fit = with_error(self.search.fit, self.search.fit_se);
+            return Ok(Closing::Block(format!(
+                "fit {fit}\n{}",
+                shortened(&["Parameter", "Best value"], 1, rows.collect())
             )));
         }
         let best: Vec<String> = self
@@ -92,8 +119,12 @@ impl View for Summary {
         Some(Verdict {
             weight: Weight::Finding,
             text: format!(
-                "The best fit is at {}. No PSA compares strategies here, so there is no decision.",
-                best.join(", ")
+                "The best fit is {}. No PSA compares strategies here, so there is no decision.",
+                if best.len() > MOST_IN_A_LINE {
+                    figure(self.search.fit)
+                } else {
+                    format!("at {}", best.join(", "))
+                }
             ),
         })
     }

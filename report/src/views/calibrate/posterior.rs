@@ -8,8 +8,8 @@ use crate::chart::{Axis, Chart, Point, Swatch};
 use crate::columns::shortened;
 use crate::file::FileError;
 use crate::folder::StepFiles;
-use crate::format::{figure, range, with_error};
-use crate::section::Section;
+use crate::format::{figure, range};
+use crate::section::{Entry, Rows, Section};
 use crate::sequence::extent;
 
 const DRAWS: usize = 400;
@@ -42,29 +42,37 @@ pub fn closing(sample: &Sample, source: Option<String>) -> String {
     )
 }
 
-pub fn describe(
-    section: &mut Section,
-    files: &StepFiles,
-    sample: &Sample,
-) -> Result<(), FileError> {
-    let size = sample.effective_sample_size;
+pub fn table(section: &mut Section, sample: &Sample) {
     let row = |(name, of): (&String, &Marginal)| {
+        let label = Entry::from(section.labels.parameter(name));
         vec![
-            section.labels.parameter(name),
-            with_error(of.mean, of.se),
-            figure(of.sd),
-            figure(of.prior_sd.unwrap_or(f64::NAN)),
-            range(of.low, of.high),
+            label,
+            Entry::Number(of.mean, of.se),
+            Entry::Range(of.low, of.high),
+            of.sd.into(),
+            of.prior_sd.unwrap_or(f64::NAN).into(),
         ]
     };
-    let rows = sample.posterior.iter().map(row).collect();
-    section.table(
-        &format!("Posterior (effective sample {size:.0})"),
-        &["Parameter", "Mean", "SD", "Prior SD", "95% interval"],
+    section.table_of(
+        Rows::Unlike,
+        &format!(
+            "Posterior (effective sample {:.0})",
+            sample.effective_sample_size
+        ),
+        &[
+            "Parameter",
+            "Mean",
+            "95% of the posterior",
+            "SD",
+            "Prior SD",
+        ],
         1,
-        rows,
+        sample.posterior.iter().map(row).collect(),
     );
+}
 
+pub fn figures(section: &mut Section, files: &StepFiles, sample: &Sample) -> Result<(), FileError> {
+    let size = sample.effective_sample_size;
     let columns = files.numbers("posterior")?;
     let Some(weights) = columns.get(WEIGHT_COLUMN) else {
         return Ok(());

@@ -1,7 +1,7 @@
 //! A PSA's part of the text that ends a command.
 
 use calibrant_analysis::summary::Spread;
-use calibrant_analysis::summary::economics::{Comparison, Economics, Status, Strategy};
+use calibrant_analysis::summary::economics::{Comparison, Economics, Status, Strategy, TrialValue};
 use calibrant_analysis::summary::psa::Simulated;
 
 use super::economics::cost_and_effect;
@@ -10,10 +10,16 @@ use super::verdict::{gain_in_words, why_sureness_is_unknown};
 use crate::columns::shortened;
 use crate::format::{figure, percent, with_error};
 use crate::icer;
+use crate::section::Entry;
 
 /// The differences between strategies, or the outputs if there are none.
 pub fn of_outputs(simulated: &Simulated) -> String {
-    let row = |name: String, of: &Spread| [vec![name], mean_and_range(of)].concat();
+    let row = |name: String, of: &Spread| {
+        [name]
+            .into_iter()
+            .chain(mean_and_range(of).iter().map(Entry::plain))
+            .collect()
+    };
     let rows = if simulated.differences.is_empty() {
         simulated
             .outputs
@@ -47,7 +53,31 @@ pub fn of_strategies(economics: &Economics, runs: usize, is_averted: bool) -> St
     if economics.strategies.len() > 1 {
         text += &decision(economics, runs);
     }
-    text
+    text + &trials(economics)
+}
+
+/// A line for each.
+pub fn trials(economics: &Economics) -> String {
+    let wtp = economics
+        .threshold
+        .or(economics.wtp.last().map(|at| at.value));
+    let line = |of: &TrialValue| {
+        let outcome = match of.best_n.zip(of.enbs) {
+            Some((0, _)) => "is worth its cost at no size".to_owned(),
+            Some((size, gain)) => format!(
+                "gains most at n = {}: {} over its cost",
+                figure(size as f64),
+                with_error(gain, of.enbs_se.unwrap_or(f64::NAN))
+            ),
+            None => format!(
+                "has its value in evsi.csv. At a threshold of {}, it nears {} a person as it grows",
+                figure(wtp.unwrap_or(f64::NAN)),
+                figure(of.evppi)
+            ),
+        };
+        format!("The trial {} {outcome}.\n", of.name)
+    };
+    economics.trials.iter().map(line).collect()
 }
 
 fn strategy_row(economics: &Economics, of: &Strategy) -> Vec<String> {
@@ -76,7 +106,7 @@ fn comparison(of: &Comparison, is_averted: bool) -> String {
 
 fn decision(economics: &Economics, runs: usize) -> String {
     let Some(at) = economics.decision() else {
-        let stretches = icer::by_threshold(economics, str::to_owned, figure);
+        let stretches = icer::by_threshold(&economics.strategies, str::to_owned, figure);
         return format!(
             "No threshold was given, so no decision is stated: {stretches}. `wtp` or `threshold` \
              gives one.\n"

@@ -1,9 +1,6 @@
-//! The figures that a PSA's summary is enough for: the frontier, acceptability, and the value of
-//! information.
+//! The curves over the threshold: acceptability, expected loss and the value of information.
 
-use calibrant_analysis::summary::economics::{
-    AtThreshold, Economics, PartialValue, Status, Strategy,
-};
+use calibrant_analysis::summary::economics::{AtThreshold, Economics, PartialValue};
 
 use crate::chart::{Axis, Chart, PALE, Point, Swatch};
 use crate::format::{figure, percent};
@@ -53,43 +50,6 @@ fn prominence(economics: &Economics, strategy: &str) -> f64 {
     at_each.fold(0.0, f64::max)
 }
 
-pub fn frontier(section: &mut Section, economics: &Economics) {
-    let (all, labels) = (&economics.strategies, section.labels);
-    let place = |of: &Strategy| (of.effect, of.cost);
-    let (on, off): (Vec<&Strategy>, Vec<&Strategy>) =
-        all.iter().partition(|of| of.status == Status::Frontier);
-    let mut chart = Chart::new(
-        Axis::new(labels.effect("Effect"), all.iter().map(|of| of.effect)),
-        Axis::new(labels.cost("Cost"), all.iter().map(|of| of.cost)),
-    );
-    chart.outline(&on.iter().map(|of| place(of)).collect::<Vec<_>>(), 0, "");
-    for (series, group, name) in [(1, &off, "Off the frontier"), (0, &on, "On the frontier")] {
-        for of in group {
-            let hover = format!(
-                "{}: cost {}, effect {}",
-                of.name,
-                figure(of.cost),
-                figure(of.effect)
-            );
-            chart.marker(place(of), series, &hover);
-        }
-        if !group.is_empty() {
-            chart.key(Swatch::Marker(series), name);
-        }
-    }
-    for of in on
-        .iter()
-        .chain(off.iter().filter(|_| off.len() <= MOST_SERIES))
-    {
-        chart.label(place(of), &of.name);
-    }
-    section.figure(
-        "The frontier",
-        "Mean cost and effect. The slope of each segment is an ICER.",
-        chart,
-    );
-}
-
 /// As many as a figure can show, with both ends.
 fn thresholds(economics: &Economics) -> Vec<&AtThreshold> {
     let all = &economics.wtp;
@@ -127,11 +87,70 @@ pub fn acceptability(section: &mut Section, economics: &Economics, series: &Seri
         chart.key(Swatch::Line(index), *name);
     }
     chart.key(Swatch::Fill(PALE), "Highest mean net benefit");
+    mark_threshold(&mut chart, economics);
     let note = format!(
         "The grey band is their frontier: the strategy to choose at each threshold.{}",
         series.note
     );
     section.figure("Acceptability curves", &note, chart);
+}
+
+fn mark_threshold(chart: &mut Chart, economics: &Economics) {
+    if let Some(wtp) = economics.threshold {
+        let label = format!("Threshold of {}", figure(wtp));
+        chart.vertical_guide(wtp, &label);
+        chart.key(Swatch::Guide, label);
+    }
+}
+
+pub fn expected_loss(section: &mut Section, economics: &Economics, series: &Series) {
+    let thresholds = thresholds(economics);
+    let curve = |name: &&str| {
+        thresholds
+            .iter()
+            .map(|at| (at.value, at.expected_loss(name)))
+            .collect()
+    };
+    let curves: Vec<Vec<Point>> = series.names.iter().map(curve).collect();
+    // What matters is near the floor, so the worst strategies may leave the figure.
+    let second_least = |at: usize| {
+        let mut losses: Vec<f64> = curves.iter().map(|curve| curve[at].1).collect();
+        losses.sort_by(f64::total_cmp);
+        losses[losses.len().min(2) - 1]
+    };
+    let highest = curves
+        .iter()
+        .flatten()
+        .map(|point| point.1)
+        .fold(0.0, f64::max);
+    let top = highest.min(3.0 * (0..thresholds.len()).map(second_least).fold(0.0, f64::max));
+    let mut chart = Chart::new(
+        Axis::new(
+            section.labels.ratio("Threshold"),
+            thresholds.iter().map(|at| at.value),
+        ),
+        Axis::new(section.labels.cost("Expected loss"), [0.0, top]),
+    );
+    chart.underline(
+        &thresholds
+            .iter()
+            .map(|at| (at.value, at.evpi))
+            .collect::<Vec<_>>(),
+    );
+    for (index, (name, curve)) in series.names.iter().zip(&curves).enumerate() {
+        chart.line(curve, index, |(wtp, loss)| {
+            format!("{name} at {}: {}", figure(wtp), figure(loss))
+        });
+        chart.key(Swatch::Line(index), *name);
+    }
+    chart.key(Swatch::Fill(PALE), "The least (the EVPI)");
+    mark_threshold(&mut chart, economics);
+    let note = format!(
+        "How far a strategy falls short of the best one in a run, on average. Choose the lowest \
+         curve.{}",
+        series.note
+    );
+    section.figure("Expected loss", &note, chart);
 }
 
 /// Each group's EVPPI at the threshold, or where the EVPI is greatest if there is none. The most
@@ -169,9 +188,12 @@ pub fn information(section: &mut Section, economics: &Economics) {
         .iter()
         .map(|at| (at.value, at.evpi))
         .collect();
-    let mut curves = vec![("All parameters (EVPI)", whole)];
+    let mut curves = vec![("All parameters (EVPI)".to_owned(), whole)];
     for group in ranked_groups(economics).into_iter().take(MOST_GROUPS) {
-        curves.push((&group.parameters, curve_of(economics, &group.parameters)));
+        curves.push((
+            section.labels.group(&group.parameters),
+            curve_of(economics, &group.parameters),
+        ));
     }
     let points = || curves.iter().flat_map(|(_, curve)| curve);
     let mut chart = Chart::new(
@@ -188,12 +210,13 @@ pub fn information(section: &mut Section, economics: &Economics) {
         chart.line(curve, series, |(wtp, value)| {
             format!("{name} at {}: {}", figure(wtp), figure(value))
         });
-        chart.key(Swatch::Line(series), *name);
+        chart.key(Swatch::Line(series), name);
     }
+    mark_threshold(&mut chart, economics);
     section.figure(
         "Value of perfect information",
-        "The most that removing the uncertainty would be worth, for the population that one run \
-         covers.",
+        "The most that removing the uncertainty would be worth, for the person or cohort that the \
+         model follows.",
         chart,
     );
 }

@@ -1,4 +1,4 @@
-//! A PSA of an economic model: its tables, and the order of its figures.
+//! How sure a PSA's choice is: its figures, and the tables behind them.
 
 use calibrant_analysis::summary::economics::{AtThreshold, Comparison, Economics, Strategy};
 use calibrant_analysis::summary::psa::Summary;
@@ -7,9 +7,10 @@ use super::curves::{self, Series};
 use super::runs;
 use crate::file::FileError;
 use crate::folder::StepFiles;
-use crate::format::{UNDEFINED, among, counted, figure, percent, with_error};
+use crate::format::{UNDEFINED, among, counted, figure};
 use crate::icer;
-use crate::section::Section;
+use crate::section::{Entry, Section};
+use crate::views::standings;
 
 pub fn describe(
     section: &mut Section,
@@ -25,32 +26,32 @@ pub fn describe(
         ),
     };
     section.paragraph(&format!(
-        "{}{failed}. Costs and effects are means over the runs.",
+        "The model was run on newly drawn inputs each time: {}{failed}. Their spread is the doubt \
+         about the result.",
         counted(summary.runs, "run")
     ));
-    let decision = economics
-        .decision()
-        .filter(|_| economics.strategies.len() > 1);
-    strategies(section, economics, decision);
     if economics.comparisons.is_empty() {
+        standings::table(section, &economics.strategies);
         return Ok(());
     }
-    comparisons(section, &economics.comparisons, summary.runs);
-
     let series = Series::of(economics);
     let clouds = runs::read(files, economics, &series.names)?;
-    runs::plane(section, &clouds, economics.threshold, &series.note);
-    curves::frontier(section, economics);
+    runs::plane(section, &clouds, economics, &series.note);
+    curves::acceptability(section, economics, &series);
+    curves::expected_loss(section, economics, &series);
     if let Some(first) = clouds.first() {
         runs::distribution(section, first, economics.threshold);
     }
-    curves::acceptability(section, economics, &series);
-    curves::information(section, economics);
-    if let Some(at) = decision {
-        if let Some(first) = clouds.first() {
-            runs::convergence(section, first, at.value);
-        }
-        value_of_information(section, economics, at);
+    comparisons(section, &economics.comparisons, summary.runs);
+
+    section.fold("The frontier, net benefits and Monte Carlo error");
+    standings::table(section, &economics.strategies);
+    if let Some(at) = economics.decision() {
+        net_benefits(section, at);
+    }
+    standings::frontier(section, "The frontier", &economics.strategies);
+    if let Some((at, first)) = economics.decision().zip(clouds.first()) {
+        runs::convergence(section, first, at.value);
     }
     Ok(())
 }
@@ -64,38 +65,31 @@ pub fn cost_and_effect(economics: &Economics, of: &Strategy) -> [String; 2] {
     ]
 }
 
-fn strategies(section: &mut Section, economics: &Economics, decision: Option<&AtThreshold>) {
+fn net_benefits(section: &mut Section, at: &AtThreshold) {
     let labels = section.labels;
-    let mut header = vec![
+    let header = [
         "Strategy".into(),
-        "Status".into(),
-        labels.cost("Cost"),
-        labels.effect("Effect"),
-        labels.ratio("ICER"),
+        labels.cost("Net benefit"),
+        labels.effect("Net health benefit"),
+        labels.cost("Expected loss"),
+        "Chance of being best".into(),
     ];
-    header.extend(decision.map(|at| format!("Best at {}", figure(at.value))));
-    let rows = economics
-        .strategies
-        .iter()
-        .map(|of| strategy_row(economics, of, decision));
-    section.table("Strategies, cheapest first", &header, 2, rows.collect());
-    section.note(
-        "Each ICER is against the strategy before it on the frontier. Another strategy beats a \
-         dominated one on both cost and effect, and a mix of two beats an extendedly dominated \
-         one.",
+    let row = |name: &String| {
+        let benefit = at.net_benefit_of(name);
+        vec![
+            name.as_str().into(),
+            benefit.into(),
+            (benefit / at.value).into(),
+            at.expected_loss(name).into(),
+            Entry::Share(at.probability_of(name)),
+        ]
+    };
+    section.table(
+        &format!("Net benefit at {}", figure(at.value)),
+        &header,
+        1,
+        at.probability.keys().map(row).collect(),
     );
-}
-
-fn strategy_row(
-    economics: &Economics,
-    of: &Strategy,
-    decision: Option<&AtThreshold>,
-) -> Vec<String> {
-    let mut row = vec![of.name.clone(), icer::status(of.status).to_owned()];
-    row.extend(cost_and_effect(economics, of));
-    row.push(with_error(of.icer, of.icer_se));
-    row.extend(decision.map(|at| percent(at.probability_of(&of.name))));
-    row
 }
 
 fn comparisons(section: &mut Section, all: &[Comparison], runs: usize) {
@@ -103,46 +97,34 @@ fn comparisons(section: &mut Section, all: &[Comparison], runs: usize) {
     let header = [
         "Strategy".into(),
         labels.cost("Extra cost"),
+        "95% of runs".into(),
         labels.gain(),
+        "95% of runs".into(),
         labels.ratio("ICER"),
         "95% of runs".into(),
     ];
-    let rows = all.iter().map(|of| comparison_row(of, runs));
+    let row = |of: &Comparison| {
+        let mut row = vec![
+            of.strategy.as_str().into(),
+            Entry::Number(of.incremental_cost, of.incremental_cost_se),
+            Entry::Range(of.incremental_cost_low, of.incremental_cost_high),
+            Entry::Number(of.incremental_effect, of.incremental_effect_se),
+            Entry::Range(of.incremental_effect_low, of.incremental_effect_high),
+            icer::of_comparison(of),
+            match of.icer_low.zip(of.icer_high).filter(|(low, _)| *low >= 0.0) {
+                Some((low, high)) => Entry::Range(low, high),
+                None => icer::spread(of).into(),
+            },
+        ];
+        for spread in [2, 4, 6].into_iter().filter(|_| runs == 1) {
+            row[spread] = UNDEFINED.into();
+        }
+        row
+    };
     section.table(
         &format!("Against {}", all[0].against),
         &header,
         1,
-        rows.collect(),
-    );
-}
-
-fn comparison_row(of: &Comparison, runs: usize) -> Vec<String> {
-    vec![
-        of.strategy.clone(),
-        with_error(of.incremental_cost, of.incremental_cost_se),
-        with_error(of.incremental_effect, of.incremental_effect_se),
-        icer::of_comparison(of),
-        if runs == 1 {
-            UNDEFINED.into()
-        } else {
-            icer::spread(of)
-        },
-    ]
-}
-
-pub fn value_of_information(section: &mut Section, economics: &Economics, at: &AtThreshold) {
-    let mut rows = vec![vec![
-        "All (the EVPI)".to_owned(),
-        with_error(at.evpi, at.evpi_se),
-    ]];
-    for of in curves::ranked_groups(economics) {
-        rows.push(vec![of.parameters.clone(), with_error(of.evppi, of.se)]);
-    }
-    let header = ["Parameters".to_owned(), section.labels.cost("Value")];
-    section.table(
-        &format!("Value of information at {}", figure(at.value)),
-        &header,
-        1,
-        rows,
+        all.iter().map(row).collect(),
     );
 }

@@ -2,9 +2,11 @@
 
 mod closing;
 mod curves;
+mod drivers;
 mod economics;
 mod net_benefit;
 mod outputs;
+mod research;
 mod runs;
 mod verdict;
 
@@ -13,21 +15,61 @@ use calibrant_analysis::summary::{Correlation, Drawn, Named};
 
 use net_benefit::NetBenefits;
 
-use super::view::{Closing, Sheet, Verdict, View, rejections};
+use super::view::{Choice, Closing, Sheet, Verdict, View, rejections};
 use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::counted;
+use crate::section::Part;
 use crate::section::{Labels, Section};
+
+fn drivers_and_research(
+    section: &mut Section,
+    files: &StepFiles,
+    summary: &Summary,
+) -> Result<(), FileError> {
+    let Some(economics) = summary
+        .economics
+        .as_ref()
+        .filter(|economics| economics.wtp.iter().any(|at| at.probability.len() > 1))
+    else {
+        return Ok(());
+    };
+    section.part(Part::Drivers);
+    let decision = economics
+        .decision()
+        .filter(|_| verdict::why_sureness_is_unknown(economics, summary.runs).is_none());
+    decision
+        .iter()
+        .for_each(|at| research::in_words(section, economics, at));
+    let given_each = decision
+        .map(|at| drivers::parameters(section, files, economics, at))
+        .transpose()?;
+    if economics.wtp.len() > 1 {
+        curves::information(section, economics);
+    }
+    let each_size = research::trials(section, files, economics)?;
+    decision
+        .iter()
+        .for_each(|at| research::perfect_information(section, economics, at));
+    drivers::scenarios(section, economics, &summary.scenarios);
+    each_size(section);
+    given_each.into_iter().for_each(|draw| draw(section));
+    Ok(())
+}
 
 impl View for Summary {
     fn title(&self) -> &'static str {
         "Probabilistic sensitivity analysis"
     }
 
+    fn part(&self) -> Part {
+        Part::Sureness
+    }
+
     fn describe(&self, section: &mut Section, files: &StepFiles) -> Result<(), FileError> {
         if let Some(alone) = NetBenefits::of(self) {
             alone.describe(section);
-            return Ok(());
+            return drivers_and_research(section, files, self);
         }
         match &self.economics {
             Some(economics) => economics::describe(section, files, self, economics)?,
@@ -38,7 +80,14 @@ impl View for Summary {
             self.rejected,
             "of the draws broke a rule or a bound, and were made again",
         );
+        drivers_and_research(section, files, self)?;
         if let Some(simulated) = &self.simulated {
+            section.part(Part::Sureness);
+            if self.economics.is_some() {
+                section.fold("The model's other outputs");
+            }
+            outputs::describe(section, simulated, self.economics.is_some());
+            section.part(Part::Methods);
             let row = |of: &Correlation| {
                 vec![
                     section.labels.parameter(&of.between[0]),
@@ -53,7 +102,6 @@ impl View for Summary {
                 2,
                 rows,
             );
-            outputs::describe(section, simulated, self.economics.is_some());
         }
         Ok(())
     }
@@ -80,8 +128,21 @@ impl View for Summary {
             return Some(alone.verdict(labels));
         }
         match &self.economics {
-            Some(economics) => Some(verdict::choice(economics, self.runs, labels)),
+            Some(economics) => Some(verdict::choice(
+                economics,
+                economics.decision(),
+                self.runs,
+                labels,
+            )),
             None => verdict::gain(self.simulated.as_ref()?, self.runs, labels),
+        }
+    }
+
+    fn choices(&self, labels: &Labels) -> Vec<Choice> {
+        match (NetBenefits::of(self), &self.economics) {
+            (Some(alone), _) => vec![alone.choice(labels)],
+            (None, Some(economics)) => verdict::choices(economics, self.runs, labels),
+            (None, None) => Vec::new(),
         }
     }
 

@@ -4,12 +4,11 @@ use calibrant_analysis::summary::economics::{AtThreshold, Economics};
 use calibrant_analysis::summary::psa::Summary;
 use calibrant_analysis::summary::{Named, Spread};
 
-use super::economics::value_of_information;
 use super::outputs::mean_and_range;
 use crate::columns::shortened;
 use crate::format::{counted, figure, percent};
-use crate::section::{Labels, Section};
-use crate::views::view::{Verdict, Weight};
+use crate::section::{Entry, Labels, Rows, Section, Table};
+use crate::views::view::{Choice, Verdict, Weight};
 
 const HEADER: [&str; 4] = ["Strategy", "Net benefit", "95% of runs", "Best in"];
 
@@ -31,12 +30,12 @@ impl<'a> NetBenefits<'a> {
         })
     }
 
-    fn rows(&self) -> Vec<Vec<String>> {
+    fn rows(&self) -> Vec<Vec<Entry>> {
         let row = |(name, spread): (&String, &Spread)| {
             [
-                vec![name.clone()],
+                vec![name.as_str().into()],
                 mean_and_range(spread),
-                vec![percent(self.at.probability_of(name))],
+                vec![Entry::Share(self.at.probability_of(name))],
             ]
             .concat()
         };
@@ -54,16 +53,32 @@ impl<'a> NetBenefits<'a> {
             1,
             self.rows(),
         );
-        value_of_information(section, self.economics, self.at);
+    }
+
+    pub fn choice(&self, labels: &Labels) -> Choice {
+        Choice {
+            threshold: String::new(),
+            is_stated: true,
+            text: self.verdict(labels).text,
+            table: Table::new("Strategies", &HEADER, 1, &self.rows(), Rows::Alike),
+        }
     }
 
     pub fn closing(&self) -> String {
         format!(
-            "{}At {}, {} is the best, and the EVPI is {}.\n",
-            shortened(&HEADER, 1, self.rows()),
+            "{}At {}, {} is the best, and the EVPI is {}.\n{}",
+            shortened(
+                &HEADER,
+                1,
+                self.rows()
+                    .iter()
+                    .map(|row| row.iter().map(Entry::plain).collect())
+                    .collect()
+            ),
             figure(self.at.value),
             self.at.optimal,
-            figure(self.at.evpi)
+            figure(self.at.evpi),
+            super::closing::trials(self.economics)
         )
     }
 

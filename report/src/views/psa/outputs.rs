@@ -3,13 +3,12 @@
 use calibrant_analysis::summary::psa::{Difference, Simulated};
 use calibrant_analysis::summary::{Estimate, Named, Spread};
 
-use crate::format::{range, with_error};
-use crate::section::{Labels, Section};
+use crate::section::{Entry, Labels, Rows, Section};
 use crate::sequence::grouped;
 use crate::views::outputs::{by_strategy, dot_chart, series};
 
-pub fn mean_and_range(of: &Spread) -> Vec<String> {
-    vec![with_error(of.mean, of.se), range(of.low, of.high)]
+pub fn mean_and_range(of: &Spread) -> Vec<Entry> {
+    vec![Entry::Number(of.mean, of.se), Entry::Range(of.low, of.high)]
 }
 
 /// If the model `is_economic`, its costs and effects have been shown already.
@@ -35,13 +34,14 @@ pub fn describe(section: &mut Section, simulated: &Simulated, is_economic: bool)
     }
     let row = |name: &str| {
         [
-            vec![section.labels.output(name)],
+            vec![section.labels.output(name).into()],
             mean_and_range(&outputs[name]),
         ]
         .concat()
     };
     let rows = rest.into_iter().map(row).collect();
-    section.table(
+    section.table_of(
+        Rows::Unlike,
         if is_economic {
             "Other outputs"
         } else {
@@ -66,7 +66,8 @@ fn differences(section: &mut Section, all: &[Difference], is_economic: bool) {
         .iter()
         .flat_map(|(_, group)| group)
         .map(|of| difference_row(of, &labels));
-    section.table(
+    section.table_of(
+        Rows::Unlike,
         &format!("Differences from {against}"),
         &["Output", "Strategy", "Mean", "95% of runs"],
         2,
@@ -93,11 +94,15 @@ fn differences(section: &mut Section, all: &[Difference], is_economic: bool) {
     }
 }
 
-fn difference_row(of: &Difference, labels: &Labels) -> Vec<String> {
+fn difference_row(of: &Difference, labels: &Labels) -> Vec<Entry> {
     let label = if of.output == "effect" && labels.is_averted {
         labels.gain()
     } else {
         labels.output(&of.output)
     };
-    [vec![label, of.strategy.clone()], mean_and_range(&of.spread)].concat()
+    [
+        vec![label.into(), of.strategy.as_str().into()],
+        mean_and_range(&of.spread),
+    ]
+    .concat()
 }

@@ -1,6 +1,6 @@
 //! The figures that show a PSA's single runs: the plane, the ICER's distribution, and convergence.
 
-use calibrant_analysis::summary::economics::{Comparison, Economics};
+use calibrant_analysis::summary::economics::{Comparison, Economics, Strategy};
 
 use crate::chart::{Axis, Chart, Point, Swatch, colour};
 use crate::file::FileError;
@@ -120,7 +120,7 @@ fn effect_and_cost((effect, cost): Point) -> String {
     format!("effect {}, cost {}", figure(effect), figure(cost))
 }
 
-pub fn plane(section: &mut Section, clouds: &[Cloud], threshold: Option<f64>, left_out: &str) {
+pub fn plane(section: &mut Section, clouds: &[Cloud], economics: &Economics, left_out: &str) {
     let Some(first) = clouds.first() else { return };
     let drawn: Vec<Vec<Point>> = clouds
         .iter()
@@ -135,6 +135,17 @@ pub fn plane(section: &mut Section, clouds: &[Cloud], threshold: Option<f64>, le
     for (cloud, points) in clouds.iter().zip(&drawn) {
         chart.cloud(points.iter().copied(), cloud.series, effect_and_cost);
     }
+    let place = |of: &&Strategy| {
+        let compared = economics
+            .comparisons
+            .iter()
+            .find(|compared| compared.strategy == of.name);
+        compared.map_or((0.0, 0.0), |of| {
+            (of.incremental_effect, of.incremental_cost)
+        })
+    };
+    let frontier: Vec<Point> = economics.frontier().iter().map(place).collect();
+    chart.frontier(&frontier);
     for (cloud, ellipse) in clouds.iter().zip(&ellipses) {
         chart.outline(ellipse, cloud.series, cloud.name());
         chart.marker(
@@ -145,12 +156,15 @@ pub fn plane(section: &mut Section, clouds: &[Cloud], threshold: Option<f64>, le
         chart.key(Swatch::Marker(cloud.series), cloud.name());
     }
     let mut note = format!(
-        "Runs against {}, with their mean and 95% ellipse.",
+        "Runs against {}, with their mean and an ellipse around about 95% of them.",
         first.comparison.against
     );
-    if let Some(wtp) = threshold {
+    if frontier.len() > 1 {
+        chart.key(Swatch::Frontier, "Frontier");
+    }
+    if let Some(wtp) = economics.threshold {
         threshold_line(&mut chart, wtp);
-        note += " Those below the line are cost-effective.";
+        note += " A run below the dashed line gains enough to be worth its cost.";
     }
     if drawn[0].len() < first.runs.len() {
         note += &format!(" {} runs of each are drawn.", figure(drawn[0].len() as f64));
@@ -277,8 +291,8 @@ pub fn convergence(section: &mut Section, cloud: &Cloud, wtp: f64) {
         format!("{} after {} runs", figure(mean), figure(runs))
     });
     let note = format!(
-        "The running mean for {}, at a threshold of {}. The band is a 95% interval for \
-         independent runs.",
+        "The running mean for {}, at a threshold of {}. The band is its 95% Monte Carlo interval, \
+         for independent runs.",
         cloud.against(),
         figure(wtp)
     );

@@ -4,7 +4,9 @@ use calibrant_numerics::{Density, Kriging, Surface, dot, transposed};
 
 use super::modes::Mode;
 use crate::stats::differences;
+use crate::steps::calibrate::ranking::edge;
 use crate::steps::calibrate::surrogate::{Limits, LogPrior, Problem, Surrogate};
+use crate::warning::Edge;
 
 /// What all modes share.
 pub struct Ground<'a> {
@@ -32,6 +34,32 @@ impl<'a> Ground<'a> {
             modes,
             is_noisy,
         }
+    }
+
+    /// Whether a position belongs to a mode.
+    pub fn gives(&self, position: &[f64], mode: usize) -> bool {
+        self.modes.len() == 1 || {
+            let own = self.modes[mode].energy(position);
+            self.modes.iter().all(|other| other.energy(position) >= own)
+        }
+    }
+
+    /// The parameters whose weightiest mode lies against the end of what a prior can reach.
+    pub fn edges(&self) -> Vec<Edge> {
+        let (space, at) = (&self.problem.space, &self.modes[0].shape.mean);
+        let each = self
+            .walls
+            .iter()
+            .zip(space.possible())
+            .zip(space.point(at))
+            .enumerate();
+        each.filter_map(|(axis, ((walls, possible), (_, value)))| {
+            let is_at = |wall: f64, end: f64| wall != end && (at[axis] - wall).abs() < 0.01;
+            let is_lower = is_at(walls.0, possible.0);
+            let edge = edge(&space.varied[axis].parameter, value.as_number()?, is_lower);
+            (is_lower || is_at(walls.1, possible.1)).then_some(edge)
+        })
+        .collect()
     }
 }
 
@@ -87,14 +115,6 @@ impl Part<'_> {
             .collect();
         (dot(&residuals, &residuals) / 2.0, gradient)
     }
-
-    fn belongs(&self, position: &[f64]) -> bool {
-        let modes = &self.ground.modes;
-        modes.len() == 1 || {
-            let own = modes[self.mode].energy(position);
-            modes.iter().all(|other| other.energy(position) >= own)
-        }
-    }
 }
 
 impl Density for Part<'_> {
@@ -119,7 +139,7 @@ impl Density for Part<'_> {
         let fails = self
             .failing
             .is_some_and(|failing| failing.values(&snapped)[0] > 0.5);
-        if fails || !self.belongs(&snapped) || !space.allows(position) {
+        if fails || !self.ground.gives(&snapped, self.mode) || !space.allows(position) {
             return f64::INFINITY;
         }
         if snapped == position {

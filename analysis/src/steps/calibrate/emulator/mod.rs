@@ -31,7 +31,7 @@ use crate::design::Design;
 use crate::input::section::Section;
 use crate::input::vary::{Prior, Varied};
 use crate::runner::Runner;
-use crate::warning::Warning;
+use crate::warning::{Warning, warn_of};
 
 /// The runs on fresh seeds that give the fit of a random model's best point.
 const MOST_REPEATS: usize = 24;
@@ -102,9 +102,14 @@ impl Emulator {
             noise,
             starts,
             left_out,
+            was_cut_short,
+            seen,
         } = Modes::find(&problem, self.starts, settings, &mut lab)?;
         if all.is_empty() {
-            return Ok(Searched::of(lab.close().0));
+            return match lab.ranking.best {
+                Some(_) => Err(lab.runner.give_up(gauss_newton::NO_START)),
+                None => Ok(Searched::of(lab.close().0)),
+            };
         }
         let ground = Ground::new(
             &problem,
@@ -124,7 +129,8 @@ impl Emulator {
             },
             is_noisy: ground.is_noisy,
         };
-        let region = |mode| Region::new(&ground, mode, seeds.stream(&format!("mode {mode}")));
+        let region =
+            |mode| Region::new(&ground, mode, &seen, seeds.stream(&format!("mode {mode}")));
         let mut regions: Vec<Region> = (0..ground.modes.len()).map(region).collect();
         schedule.run(&mut regions, &mut lab)?;
 
@@ -150,6 +156,10 @@ impl Emulator {
         runner
             .warnings
             .extend((left_out > 0).then_some(Warning::ModesLeftOut(left_out)));
+        runner
+            .warnings
+            .extend(was_cut_short.then_some(Warning::ModesUnsought));
+        warn_of(ground.edges(), Warning::EdgeOfSearch, &mut runner.warnings);
         let points = drawn
             .positions
             .iter()

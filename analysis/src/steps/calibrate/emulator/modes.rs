@@ -4,7 +4,7 @@ use calibrant_numerics::Normal;
 
 use crate::StepError;
 use crate::steps::calibrate::gauss_newton::{Found, Settings, search_all};
-use crate::steps::calibrate::surrogate::{Lab, Local, Problem, Seeding, Trial};
+use crate::steps::calibrate::surrogate::{Lab, Local, Observation, Problem, Seeding, Trial};
 
 /// The medians, and one opposite pair.
 pub const USUAL_STARTS: usize = 3;
@@ -37,6 +37,13 @@ impl Mode {
         (self.merit + self.shape.squared_deviations(position)) / 2.0
     }
 
+    /// Whether a run fits well enough to have weight, though this mode's shape would give it none.
+    /// That shows a plateau or a shoulder.
+    pub fn overlooks(&self, position: &[f64], merit: f64) -> bool {
+        merit < self.merit + 2.0 * position.len() as f64 + 16.0
+            && self.energy(position) > merit / 2.0 + 8.0
+    }
+
     fn log_weight(&self) -> f64 {
         -self.merit / 2.0 - self.shape.log_density(&self.shape.mean)
     }
@@ -56,6 +63,10 @@ pub struct Modes {
     pub starts: usize,
     /// How many were found beyond those that are kept.
     pub left_out: usize,
+    /// Whether the budget ended the search for more.
+    pub was_cut_short: bool,
+    /// Every run of the searches.
+    pub seen: Vec<Observation>,
 }
 
 impl Modes {
@@ -82,14 +93,24 @@ impl Modes {
             for found in endings.iter().filter_map(|ending| ending.found.as_ref()) {
                 modes.all.push(Mode::new(found));
             }
-            let lowest = (endings.iter().filter_map(|ending| ending.found.as_ref()))
-                .min_by(|a, b| a.merit.total_cmp(&b.merit));
-            modes.noise = modes.noise.or(lowest.and_then(|found| found.noise));
+            let noisy = endings
+                .iter()
+                .filter_map(|ending| ending.found.as_ref())
+                .filter(|found| found.noise.is_some());
+            modes.noise = modes.noise.or(noisy
+                .min_by(|a, b| a.merit.total_cmp(&b.merit))
+                .and_then(|found| found.noise));
+            modes
+                .seen
+                .extend(endings.into_iter().flat_map(|ending| ending.seen));
             modes.merge(problem, lab)?;
             count = modes.starts + 1;
             let has_room =
                 settings.budget >= lab.spent() + count * least && modes.starts < MOST_STARTS;
             if starts.is_some() || modes.all.len() <= before || !has_room {
+                modes.was_cut_short = starts.is_none()
+                    && modes.starts < MOST_STARTS
+                    && (modes.starts == 1 || modes.all.len() > before);
                 modes.left_out = modes.all.len().saturating_sub(MOST_MODES);
                 modes.all.truncate(MOST_MODES);
                 return Ok(modes);

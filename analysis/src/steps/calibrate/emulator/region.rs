@@ -13,6 +13,7 @@ pub const MOST_POINTS: usize = 2000;
 const MOST_NOISY_POINTS: usize = 500;
 /// The draws that are made for a check, and to weigh the modes.
 const PILOT: usize = 480;
+const MOST_OUTPOSTS: usize = 24;
 /// Chains that need more draws than this for each independent one are given up.
 const MOST_DRAWS_EACH: usize = 12;
 /// A large surrogate gets fewer, so that the draws times its numbers stay below this.
@@ -23,6 +24,8 @@ pub struct Region<'a> {
     pub mode: usize,
     stream: Stream,
     pub seen: Vec<Observation>,
+    /// Runs of the searches that fit well, far from the mode. Training starts from these too.
+    outposts: Vec<Observation>,
     pub surrogate: Option<Surrogate<Kriging>>,
     /// How many of those seen the surrogate was fitted to.
     pub trained_on: usize,
@@ -58,12 +61,25 @@ fn failing(seen: &[&Observation]) -> Option<Kriging> {
 }
 
 impl<'a> Region<'a> {
-    pub fn new(ground: &'a Ground, mode: usize, stream: Stream) -> Self {
+    pub fn new(ground: &'a Ground, mode: usize, searched: &[Observation], stream: Stream) -> Self {
+        let is_outpost = |seen: &&Observation| {
+            let merit = ground.problem.merit_of(seen);
+            !ground.is_noisy
+                && seen.seeding == Seeding::Common
+                && ground.gives(&seen.position, mode)
+                && ground.modes[mode].overlooks(&seen.position, merit)
+        };
         Self {
             ground,
             mode,
             stream,
             seen: Vec::new(),
+            outposts: searched
+                .iter()
+                .filter(is_outpost)
+                .take(MOST_OUTPOSTS)
+                .cloned()
+                .collect(),
             surrogate: None,
             trained_on: 0,
             failing: None,
@@ -90,8 +106,15 @@ impl<'a> Region<'a> {
         let mode = &self.ground.modes[self.mode].shape;
         let shape: Normal = self.chains.as_ref().map_or(mode, Chains::shape).clone();
         let worked = self.seen.iter().filter(|seen| seen.outputs.is_some());
+        let is_training = powers.prior < 1.0 && self.surrogate.is_some();
+        let outposts = self
+            .outposts
+            .iter()
+            .cycle()
+            .take(if is_training { 32 } else { 0 });
+        let outposts: Rows = outposts.map(|seen| seen.position.clone()).collect();
         let options: [Rows; 3] = [
-            self.draws.thinned(64),
+            [self.draws.thinned(64), outposts].concat(),
             vec![mode.mean.clone()],
             worked.map(|seen| seen.position.clone()).collect(),
         ];
@@ -143,9 +166,8 @@ impl<'a> Region<'a> {
 
     /// Fits the surrogate to the latest runs, and samples its posterior.
     pub fn train(&mut self) {
-        let latest: Vec<&Observation> = self.seen[self.seen.len().saturating_sub(MOST_POINTS)..]
-            .iter()
-            .collect();
+        let latest = &self.seen[self.seen.len().saturating_sub(MOST_POINTS)..];
+        let latest: Vec<&Observation> = self.outposts.iter().chain(latest).collect();
         let earlier = self
             .surrogate
             .take()

@@ -262,3 +262,48 @@ fn a_whole_number_has_a_posterior_over_whole_numbers() {
         );
     }
 }
+
+#[test]
+fn small_counts_that_agree_on_two_seeds_are_still_found_to_be_random() {
+    for seed in 1..=12 {
+        let result = emulate(
+            &format!("seed = {seed}"),
+            &format!("max_evaluations = 400\npoints = 200\n{BOX}"),
+            "output,observed\ncases,2\n",
+            |a, b, stream| {
+                outputs(&[(
+                    "cases",
+                    (0..200)
+                        .filter(|_| stream.uniform() < (a + b) / 500.0)
+                        .count() as f64,
+                )])
+            },
+        );
+        assert_eq!(
+            result.summary["surrogate"]["is_noisy"], true,
+            "{}",
+            result.summary
+        );
+    }
+}
+
+#[test]
+fn a_plateau_is_kept_or_the_check_fails() {
+    let level = |a: f64| 2.5 * (a - 3.2).max(0.0);
+    for seed in 1..=4 {
+        let result = emulate(
+            &format!("seed = {seed}"),
+            &format!("max_evaluations = 600\n{BOX}"),
+            "output,observed,se\ny,1,0.5\nb,2,0.5\n",
+            |a, b, _| outputs(&[("y", level(a)), ("b", b)]),
+        );
+        if !result.codes().contains(&"poor-surrogate") {
+            assert_matches(
+                &result,
+                (0.0, 4.0),
+                |a, b| normal(level(a) - 1.0, 0.5) + normal(b - 2.0, 0.5),
+                0.25,
+            );
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! Where a search ended, and what it learnt there.
 
 use crate::steps::calibrate::summary::Stop;
-use crate::steps::calibrate::surrogate::{Limits, Local};
+use crate::steps::calibrate::surrogate::{Limits, Local, Observation};
 
 pub struct Ending {
     pub start: Vec<f64>,
@@ -9,6 +9,7 @@ pub struct Ending {
     /// The points that it ran, with each repeat counted.
     pub spent: usize,
     pub found: Option<Found>,
+    pub seen: Vec<Observation>,
 }
 
 pub struct Found {

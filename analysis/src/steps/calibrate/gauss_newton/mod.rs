@@ -32,6 +32,8 @@ const MOST_WIDTH: usize = 2000;
 const MOST_PARAMETERS: usize = 200;
 /// A poor fit from the medians earns so many further starts.
 const SECOND_OPINIONS: usize = 2;
+pub const NO_START: &str = "too many runs failed for any search to start; mend the model, or \
+    narrow the distributions to where it works";
 
 pub struct GaussNewton {
     /// `None` leaves it to the fit.
@@ -129,6 +131,9 @@ impl GaussNewton {
                 1..1 + SECOND_OPINIONS,
                 &mut lab,
             )?);
+        }
+        if endings.iter().all(|ending| ending.found.is_none()) && lab.ranking.best.is_some() {
+            return Err(lab.runner.give_up(NO_START));
         }
         let (design, rounds) = lab.close();
         Ok(Searched {

@@ -18,6 +18,8 @@ const MOST_POINTS: usize = 400;
 const MOST_TO_FIT: usize = 1000;
 /// An estimate that fresh runs have belied so often is given up.
 const MOST_DOUBTS: usize = 3;
+/// Fewer runs on fresh seeds confirm nothing.
+const LEAST_REPEATS: usize = 8;
 
 /// The runs of one round.
 struct Round {
@@ -226,7 +228,7 @@ impl Noisy {
         let (problem, reserve) = (bench.problem, std::mem::take(&mut bench.reserve));
         let unit = problem.unit(self.found.merit);
         // So many leave about half a unit of noise in the fit.
-        let wanted = ((2.0 * self.noise / unit) as usize).clamp(4, 200);
+        let wanted = ((2.0 * self.noise / unit) as usize).clamp(LEAST_REPEATS, 200);
         let repeats = wanted.min(bench.room()).max(1);
         let ran = bench.run(vec![Trial {
             position: self.found.local.position.clone(),
@@ -276,7 +278,15 @@ impl Noisy {
                 };
             }
             match self.confirm(bench) {
-                Ok(true) if settled => return Stop::Converged,
+                Ok(true)
+                    if settled
+                        && bench
+                            .seen
+                            .last()
+                            .is_some_and(|fresh| fresh.repeats >= LEAST_REPEATS) =>
+                {
+                    return Stop::Converged;
+                }
                 Ok(false) if settled => self.narrowing /= 2.0,
                 _ => return Stop::MaxEvaluations,
             }

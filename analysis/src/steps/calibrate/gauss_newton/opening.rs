@@ -75,6 +75,15 @@ pub fn noise_between(bench: &Bench, first: &Observation, second: &Observation) -
     (first != second).then(|| dot(&gaps, &gaps) / 2.0)
 }
 
+/// Whether a run's outputs look like counts or their shares: all have few digits, or a run
+/// elsewhere gave just the same.
+pub fn may_agree_by_chance(bench: &Bench, run: &Observation) -> bool {
+    let is_short = |output: &f64| format!("{output:.4e}").parse() == Ok(*output);
+    let is_echo =
+        |other: &Observation| other.position != run.position && other.outputs == run.outputs;
+    run.outputs.iter().flatten().all(is_short) || bench.seen.iter().any(is_echo)
+}
+
 impl Opening {
     /// Where the model fails at `start`, it opens at a point from the distributions instead.
     pub fn run(bench: &mut Bench, start: &[f64], stream: &mut Stream) -> Result<Self, Stop> {

@@ -54,6 +54,7 @@ fn search(bench: &mut Bench, start: Vec<f64>, stream: &mut Stream) -> Ending {
         start,
         stop,
         spent: bench.spent(),
+        seen: std::mem::take(&mut bench.seen),
         found,
     }
 }

@@ -9,7 +9,7 @@ use calibrant_shared::random::Stream;
 
 use super::bench::Bench;
 use super::ending::Found;
-use super::opening::{Opening, noise_between};
+use super::opening::{Opening, may_agree_by_chance, noise_between};
 use crate::stats::differences;
 use crate::steps::calibrate::summary::Stop;
 use crate::steps::calibrate::surrogate::{Descent, Limits, Observation, Seeding, Surrogate, Trial};
@@ -26,6 +26,8 @@ const TOLERANCE: f64 = 0.003;
 const COLLAPSED: f64 = 1e-3;
 /// A surprise at a greater distance may be mere curvature.
 const JUMP_RANGE: f64 = 0.1;
+/// Small counts often agree on two seeds, but hardly on so many more.
+const FURTHER_REPEATS: usize = 8;
 
 /// What one round did.
 struct Round {
@@ -85,22 +87,22 @@ impl Smooth {
         search
     }
 
-    /// Compares the latest run on a fresh seed with its twin on the common ones.
+    /// Compares the latest runs on fresh seeds with their twins on the common ones.
     fn note_noise(&mut self, bench: &mut Bench) {
-        let Some(fresh) = bench
-            .seen
-            .iter()
-            .rfind(|seen| seen.seeding == Seeding::Fresh)
-        else {
-            return;
+        let worked = |seeding: Seeding| {
+            bench
+                .seen
+                .iter()
+                .filter(move |seen| seen.seeding == seeding && seen.outputs.is_some())
         };
-        let twin = bench
-            .seen
-            .iter()
-            .find(|seen| seen.position == fresh.position);
-        self.noise = twin
-            .and_then(|twin| noise_between(bench, twin, fresh))
-            .or(self.noise);
+        let noise = worked(Seeding::Fresh).rev().find_map(|fresh| {
+            noise_between(
+                bench,
+                worked(Seeding::Common).find(|twin| twin.position == fresh.position)?,
+                fresh,
+            )
+        });
+        self.noise = noise;
         if self.noise.is_some() && !bench.settings.is_rough {
             bench.reserve = (bench.settings.budget / 10).clamp(2, 16);
         }
@@ -361,7 +363,15 @@ impl Smooth {
                 }
             }
         }
-        let ran = bench.run(on_common_seeds(planned))?;
+        let mut trials = on_common_seeds(planned);
+        if self.noise.is_none()
+            && bench.settings.may_be_random
+            && may_agree_by_chance(bench, &bench.seen[best])
+        {
+            trials.extend(vec![Trial::new(centre, Seeding::Fresh); FURTHER_REPEATS]);
+        }
+        let ran = bench.run(trials)?;
+        self.note_noise(bench);
         for (seen, axis) in bench.seen[ran].iter().zip(axes) {
             if seen.outputs.is_some() && seen.outputs != bench.seen[best].outputs {
                 self.flat

@@ -333,3 +333,19 @@ fn a_budget_is_kept_and_a_wide_round_saves_rounds() {
     };
     assert!(rounds(30) < rounds(3));
 }
+
+#[test]
+fn a_seed_on_which_the_model_always_fails_is_replaced() {
+    on_each_seed(|seed| {
+        let result = fit(
+            seed,
+            SQUARE,
+            "output,observed,se\na,3,0.1\nb,1,0.1\n",
+            |a, b, stream| match stream.uniform() < 0.35 {
+                true => Err(Failure::error("an unlucky seed")),
+                false => outputs(&[("a", a), ("b", b)]),
+            },
+        );
+        assert_at(&result, [3.0, 1.0], 0.01);
+    });
+}

@@ -73,6 +73,7 @@ impl Observation {
 /// Hands out seeds.
 pub struct Seeder {
     replicates: u32,
+    common: Range<u32>,
     latest: Range<u32>,
 }
 
@@ -80,6 +81,7 @@ impl Seeder {
     pub fn new(replicates: usize) -> Self {
         Self {
             replicates: replicates as u32,
+            common: 0..replicates as u32,
             latest: FIRST_FRESH..FIRST_FRESH,
         }
     }
@@ -93,7 +95,7 @@ impl Seeder {
         Runs {
             point: space.point(&trial.position),
             draws: match trial.seeding {
-                Seeding::Common => 0..self.replicates,
+                Seeding::Common => self.common.clone(),
                 Seeding::Paired if !self.latest.is_empty() => self.latest.clone(),
                 Seeding::Fresh | Seeding::Paired => {
                     self.fresh(trial.repeats * self.replicates as usize)
@@ -112,6 +114,8 @@ pub struct Lab<'a, 'runner, 'ranking> {
     tried: Vec<Point>,
     /// How many points and runs there were at the end of each round.
     rounds: Vec<[usize; 2]>,
+    /// Whether any run on the common seeds has worked.
+    has_common: bool,
 }
 
 impl<'a, 'runner, 'ranking> Lab<'a, 'runner, 'ranking> {
@@ -127,6 +131,7 @@ impl<'a, 'runner, 'ranking> Lab<'a, 'runner, 'ranking> {
             ranking,
             tried: Vec::new(),
             rounds: Vec::new(),
+            has_common: false,
         }
     }
 
@@ -145,6 +150,20 @@ impl<'a, 'runner, 'ranking> Lab<'a, 'runner, 'ranking> {
             .map(|trial| self.seeder.runs(self.space, trial))
             .collect();
         let (first, found) = (self.tried.len(), self.ranking.try_runs(self.runner, &runs)?);
+        let worked = || {
+            trials
+                .iter()
+                .zip(&runs)
+                .zip(&found)
+                .filter(|(_, found)| found.is_some())
+        };
+        self.has_common |= worked().any(|((trial, _), _)| trial.seeding == Seeding::Common);
+        if !self.has_common {
+            // A model may fail on some seeds wherever it is run, so others take their place.
+            let proven = worked().next().map(|((_, runs), _)| runs.draws.clone());
+            self.seeder.common =
+                proven.unwrap_or_else(|| self.seeder.fresh(self.ranking.replicates));
+        }
         self.tried.extend(runs.into_iter().map(|runs| runs.point));
         self.rounds.push([self.tried.len(), self.runner.runs]);
         let each = trials.into_iter().zip(&found).zip(first..);

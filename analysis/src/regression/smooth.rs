@@ -1,8 +1,4 @@
-//! A smooth regression on a few inputs, with nothing to tune.
-//!
-//! Each input has the terms x, x² and cosines of its rank. Products of these, smoothest first, make
-//! the basis. Linear terms are free. The others are penalised by their roughness, with one weight
-//! chosen by marginal likelihood.
+//! The basis, and its penalised fit.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,15 +8,15 @@ use crate::matrix::{Cholesky, add_outer, dot};
 use crate::stats::{mean, variance};
 
 const HIGHEST_DEGREE: usize = 14;
-const RUNS_A_TERM: usize = 5;
+pub(super) const RUNS_A_TERM: usize = 5;
 
 /// An input and the degree of its term, for each input in a product.
-type Term = Vec<(usize, usize)>;
+pub(super) type Term = Vec<(usize, usize)>;
 
 pub struct Regression {
     /// For each input and run: its standard score, and the cosine of its rank.
-    inputs: Vec<Vec<(f64, f64)>>,
-    terms: Vec<Term>,
+    pub(super) inputs: Vec<Vec<(f64, f64)>>,
+    pub(super) terms: Vec<Term>,
     runs: usize,
 }
 
@@ -85,8 +81,13 @@ fn smoothest_terms(inputs: usize, most: usize) -> Vec<Term> {
 impl Regression {
     /// No input may be constant.
     pub fn on(inputs: &[&[f64]], most_terms: usize) -> Self {
+        Self::on_first(inputs, inputs[0].len(), most_terms)
+    }
+
+    /// For responses that only the first `known` rows have. The others get fitted values too.
+    pub fn on_first(inputs: &[&[f64]], known: usize, most_terms: usize) -> Self {
         let runs = inputs[0].len();
-        let terms = smoothest_terms(inputs.len(), most_terms.min(runs / RUNS_A_TERM));
+        let terms = smoothest_terms(inputs.len(), most_terms.min(known / RUNS_A_TERM));
         Self {
             inputs: inputs.iter().map(|numbers| scores(numbers)).collect(),
             terms,
@@ -94,10 +95,16 @@ impl Regression {
         }
     }
 
-    fn each_row(&self, mut take: impl FnMut(usize, &[f64])) {
+    /// Passes the value of each of some terms, in each of some rows.
+    pub(super) fn each_row(
+        &self,
+        terms: &[Term],
+        rows: impl Iterator<Item = usize>,
+        mut take: impl FnMut(usize, &[f64]),
+    ) {
         let mut bases = vec![[0.0; HIGHEST_DEGREE + 1]; self.inputs.len()];
-        let mut row = vec![0.0; self.terms.len()];
-        for run in 0..self.runs {
+        let mut row = vec![0.0; terms.len()];
+        for run in rows {
             for (basis, input) in bases.iter_mut().zip(&self.inputs) {
                 let (score, cosine) = input[run];
                 (basis[1], basis[2]) = (score, (score * score - 1.0) / 2.0);
@@ -107,7 +114,7 @@ impl Regression {
                     (before, last) = (last, 2.0 * cosine * last - before);
                 }
             }
-            row.iter_mut().zip(&self.terms).for_each(|(x, term)| {
+            row.iter_mut().zip(terms).for_each(|(x, term)| {
                 *x = term
                     .iter()
                     .map(|&(input, degree)| bases[input][degree])
@@ -118,10 +125,18 @@ impl Regression {
     }
 
     pub fn fit(&self, responses: &[Vec<f64>]) -> Vec<Fitted> {
-        let (size, runs) = (self.terms.len(), self.runs as f64);
-        let means: Vec<f64> = responses.iter().map(|response| mean(response)).collect();
+        self.fit_to(responses, 0..responses.first().map_or(0, Vec::len))
+    }
+
+    /// Learns from some of the rows alone.
+    pub fn fit_to(&self, responses: &[Vec<f64>], rows: std::ops::Range<usize>) -> Vec<Fitted> {
+        let (size, runs) = (self.terms.len(), rows.len() as f64);
+        let means: Vec<f64> = responses
+            .iter()
+            .map(|response| mean(&response[rows.clone()]))
+            .collect();
         let (mut gram, mut moments) = (Vec::new(), vec![vec![0.0; size]; responses.len()]);
-        self.each_row(|run, row| {
+        self.each_row(&self.terms, rows.clone(), |run, row| {
             add_outer(&mut gram, row, 1.0);
             for ((moment, response), mean) in moments.iter_mut().zip(responses).zip(&means) {
                 moment
@@ -151,7 +166,7 @@ impl Regression {
         let factors: Vec<(f64, Cholesky)> = (-22..4).filter_map(factor).collect();
 
         let best = |(moment, response): (&Vec<f64>, &Vec<f64>)| {
-            let total = variance(response) * (runs - 1.0);
+            let total = variance(&response[rows.clone()]) * (runs - 1.0);
             let judge = |(weight, factor): &(f64, Cholesky)| {
                 let coefficients = factor.solve(moment);
                 let residual = (total - dot(&coefficients, moment)).max(1e-12 * total);
@@ -173,12 +188,20 @@ impl Regression {
                 residual_variance: *residual,
             })
             .collect();
-        self.each_row(|_, row| {
+        self.each_row(&self.terms, 0..self.runs, |_, row| {
             for ((fitted, (_, coefficients, _)), mean) in fitted.iter_mut().zip(&chosen).zip(&means)
             {
                 fitted.values.push(mean + dot(row, coefficients));
             }
         });
         fitted
+    }
+
+    /// The fitted values alone.
+    pub fn expected(&self, responses: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        self.fit(responses)
+            .into_iter()
+            .map(|fitted| fitted.values)
+            .collect()
     }
 }
