@@ -2,8 +2,8 @@
 
 use calibrant_analysis::summary::InputRow;
 
-use crate::format::{exact, figure, range};
-use crate::section::Section;
+use crate::format::exact;
+use crate::section::{Entry, Rows, Section};
 
 const HEADER: [&str; 9] = [
     "Parameter",
@@ -18,22 +18,28 @@ const HEADER: [&str; 9] = [
 ];
 const TEXT_COLUMNS: usize = 5;
 
-fn cells(row: &InputRow) -> [String; 9] {
-    let ends = |ends: Option<[f64; 2]>| ends.map_or(String::new(), |[low, high]| range(low, high));
-    [
-        row.parameter.clone(),
-        row.description.clone(),
-        row.unit.clone(),
-        row.source.clone(),
-        row.distribution.clone().unwrap_or_default(),
-        exact(&row.value),
-        row.mean.map_or(String::new(), figure),
+fn cells(row: &InputRow) -> Vec<Entry> {
+    let ends =
+        |ends: Option<[f64; 2]>| ends.map_or("".into(), |[low, high]| Entry::Range(low, high));
+    vec![
+        row.parameter.as_str().into(),
+        row.description.as_str().into(),
+        row.unit.as_str().into(),
+        row.source.as_str().into(),
+        row.distribution.clone().unwrap_or_default().into(),
+        exact(&row.value).into(),
+        row.mean.map_or("".into(), Entry::from),
         ends(row.interval),
         ends(row.range),
     ]
 }
 
 pub fn describe(section: &mut Section, inputs: &[InputRow]) {
-    let rows = inputs.iter().map(|row| cells(row).to_vec());
-    section.table("Inputs", &HEADER, TEXT_COLUMNS, rows.collect());
+    section.table_of(
+        Rows::Unlike,
+        "Inputs",
+        &HEADER,
+        TEXT_COLUMNS,
+        inputs.iter().map(cells).collect(),
+    );
 }

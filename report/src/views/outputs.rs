@@ -55,8 +55,7 @@ pub fn in_words(number: f64, error: f64) -> String {
     }
 }
 
-/// What the numbers at the end of some names most likely count. Nobody follows a cohort from time
-/// 18.
+/// What the numbers at the end of some names most likely count. It is vague where they cannot tell.
 pub fn axis_name(places: &[f64]) -> &'static str {
     let are_within = |range: std::ops::Range<f64>| places.iter().all(|at| range.contains(at));
     match () {

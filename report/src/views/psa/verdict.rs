@@ -148,7 +148,8 @@ fn how_sure(economics: &Economics, at: &AtThreshold, runs: usize, labels: &Label
         String::new()
     };
     format!(
-        "It is the best in {} of {}{doubt}.{rival} {research}",
+        "`{}` is the best in {} of {}{doubt}.{rival} {research}",
+        at.optimal,
         percent(share),
         counted(runs, "run")
     )
