@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use calibrant_shared::random::Stream;
 use calibrant_shared::{InputError, InputFile, Outcome, Outputs, Values, models};
 use proptest::test_runner::{Config, RngSeed};
 
@@ -116,6 +117,28 @@ pub fn run_own(
     Ok(run_with(&study, &mut Direct { model, calls: 0 })?
         .pop()
         .unwrap())
+}
+
+/// Calibrates a model of `a`, `b` and a stream. `top` stands above the step, and `lines` within it.
+pub fn calibrate_a_and_b(
+    method: &str,
+    [top, lines, targets]: [&str; 3],
+    model: impl Fn(f64, f64, &mut Stream) -> Outcome,
+) -> StepResult {
+    let step = "[[step]]\nname = 'fit'\nkind = 'calibrate'\ntargets = 'targets.csv'";
+    let model = |values: &Values, seed| {
+        model(
+            number(values, "a"),
+            number(values, "b"),
+            &mut Stream::new(seed),
+        )
+    };
+    run_own(
+        &format!("{top}\n{step}\nmethod = '{method}'\n{lines}"),
+        targets,
+        model,
+    )
+    .unwrap()
 }
 
 impl StepResult {

@@ -3,7 +3,7 @@
 use super::draws::Draws;
 use super::partial::Inputs;
 use crate::regression::{Regression, is_constant};
-use crate::stats::{differences, mean, quantile};
+use crate::stats::{differences, mean};
 use crate::{Cell, ResultTable};
 
 const QUANTILES: [f64; 13] = [
@@ -44,7 +44,9 @@ impl Draws {
             .filter(|(_, values)| runs >= FEWEST_RUNS && !is_constant(&values[..runs]));
         for (name, values) in varying.take(MOST_PARAMETERS) {
             let mut sorted = values[..runs].to_vec();
-            let places = QUANTILES.map(|p| quantile(&mut sorted, p));
+            sorted.sort_unstable_by(f64::total_cmp);
+            // A value that was drawn, since a choice has none between its options.
+            let places = QUANTILES.map(|p| sorted[(p * (runs - 1) as f64).round() as usize]);
             let expected =
                 Regression::on_first(&[&[&values[..runs], &places].concat()], runs, TERMS)
                     .expected(&responses);

@@ -54,20 +54,11 @@ impl View for Summary {
             header.extend(outputs.iter().map(|output| labels.output(output)));
             section.table("Scenarios", &header, 1, rows(&self.scenarios, outputs));
         }
-        let mut all = Vec::new();
-        for case in &self.scenarios {
-            all.extend(
-                case.strategies
-                    .iter()
-                    .map(|of| [vec![case.name.as_str().into()], standings::row(of)].concat()),
-            );
-        }
-        let header = [vec!["Scenario".to_owned()], standings::header(&labels)].concat();
-        section.table(
-            "Fully incremental analysis of each scenario",
-            &header,
-            2,
-            all,
+        standings::by_scenario(
+            section,
+            self.scenarios
+                .iter()
+                .map(|case| (&case.name, &case.strategies)),
         );
         for case in self
             .scenarios

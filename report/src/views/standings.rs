@@ -80,6 +80,24 @@ pub fn table(section: &mut Section, all: &[Strategy]) {
     }
 }
 
+/// One table for several scenarios, each given by its name and its strategies.
+pub fn by_scenario<'a>(
+    section: &mut Section,
+    cases: impl Iterator<Item = (&'a String, &'a Vec<Strategy>)>,
+) {
+    let rows = cases.flat_map(|(name, all)| {
+        all.iter()
+            .map(|of| [vec![name.as_str().into()], row(of)].concat())
+    });
+    let header = [vec!["Scenario".to_owned()], header(&section.labels)].concat();
+    section.table(
+        "Fully incremental analysis of each scenario",
+        &header,
+        2,
+        rows.collect(),
+    );
+}
+
 pub fn frontier(section: &mut Section, title: &str, all: &[Strategy]) {
     if all.len() < 2 {
         return;

@@ -233,19 +233,8 @@ pub fn scenarios(section: &mut Section, economics: &Economics, scenarios: &[Scen
         );
     }
     section.fold("Every strategy in each scenario");
-    let mut all = Vec::new();
-    for case in scenarios {
-        all.extend(
-            case.strategies
-                .iter()
-                .map(|of| [vec![case.name.as_str().into()], standings::row(of)].concat()),
-        );
-    }
-    let header = [vec!["Scenario".to_owned()], standings::header(&labels)].concat();
-    section.table(
-        "Fully incremental analysis of each scenario",
-        &header,
-        2,
-        all,
+    standings::by_scenario(
+        section,
+        scenarios.iter().map(|case| (&case.name, &case.strategies)),
     );
 }

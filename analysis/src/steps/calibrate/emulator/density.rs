@@ -4,7 +4,7 @@ use calibrant_numerics::{Density, Kriging, Surface, dot, transposed};
 
 use super::modes::Mode;
 use crate::stats::differences;
-use crate::steps::calibrate::ranking::edge;
+use crate::steps::calibrate::edges::edge;
 use crate::steps::calibrate::surrogate::{Limits, LogPrior, Problem, Surrogate};
 use crate::warning::Edge;
 

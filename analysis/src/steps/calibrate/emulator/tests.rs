@@ -1,11 +1,11 @@
 use calibrant_shared::random::Stream;
-use calibrant_shared::{Failure, Outcome, Values};
+use calibrant_shared::{Failure, Outcome};
 use libm::{exp, log};
 
 use crate::StepResult;
 use crate::matrix::dot;
 use crate::stats::square;
-use crate::testing::{number, outputs, run_own};
+use crate::testing::{calibrate_a_and_b, outputs};
 
 const BOX: &str = "vary.a = 'uniform(0, 4)'\nvary.b = 'uniform(0, 4)'";
 
@@ -15,18 +15,7 @@ fn emulate(
     targets: &str,
     model: impl Fn(f64, f64, &mut Stream) -> Outcome,
 ) -> StepResult {
-    let text = format!(
-        "{top}\n[[step]]\nname = 'fit'\nkind = 'calibrate'\nmethod = 'emulator'\ntargets = \
-         'targets.csv'\n{lines}"
-    );
-    let model = |values: &Values, seed| {
-        model(
-            number(values, "a"),
-            number(values, "b"),
-            &mut Stream::new(seed),
-        )
-    };
-    run_own(&text, targets, model).unwrap()
+    calibrate_a_and_b("emulator", [top, lines, targets], model)
 }
 
 /// Compares the posterior with a sum over a fine grid, on which `a` lies within `range` and `b`

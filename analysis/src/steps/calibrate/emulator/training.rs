@@ -4,7 +4,8 @@ use super::region::{MOST_POINTS, Region};
 use crate::StepError;
 use crate::steps::calibrate::surrogate::{Lab, Observation, Trial};
 
-/// A mode with less of the weight is dropped, once its surrogate has passed.
+/// A mode with less of the weight is dropped, once its surrogate has passed. Before that it must
+/// have far less.
 const NEGLIGIBLE: f64 = 1e-3;
 
 pub struct Schedule {
@@ -95,7 +96,12 @@ impl Schedule {
             }
             let mut shares = shares(regions).into_iter();
             regions.retain(|region| {
-                shares.next().is_some_and(|share| share > NEGLIGIBLE) || !region.is_within(self.aim)
+                let least = if region.is_within(self.aim) {
+                    NEGLIGIBLE
+                } else {
+                    NEGLIGIBLE * NEGLIGIBLE
+                };
+                shares.next().is_some_and(|share| share > least) || region.check.is_none()
             });
         }
     }

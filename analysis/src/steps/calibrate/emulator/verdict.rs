@@ -11,8 +11,11 @@ use crate::warning::{Cure, Warning};
 /// Where no target is poor by itself, so many of the worst are named.
 const NAMED: usize = 3;
 
-/// Each target's error in the region where it is worst. Undefined if no run checked it.
-fn errors(regions: &[&Region], targets: usize) -> Vec<f64> {
+/// Each target's error in the region where it is worst. Undefined unless runs checked every region.
+fn errors(regions: &[Region], targets: usize) -> Vec<f64> {
+    if regions.iter().any(|region| region.check.is_none()) {
+        return vec![f64::NAN; targets];
+    }
     let checks = || regions.iter().filter_map(|region| region.check.as_ref());
     let worst = |at: usize| {
         checks()
@@ -33,14 +36,13 @@ pub fn judge(
     ranking: &Ranking,
     warnings: &mut Vec<Warning>,
 ) -> (Emulation, ResultTable) {
-    let all: Vec<&Region> = regions.iter().collect();
     let labels = ranking
         .objective
         .outputs
         .iter()
         .map(|output| output.label().to_owned());
     let mut named: Vec<(String, f64)> = labels
-        .zip(errors(&all, ranking.objective.targets.len()))
+        .zip(errors(regions, ranking.objective.targets.len()))
         .collect();
     let rows = named
         .iter()

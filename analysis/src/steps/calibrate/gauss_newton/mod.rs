@@ -5,8 +5,10 @@
 
 mod bench;
 mod ending;
+mod jumps;
 mod noisy;
 mod opening;
+mod placing;
 mod searches;
 mod smooth;
 #[cfg(test)]

@@ -4,28 +4,21 @@
 //! neighbours in the directions that the surface knows least about. Every run is used again in
 //! later surfaces, which is why a round needs far fewer runs than there are parameters.
 
-use calibrant_numerics::{Interpolant, Rows, distance, dot, least_covered};
+use calibrant_numerics::{Interpolant, Rows, distance, dot};
 use calibrant_shared::random::Stream;
 
 use super::bench::Bench;
 use super::ending::Found;
+use super::jumps::{JUMP_RANGE, surprises};
 use super::opening::{Opening, may_agree_by_chance, noise_between};
-use crate::stats::differences;
+use super::placing::{NEAREST, is_new, on_common_seeds, plan, steps_along};
 use crate::steps::calibrate::summary::Stop;
 use crate::steps::calibrate::surrogate::{Descent, Limits, Observation, Seeding, Surrogate, Trial};
 
-/// The cautious point lies at this share of the radius.
-const CAUTIOUS: f64 = 0.4;
-/// Neighbours lie at this share of the step's length.
-const NEIGHBOURLY: f64 = 0.2;
-/// Nearer than this, a model's own rounding would pass for a slope.
-const NEAREST: f64 = 1e-4;
 /// The gain in chi-square, for each parameter, that is no longer worth more rounds.
 const TOLERANCE: f64 = 0.003;
 /// A surface that is wrong even this near has met something that is not smooth.
 const COLLAPSED: f64 = 1e-3;
-/// A surprise at a greater distance may be mere curvature.
-const JUMP_RANGE: f64 = 0.1;
 /// Small counts often agree on two seeds, but hardly on so many more.
 const FURTHER_REPEATS: usize = 8;
 
@@ -57,18 +50,6 @@ fn best_of(bench: &Bench) -> usize {
     common
         .min_by(|&a, &b| bench.merits[a].total_cmp(&bench.merits[b]))
         .unwrap_or(0)
-}
-
-fn is_new(bench: &Bench, planned: &Rows, position: &[f64]) -> bool {
-    let mut known = bench.seen.iter().map(|seen| &seen.position).chain(planned);
-    known.all(|known| distance(known, position) > 1e-10)
-}
-
-fn on_common_seeds(positions: Rows) -> Vec<Trial> {
-    positions
-        .into_iter()
-        .map(|position| Trial::new(position, Seeding::Common))
-        .collect()
 }
 
 impl Smooth {
@@ -127,66 +108,6 @@ impl Smooth {
         coarseness * TOLERANCE * self.limits.len() as f64 * bench.problem.unit(merit)
     }
 
-    /// Adds neighbours of `centre` until there are `count` positions.
-    fn add_neighbours(
-        &self,
-        bench: &Bench,
-        planned: &mut Rows,
-        (centre, reach): (&[f64], f64),
-        count: usize,
-        stream: &mut Stream,
-    ) {
-        let worked = bench.seen.iter().filter(|seen| seen.outputs.is_some());
-        let known = worked.map(|seen| &seen.position).chain(&*planned);
-        let offsets: Rows = known
-            .map(|position| differences(position, centre))
-            .collect();
-        for direction in least_covered(&offsets, reach, count.saturating_sub(planned.len()), stream)
-        {
-            let along = |((centre, way), (low, high)): ((&f64, f64), &(f64, f64))| {
-                let is_inside = (*low..=*high).contains(&(centre + reach * way));
-                centre + if is_inside { reach * way } else { -reach * way }
-            };
-            let position: Vec<f64> = centre
-                .iter()
-                .zip(direction)
-                .zip(&self.limits)
-                .map(along)
-                .collect();
-            let runnable = bench.problem.space.runnable(&position, &self.limits);
-            planned.extend(runnable.filter(|position| is_new(bench, planned, position)));
-        }
-    }
-
-    /// The positions of a round, given the bold step and those beside it on the path.
-    fn plan(
-        &self,
-        bench: &Bench,
-        steps: &[&Vec<f64>],
-        centre: &[f64],
-        stream: &mut Stream,
-    ) -> Rows {
-        let (width, axes) = (bench.settings.width, centre.len());
-        let mut planned = Rows::new();
-        for step in steps {
-            if is_new(bench, &planned, step) {
-                planned.push((*step).clone());
-            }
-        }
-        let reach = (NEIGHBOURLY * distance(steps[0], centre)).max(NEAREST);
-        // A wide round surrounds both steps, and so gives the next one fresh slopes at either.
-        let of_cautious = if width > 2 * axes + 4 {
-            (width + planned.len()) / 2
-        } else {
-            width
-        };
-        self.add_neighbours(bench, &mut planned, (steps[1], reach), of_cautious, stream);
-        if of_cautious < width {
-            self.add_neighbours(bench, &mut planned, (steps[0], reach), width, stream);
-        }
-        planned
-    }
-
     fn round(&mut self, bench: &mut Bench, stream: &mut Stream) -> Result<(), Stop> {
         let (best, surrogate) = (best_of(bench), self.surrogate(bench));
         let (centre, merit) = (bench.seen[best].position.clone(), bench.merits[best]);
@@ -201,31 +122,9 @@ impl Smooth {
                 .collect::<Rows>(),
             least_damping: 1e-4 * bench.problem.unit(merit).min(merit),
         };
-        let shares: &[f64] = match bench.settings.width >= 10 {
-            true => &[0.15, CAUTIOUS, 1.0, 1.8],
-            false => &[CAUTIOUS, 1.0],
-        };
-        let mut path = descent.path(
-            &shares
-                .iter()
-                .map(|share| share * self.radius)
-                .collect::<Vec<_>>(),
-        );
-        path.rotate_left(shares.len() / 2 - 1);
-        path.swap(0, 1);
-        let length = distance(&path[0], &centre);
-        if distance(&path[0], &path[1]) < 0.3 * length {
-            let each = centre.iter().zip(&path[0]);
-            path[1] = each
-                .map(|(centre, bold)| centre + CAUTIOUS * (bold - centre))
-                .collect();
-        }
-        let steps: Rows = (path.iter())
-            .map(|step| descent.runnable(step).unwrap_or_else(|| centre.clone()))
-            .collect();
+        let (steps, length) = steps_along(&descent, self.radius, bench.settings.width);
         let promised = descent.merit(&centre) - descent.merit(&steps[0]);
-        let mut trials =
-            on_common_seeds(self.plan(bench, &steps.iter().collect::<Vec<_>>(), &centre, stream));
+        let mut trials = on_common_seeds(plan(bench, &self.limits, &steps, &centre, stream));
         // The first repeat may have agreed by chance, or far from where the model is noisy.
         if !self.has_looked_again && promised < 100.0 * self.tolerance(bench, merit) {
             self.has_looked_again = true;
@@ -252,6 +151,21 @@ impl Smooth {
                 .flat_map(|seen| surprises(bench, &surrogate, &bench.seen[best], seen))
                 .collect(),
         });
+        self.adjust_radius(bench, best, &steps, length, promised);
+        Ok(())
+    }
+
+    /// Widens it where the bold step gained much of what was `promised`, and narrows it where that
+    /// step lost. `from` is the run that the steps started at.
+    fn adjust_radius(
+        &mut self,
+        bench: &Bench,
+        from: usize,
+        steps: &Rows,
+        length: f64,
+        promised: f64,
+    ) {
+        let (centre, merit) = (&bench.seen[from].position, bench.merits[from]);
         let gain_at = |step: &Vec<f64>| {
             let at = bench
                 .seen
@@ -259,7 +173,7 @@ impl Smooth {
                 .position(|seen| distance(&seen.position, step) <= 1e-10);
             at.map_or(0.0, |at| merit - bench.merits[at])
         };
-        let taken = distance(&bench.seen[best_of(bench)].position, &centre);
+        let taken = distance(&bench.seen[best_of(bench)].position, centre);
         match gain_at(&steps[0]) {
             gain if gain > 0.5 * promised => self.radius = self.radius.max(1.5 * length.max(taken)),
             gain if gain > 0.0 => {}
@@ -267,7 +181,6 @@ impl Smooth {
                 self.radius = length.max(NEAREST) * if gain_at(&steps[1]) > 0.0 { 0.8 } else { 0.5 }
             }
         }
-        Ok(())
     }
 
     /// Why to stop, once the latest rounds have gained too little.
@@ -432,30 +345,4 @@ impl Smooth {
             jumps,
         }
     }
-}
-
-/// The outputs that moved by over an error from the `centre` to a run close by, or failed to, and
-/// mostly against what the surface foresaw.
-fn surprises(
-    bench: &Bench,
-    surrogate: &Surrogate<Interpolant>,
-    centre: &Observation,
-    seen: &Observation,
-) -> Vec<(usize, Vec<f64>)> {
-    let is_near =
-        seen.seeding == Seeding::Common && distance(&centre.position, &seen.position) < JUMP_RANGE;
-    let (Some(before), Some(after), true) = (&centre.outputs, &seen.outputs, is_near) else {
-        return Vec::new();
-    };
-    let problem = bench.problem;
-    let error = problem.unit(problem.merit_of(centre)).sqrt();
-    let [before, after, foreseen] = [before, after, &surrogate.outputs(&seen.position)]
-        .map(|outputs| problem.residuals.at(outputs));
-    let is_surprise = |&at: &usize| {
-        (after[at] - foreseen[at]).abs() > error.max(0.5 * (after[at] - before[at]).abs())
-    };
-    (0..after.len())
-        .filter(is_surprise)
-        .map(|at| (at, seen.position.clone()))
-        .collect()
 }

@@ -1,10 +1,10 @@
 use calibrant_shared::random::Stream;
-use calibrant_shared::{Failure, Outcome, Values};
+use calibrant_shared::{Failure, Outcome};
 use libm::exp;
 
 use crate::StepResult;
 use crate::stats::square;
-use crate::testing::{number, outputs, run_own};
+use crate::testing::{calibrate_a_and_b, number, outputs, run_own};
 
 const SQUARE: &str = "vary.a = 'uniform(0, 4)'\nvary.b = 'uniform(0, 4)'";
 
@@ -15,18 +15,7 @@ fn fit(
     targets: &str,
     model: impl Fn(f64, f64, &mut Stream) -> Outcome,
 ) -> StepResult {
-    let text = format!(
-        "{top}\n[[step]]\nname = 'fit'\nkind = 'calibrate'\nmethod = 'gauss-newton'\ntargets = \
-         'targets.csv'\n{lines}"
-    );
-    let model = |values: &Values, seed| {
-        model(
-            number(values, "a"),
-            number(values, "b"),
-            &mut Stream::new(seed),
-        )
-    };
-    run_own(&text, targets, model).unwrap()
+    calibrate_a_and_b("gauss-newton", [top, lines, targets], model)
 }
 
 fn on_each_seed(test: impl Fn(&str)) {

@@ -3,8 +3,9 @@
 use calibrant_numerics::{dot, transposed};
 
 use super::ending::{Ending, Found};
+use crate::steps::calibrate::edges::edge;
 use crate::steps::calibrate::identification::warn_of_ties;
-use crate::steps::calibrate::ranking::{Ranking, edge};
+use crate::steps::calibrate::ranking::Ranking;
 use crate::steps::calibrate::summary::{Start, Starts, Stop};
 use crate::steps::calibrate::surrogate::Problem;
 use crate::warning::{Warning, warn_of};

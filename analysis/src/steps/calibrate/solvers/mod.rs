@@ -12,8 +12,9 @@ pub use solver::{Kind, Solver};
 use verdict::Ending;
 
 use super::confirmation::FreshSeeds;
+use super::edges::edge;
 use super::lockstep::in_step;
-use super::ranking::{Ranking, edge};
+use super::ranking::Ranking;
 use super::searched::Searched;
 use super::summary::{Starts, Stop};
 use crate::design::Design;
