@@ -250,8 +250,16 @@ fn a_browser_shows_the_summarys_figures_and_awkward_names_as_text() {
                 .replace(',', "")
                 .parse::<f64>()
                 .ok();
-            let is_rounded =
-                |(shown, exact): (f64, f64)| (shown - exact).abs() <= 5e-4 * exact.abs();
+            // Each column has one precision, to which the figure is rounded.
+            let decimals = |cell: &Json| {
+                cell.as_str()
+                    .unwrap()
+                    .split_once('.')
+                    .map_or(0, |(_, digits)| digits.len())
+            };
+            assert!(key == "icer" || decimals(&row[column]) == decimals(&rows[0][column]));
+            let last_place = libm::exp10(-(decimals(&row[column]) as f64));
+            let is_rounded = |(shown, exact): (f64, f64)| (shown - exact).abs() <= last_place / 2.0;
             assert!(
                 shown
                     .zip(strategy[key].as_f64())
