@@ -181,7 +181,10 @@ impl Draws {
             warnings,
         );
         Economics {
-            strategies: self.standings(),
+            strategies: standings
+                .iter()
+                .map(|standing| self.describe_standing(standing, &means))
+                .collect(),
             comparisons,
             threshold: thresholds.is_chosen.then_some(thresholds.decisive),
             wtp: decisions

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use calibrant_shared::table::position_by_spelling;
 use calibrant_shared::{InputError, did_you_mean};
 
-use super::draws::{Draws, Thresholds, highest};
+use super::draws::{Draws, Thresholds};
 use super::summary::PartialValue;
 use crate::regression::{Regression, is_constant};
 use crate::stats::mean;
@@ -178,17 +178,25 @@ pub(super) fn regression_on(
     }
 }
 
-/// The strategy with the highest net benefit in a row, and that benefit. `expected` holds each
-/// strategy's extra cost and then its effect.
+/// A strategy's net benefit in a row. `expected` holds each strategy's extra cost and then its
+/// effect.
+pub(super) fn benefit_in(expected: &[Vec<f64>], strategy: usize, row: usize, wtp: f64) -> f64 {
+    wtp * expected[2 * strategy + 1][row] - expected[2 * strategy][row]
+}
+
+/// The first strategy with the highest net benefit in a row, and that benefit.
 pub(super) fn best_in(expected: &[Vec<f64>], row: usize, wtp: f64) -> (usize, f64) {
-    let benefits = expected
-        .chunks(2)
-        .map(|pair| wtp * pair[1][row] - pair[0][row]);
-    benefits
-        .enumerate()
-        .fold((0, f64::NEG_INFINITY), |best, next| {
-            if next.1 > best.1 { next } else { best }
-        })
+    let of = |strategy: usize| (strategy, benefit_in(expected, strategy, row, wtp));
+    (1..expected.len() / 2).map(of).fold(
+        of(0),
+        |best, next| if next.1 > best.1 { next } else { best },
+    )
+}
+
+/// The strategy to choose with no information, by the means of the first `rows`.
+pub(super) fn best_on_average(expected: &[Vec<f64>], rows: usize, wtp: f64) -> usize {
+    let means = expected.iter().map(|column| vec![mean(&column[..rows])]);
+    best_in(&means.collect::<Vec<_>>(), 0, wtp).0
 }
 
 impl Draws {
@@ -250,11 +258,8 @@ impl Draws {
         responses: &[Vec<f64>],
         wtp: f64,
     ) -> f64 {
-        let (runs, means) = (
-            self.runs.len(),
-            responses.iter().map(|response| vec![mean(response)]),
-        );
-        let (uninformed, _) = best_in(&means.collect::<Vec<_>>(), 0, wtp);
+        let runs = self.runs.len();
+        let uninformed = best_on_average(responses, runs, wtp);
         let mut total = 0.0;
         for (seen, unseen) in [(0..runs / 2, runs / 2..runs), (runs / 2..runs, 0..runs / 2)] {
             let fitted = regression.fit_to(responses, seen).into_iter();
@@ -273,21 +278,11 @@ impl Draws {
     /// To first order, the error is that of what the informed choices really gained in each run.
     /// That counts the noise in the regression as well as that of the draws.
     fn value_of_knowing(&self, expected: &[Vec<f64>], wtp: f64) -> (f64, f64) {
-        let uninformed = highest(
-            &expected
-                .chunks(2)
-                .map(|pair| wtp * mean(&pair[1]) - mean(&pair[0]))
-                .collect::<Vec<_>>(),
-        );
-        let mut benefits = vec![0.0; self.cost.len()];
+        let uninformed = best_on_average(expected, self.runs.len(), wtp);
         let gains = |run: usize| {
-            benefits
-                .iter_mut()
-                .zip(expected.chunks(2))
-                .for_each(|(benefit, pair)| *benefit = wtp * pair[1][run] - pair[0][run]);
-            let informed = highest(&benefits);
+            let (informed, benefit) = best_in(expected, run, wtp);
             (
-                benefits[informed] - benefits[uninformed],
+                benefit - benefit_in(expected, uninformed, run, wtp),
                 self.net_benefit(informed, run, wtp) - self.net_benefit(uninformed, run, wtp),
             )
         };

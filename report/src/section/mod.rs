@@ -5,7 +5,7 @@ mod labels;
 mod table;
 
 pub use labels::Labels;
-pub use table::{Entry, Rows, Table, rough};
+pub use table::{Entry, Rows, Table, plain, rough};
 
 use crate::chart::Chart;
 use crate::folder::{FIGURES, Ledger};

@@ -252,6 +252,13 @@ impl Table {
     }
 }
 
+/// Rows as a terminal shows them.
+pub fn plain(rows: impl IntoIterator<Item = Vec<Entry>>) -> Vec<Vec<String>> {
+    rows.into_iter()
+        .map(|row| row.iter().map(Entry::plain).collect())
+        .collect()
+}
+
 /// An error is itself known only to two digits.
 pub fn rough(error: f64) -> String {
     significant(format!("{error:.1e}").parse().unwrap_or(error), 2)

@@ -12,7 +12,7 @@ use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::{amount, counted, shown};
 use crate::icer;
-use crate::section::{Entry, Part};
+use crate::section::{Entry, Part, plain};
 use crate::section::{Labels, Section};
 use crate::sequence::grouped;
 
@@ -81,14 +81,7 @@ impl View for Summary {
             .into_iter()
             .chain(outputs.iter().map(String::as_str))
             .collect();
-        let table = shortened(
-            &header,
-            1,
-            rows(&self.scenarios, outputs)
-                .iter()
-                .map(|row| row.iter().map(Entry::plain).collect())
-                .collect(),
-        );
+        let table = shortened(&header, 1, plain(rows(&self.scenarios, outputs)));
         Ok(Closing::Block(format!(
             "{}\n{table}{}",
             counted(self.replicates, "replicate"),

@@ -6,7 +6,7 @@ use crate::chart::{Axis, Chart, Swatch};
 use crate::columns::shortened;
 use crate::format::figure;
 use crate::icer;
-use crate::section::{Entry, Labels, Section};
+use crate::section::{Entry, Labels, Section, plain};
 
 const MOST_LABELS: usize = 12;
 
@@ -38,16 +38,14 @@ pub fn row(of: &Strategy) -> Vec<Entry> {
 
 /// For a terminal. Empty for two strategies, whose one ICER says it all.
 pub fn closing(all: &[Strategy]) -> String {
-    let rows = all
-        .iter()
-        .map(|of| row(of).iter().map(Entry::plain).collect());
+    let rows = plain(all.iter().map(row));
     match all.len() {
         0..=2 => String::new(),
         _ => {
             shortened(
                 &["Strategy", "Cost", "Effect", "ICER on the frontier"],
                 1,
-                rows.collect(),
+                rows,
             ) + "Against the reference:\n"
         }
     }

@@ -9,7 +9,7 @@ use crate::file::FileError;
 use crate::folder::StepFiles;
 use crate::format::{UNDEFINED, counted};
 use crate::section::Section;
-use crate::section::{Entry, Part, Rows};
+use crate::section::{Entry, Part, Rows, plain};
 
 impl View for Summary {
     fn title(&self) -> &'static str {
@@ -46,14 +46,7 @@ impl View for Summary {
     }
 
     fn closing(&self, _: &StepFiles, _: bool) -> Result<Closing, FileError> {
-        let table = shortened(
-            &header(self),
-            1,
-            self.targets
-                .iter()
-                .map(|of| row(of).iter().map(Entry::plain).collect())
-                .collect(),
-        );
+        let table = shortened(&header(self), 1, plain(self.targets.iter().map(row)));
         Ok(Closing::Block(format!(
             "{}\n{table}",
             counted(self.runs, "run")

@@ -6,7 +6,7 @@ use calibrant_shared::random::Seeds;
 use super::results::Luck;
 use crate::design::{Coordinate, Sampling};
 use crate::economics::draws::Draws;
-use crate::economics::partial::{best_in, regression_on};
+use crate::economics::partial::{benefit_in, best_in, best_on_average, regression_on};
 use crate::economics::trials::Likelihood;
 use crate::regression::is_constant;
 use crate::stats::{mean, square};
@@ -175,15 +175,10 @@ impl<'a> Appraisal<'a> {
 
     /// The value for one person at each threshold, with its Monte Carlo error.
     pub fn values(&self, Informed(expected): &Informed, thresholds: &[f64]) -> Vec<(f64, f64)> {
-        let means: Vec<Vec<f64>> = expected
-            .iter()
-            .map(|column| vec![mean(&column[..self.weighed])])
-            .collect();
         let at = |&wtp: &f64| {
-            let (uninformed, _) = best_in(&means, 0, wtp);
+            let uninformed = best_on_average(expected, self.weighed, wtp);
             let gain = |row: usize| {
-                best_in(expected, row, wtp).1
-                    - (wtp * expected[2 * uninformed + 1][row] - expected[2 * uninformed][row])
+                best_in(expected, row, wtp).1 - benefit_in(expected, uninformed, row, wtp)
             };
             let gains: Vec<f64> = (0..self.weighed).map(gain).collect();
             // A long tail goes on beyond the last draw.
@@ -218,8 +213,7 @@ impl<'a> Appraisal<'a> {
             .filter(|choices| choices.iter().any(|choice| *choice != uninformed));
         let is_explained = first > 0 && changed.count() >= RUNS_TO_TRUST;
         let benefit = |strategy: usize, run: usize| {
-            let explained =
-                wtp * self.surface[2 * strategy + 1][run] - self.surface[2 * strategy][run];
+            let explained = benefit_in(&self.surface, strategy, run, wtp);
             self.draws.net_benefit(strategy, run, wtp) - if is_explained { explained } else { 0.0 }
         };
         let gain = |(run, choices): (usize, &[usize])| {

@@ -7,7 +7,7 @@ use calibrant_analysis::summary::{Named, Spread};
 use super::outputs::mean_and_range;
 use crate::columns::shortened;
 use crate::format::{counted, figure, percent};
-use crate::section::{Entry, Labels, Rows, Section, Table};
+use crate::section::{Entry, Labels, Rows, Section, Table, plain};
 use crate::views::view::{Choice, Verdict, Weight};
 
 const HEADER: [&str; 4] = ["Strategy", "Net benefit", "95% of runs", "Best in"];
@@ -67,14 +67,7 @@ impl<'a> NetBenefits<'a> {
     pub fn closing(&self) -> String {
         format!(
             "{}At {}, {} is the best, and the EVPI is {}.\n{}",
-            shortened(
-                &HEADER,
-                1,
-                self.rows()
-                    .iter()
-                    .map(|row| row.iter().map(Entry::plain).collect())
-                    .collect()
-            ),
+            shortened(&HEADER, 1, plain(self.rows())),
             figure(self.at.value),
             self.at.optimal,
             figure(self.at.evpi),
